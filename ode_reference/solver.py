@@ -83,7 +83,9 @@ class _Integration:
         self.until, self.rtol = until, rtol
         values = {sympy.Symbol(name): value for name, value in parameters.items()}
         sides = list(reference.expanded().values())
-        jumps = [[jump.changes.get(n, sympy.S.Zero) for n in self.names] for jump in reference.jumps]
+        jumps = [
+            [jump.changes.get(n, sympy.S.Zero) for n in self.names] for jump in reference.jumps
+        ]
 
         # Each integral over a window is one more variable: it gains what enters the window and
         # loses what leaves it.

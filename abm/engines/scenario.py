@@ -1,0 +1,76 @@
+"""What both engines are given, and what they give back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.engines import arithmetic
+from abm.rules import Twin
+
+
+class RunStopped(Exception):
+    """The rules led somewhere that no population can follow."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A twin with everything settled but the dice. At `size` S, a density x is S·x individuals."""
+
+    twin: Twin
+    parameters: Mapping[str, float]
+    founders: tuple[int, ...]  # in the order of twin.kinds
+    size: float
+    times: NDArray[np.float64]
+
+    @cached_property
+    def _split_rates(self) -> tuple[tuple[str, ...], list[float]]:
+        kinds = list(self.twin.kinds)
+        rates, constants = arithmetic.without_constants(self.twin.rates, kinds)
+        code = arithmetic.code(rates, kinds, list(constants.values()))
+        return code, arithmetic.evaluate(list(constants), self.parameters)
+
+    @property
+    def rate_code(self) -> tuple[str, ...]:
+        return self._split_rates[0]
+
+    @property
+    def constants(self) -> list[float]:
+        """The values of p0, p1, ... in `rate_code`."""
+        return self._split_rates[1]
+
+    @cached_property
+    def ages(self) -> list[float]:
+        """The age at which each timer fires."""
+        return arithmetic.evaluate(self.twin.ages, self.parameters)
+
+    def rates(self) -> arithmetic.Function:
+        """Densities in, each rule's rate at size 1 out."""
+        return arithmetic.function(self.rate_code, len(self.twin.kinds), self.constants)
+
+    def undefined_rate(self, now: float, counts: Sequence[int]) -> RunStopped:
+        rates = np.array(self.rates()([count / self.size for count in counts]))
+        rule = self.twin.rules[int(np.argmax(rates))]  # argmax finds NaN first, then infinity
+        state = ", ".join(f"{n} {kind}" for kind, n in zip(self.twin.kinds, counts, strict=True))
+        return RunStopped(
+            f"the rate of '{rule.name}', {rule.rate}, is not a finite number at t = {now:.6g}, "
+            f"with {state}. If it divides by a population N that can reach zero, divide by "
+            "max(N, 1e-12) instead."
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    """One replicate. The tallies are in the order of `twin.events`."""
+
+    census: NDArray[np.int64]  # times × kinds, including anything that happens at that very time
+    fired: NDArray[np.int64]
+    blocked: NDArray[np.int64]  # fell due, but someone it needed was not there
+    negative: NDArray[np.int64]  # states passed through in which the rate was below zero
+
+
+def stream(seed: int, replicate: int) -> np.random.SeedSequence:
+    """A replicate's randomness depends on the seed and its number, and on nothing else."""
+    return np.random.SeedSequence(seed, spawn_key=(replicate,))

@@ -1,0 +1,162 @@
+"""Formulas as data. A small parser builds SymPy trees; no text is ever run as Python.
+
+Python's own parser is no use here: `lambda` has to be a legal name.
+"""
+
+import math
+import re
+from collections.abc import Callable
+
+import sympy
+
+FUNCTIONS = {
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sqrt": sympy.sqrt,
+    "min": sympy.Min,
+    "max": sympy.Max,
+}
+LONGEST = 2000
+DEEPEST = 30
+# SymPy works out powers of numbers exactly, which for 9^9^9 never ends.
+LARGEST_POWER = 308
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|\S)"
+)
+
+
+class FormulaError(ValueError):
+    pass
+
+
+def parse(text: str) -> sympy.Expr:
+    """The formula as written, unsimplified. `.doit()` gives the form to compute with."""
+    if len(text) > LONGEST:
+        raise FormulaError(f"the formula has {len(text):,} characters; the limit is {LONGEST:,}")
+    parser = _Parser(text)
+    expression = parser.sum()
+    if parser.tokens:
+        raise parser.unexpected("an operator such as *")
+    return parser.checked(expression)
+
+
+def names(expression: sympy.Expr) -> set[str]:
+    return {symbol.name for symbol in expression.atoms(sympy.Symbol)}
+
+
+class _Parser:
+    """Recursive descent, with the precedence of ordinary algebra: -x^2 is -(x^2)."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = list(_TOKEN.finditer(text))[::-1]
+        self.depth = 0
+
+    def take(self, *signs: str) -> str | None:
+        if self.tokens and self.tokens[-1].group() in signs:
+            return self.tokens.pop().group()
+        return None
+
+    def sum(self) -> sympy.Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign == "+" else _negated(self.product()))
+        return sympy.Add(*terms, evaluate=False)
+
+    def product(self) -> sympy.Expr:
+        factors = list(sympy.Mul.make_args(self.signed()))
+        while sign := self.take("*", "/"):
+            factor = self.signed()
+            if sign == "/":
+                factor = self.checked(sympy.Pow(factor, -1, evaluate=False))
+            factors.append(factor)
+        return sympy.Mul(*factors, evaluate=False)
+
+    def signed(self) -> sympy.Expr:
+        if sign := self.take("+", "-"):
+            operand = self.nested(self.signed)
+            return operand if sign == "+" else _negated(operand)
+        base = self.atom()
+        if not self.take("^", "**"):
+            return base
+        power = self.nested(self.signed)
+        self.check_power(power.doit())
+        return self.checked(sympy.Pow(base, power, evaluate=False))
+
+    def atom(self) -> sympy.Expr:
+        if self.take("("):
+            inside = self.nested(self.sum)
+            self.close()
+            return inside
+        if not self.tokens or self.tokens[-1].lastgroup == "sign":
+            raise self.unexpected("a number, a name or (")
+        token = self.tokens.pop()
+        if token.lastgroup == "number":
+            return self.number(float(token.group()))
+        return self.call(token.group()) if self.take("(") else sympy.Symbol(token.group())
+
+    def number(self, value: float) -> sympy.Expr:
+        if math.isinf(value):
+            raise self.error("a number is too large")
+        # Exact, so that 0.1 + 0.2 cancels 0.3; wrapped, so that it is still shown as a decimal.
+        exact = sympy.Rational(repr(value))
+        return exact if exact.is_Integer and value < 1e9 else sympy.UnevaluatedExpr(exact)
+
+    def call(self, name: str) -> sympy.Expr:
+        if name not in FUNCTIONS:
+            known = ", ".join(FUNCTIONS)
+            raise self.error(f"'{name}' is not a function ({known}); to multiply, write {name} * (")
+        arguments = [self.checked(self.nested(self.sum))]
+        while self.take(","):
+            arguments.append(self.checked(self.nested(self.sum)))
+        self.close()
+        several = name in ("min", "max")
+        if several != (len(arguments) > 1):
+            raise self.error(f"{name} takes {'two or more values' if several else 'one value'}")
+        if name == "exp":  # SymPy rewrites exp(n log x) as x^n
+            for term in sympy.Add.make_args(arguments[0].doit()):
+                if term.has(sympy.log):
+                    self.check_power(term.as_coeff_Mul()[0])
+        return self.checked(FUNCTIONS[name](*arguments, evaluate=False))
+
+    def close(self) -> None:
+        if not self.take(")"):
+            raise self.unexpected("an operator or )")
+
+    def nested(self, part: Callable[[], sympy.Expr]) -> sympy.Expr:
+        self.depth += 1
+        if self.depth > DEEPEST:
+            raise self.error(f"it is nested more than {DEEPEST} deep")
+        expression = part()
+        self.depth -= 1
+        return expression
+
+    def check_power(self, power: sympy.Expr) -> None:
+        if power.is_number and abs(power) > LARGEST_POWER:
+            raise self.error(f"a power is larger than {LARGEST_POWER}")
+
+    def checked(self, expression: sympy.Expr) -> sympy.Expr:
+        value = expression.doit()
+        if value.has(sympy.zoo, sympy.nan, sympy.I) or (value.is_number and not value.is_real):
+            raise self.error("it divides by zero, or takes a root or logarithm that does not exist")
+        for number in value.atoms(sympy.Rational):
+            if abs(number) > 1.7e308 or number.q.bit_length() > 4000:
+                raise self.error("a number is too large or too small")
+        return expression
+
+    def unexpected(self, wanted: str) -> FormulaError:
+        if not self.tokens:
+            return self.error(f"it ends where {wanted} should follow")
+        token = self.tokens[-1]
+        return self.error(
+            f"expected {wanted} at character {token.start() + 1}, but found {token.group()!r}"
+        )
+
+    def error(self, cause: str) -> FormulaError:
+        return FormulaError(f"cannot read the formula {self.text!r}: {cause}")
+
+
+def _negated(term: sympy.Expr) -> sympy.Expr:
+    return sympy.Mul(-1, *sympy.Mul.make_args(term), evaluate=False)

@@ -1,0 +1,105 @@
+"""The language of twins: kinds of individuals, and the things that happen to them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy
+
+from abm.formula import parse
+from abm.species import Individual
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Individuals that a twin does not tell apart, except by age."""
+
+    label: str
+    agent: type[Individual] = Individual
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What one event does. Those it takes are chosen at random from their kind."""
+
+    born: Mapping[str, int] = field(default_factory=dict)
+    dies: Mapping[str, int] = field(default_factory=dict)
+    becomes: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def takes(self) -> Counter[str]:
+        return Counter(self.dies) + Counter(self.becomes.keys())
+
+    @cached_property
+    def gives(self) -> Counter[str]:
+        return Counter(self.born) + Counter(self.becomes.values())
+
+    def change(self, kind: str) -> int:
+        return self.gives[kind] - self.takes[kind]
+
+
+def born(kind: str) -> Effect:
+    return Effect(born={kind: 1})
+
+
+def dies(kind: str) -> Effect:
+    return Effect(dies={kind: 1})
+
+
+def becomes(old: str, new: str) -> Effect:
+    return Effect(becomes={old: new})
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An event that happens at random, `rate` times per unit of time at size 1.
+
+    `by` is the kind that brings it about: the mother, the attacker, the mate.
+    """
+
+    name: str
+    rate: str
+    effect: Effect
+    by: str | None = None
+
+
+@dataclass(frozen=True)
+class Timer:
+    """An event that happens to each individual who has been of the kind `who` for `after`."""
+
+    name: str
+    who: str
+    after: str
+    effect: Effect
+
+
+@dataclass(frozen=True)
+class Twin:
+    """A population that lives by one submission's assumptions."""
+
+    kinds: Mapping[str, Kind]
+    rules: tuple[Rule, ...]
+    timers: tuple[Timer, ...] = ()
+    where: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def events(self) -> tuple[Rule | Timer, ...]:
+        """Rules, then timers: the order of every tally."""
+        return (*self.rules, *self.timers)
+
+    @cached_property
+    def rates(self) -> tuple[sympy.Expr, ...]:
+        terms = {sympy.Symbol(name): parse(text).doit() for name, text in self.where.items()}
+        return tuple(parse(rule.rate).doit().xreplace(terms) for rule in self.rules)
+
+    @cached_property
+    def ages(self) -> tuple[sympy.Expr, ...]:
+        return tuple(parse(timer.after).doit() for timer in self.timers)
+
+    def species(self) -> dict[str, list[str]]:
+        """Each species, with the kinds that are its stages."""
+        stages: dict[str, list[str]] = {}
+        for name, kind in self.kinds.items():
+            stages.setdefault(kind.agent.species or name, []).append(name)
+        return stages
