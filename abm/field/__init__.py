@@ -1,0 +1,1 @@
+"""The field: a spatial model of the real biology, with odor, rides and learning."""

@@ -1,0 +1,177 @@
+"""Adults of the large cabbage white, Pieris brassicae."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from abm.field import eggs
+from abm.field.genes import Genes
+from abm.field.individual import Animal, Habits, Individual
+from abm.field.meadow import Patch
+from abm.field.parameters import FieldParameters
+
+if TYPE_CHECKING:
+    from abm.field.model import FieldModel
+    from abm.field.wasps import Wasp
+
+WILLINGNESS = 0.5  # the share of suitors that a female without odor or preference accepts
+TRACE = 1e-9  # less odor than this is rounding error
+
+
+class Sire(NamedTuple):
+    """What a female keeps of her last mate, who fathers all her eggs."""
+
+    identity: int | None  # None: she mated before the run began
+    genes: Genes
+
+
+class Butterfly(Animal):
+    def __init__(
+        self, model: "FieldModel", patch: Patch, genes: Genes, identity: int | None = None
+    ) -> None:
+        super().__init__(model, patch, identity)
+        self.genes = genes
+        self.riders: list[Wasp] = []
+
+    @classmethod
+    def habits(cls, parameters: FieldParameters) -> Habits:
+        return {cls.fly: parameters.flights, cls.die: 1 / parameters.butterfly_life}
+
+    def appeal(self) -> float:
+        """The chance that a wasp who is minded to mount goes through with it."""
+        return 1.0
+
+    def fly(self) -> None:
+        for rider in self.riders[:]:
+            rider.hold_on()
+        self.go_to_one_of(self.patch.within_flight)
+        self.model.record("fly", self)
+        for rider in self.riders:
+            rider.be_carried(self)
+        self.land()
+
+    def land(self) -> None:
+        wasps = self.patch.met(self.patch.wasps, self.parameters.meeting)
+        keen = [wasp for wasp in wasps if wasp.would_mount(self)] if wasps else None
+        if keen:
+            self.random.shuffle(keen)
+            for wasp in keen[: self.parameters.seats - len(self.riders)]:
+                wasp.mount(self)
+
+    def die(self, cause: str = "age", by: Individual | None = None) -> None:
+        for rider in self.riders[:]:
+            if cause == "eaten":
+                rider.die(cause, by)
+            else:
+                rider.dismount("carrier died")
+        super().die(cause, by)
+
+
+class Male(Butterfly):
+    """He courts the females wherever he lands, and smells of the dose that he passes on."""
+
+    stage = "males"
+
+    def __init__(
+        self, model: "FieldModel", patch: Patch, genes: Genes, identity: int | None = None
+    ) -> None:
+        super().__init__(model, patch, genes, identity)
+        self.odor = genes.dose
+
+    def company(self) -> list["Male"]:
+        return self.patch.males
+
+    def appeal(self) -> float:
+        return self.parameters.mounts_males
+
+    def land(self) -> None:
+        super().land()
+        for female in self.patch.met(self.patch.females, self.parameters.courting):
+            if not self.is_deterred_by(female):
+                female.be_courted(self)
+
+    def is_deterred_by(self, female: "Female") -> bool:
+        return self.chance() >= math.exp(-self.parameters.deterrence * self.model.scent(female))
+
+
+class Female(Butterfly):
+    def company(self) -> list["Female"]:
+        return self.patch.females
+
+    def be_courted(self, male: Male) -> None:
+        raise NotImplementedError
+
+    def accepts(self, male: Male) -> bool:
+        liking = self.genes.liking(male.genes.dose) if self.parameters.sensing else WILLINGNESS
+        return self.chance() < liking
+
+
+class VirginFemale(Female):
+    """She has no odor."""
+
+    stage = "virgins"
+
+    def appeal(self) -> float:
+        return self.parameters.mounts_virgins
+
+    def be_courted(self, male: Male) -> None:
+        if self.accepts(male):
+            self.become_mated(Sire(male.unique_id, male.genes)).mate(male)
+
+    def become_mated(self, sire: Sire) -> "MatedFemale":
+        # Mesa files agents under their class, so a new stage has to be a new object.
+        mated = MatedFemale(self.model, self.patch, self.genes, sire, self.unique_id)
+        mated.can_lay_from += self.parameters.laying_delay
+        mated.riders = self.riders
+        for rider in mated.riders:
+            rider.carrier = mated
+        self.remove()
+        return mated
+
+
+class MatedFemale(Female):
+    """She carries her mate's anti-aphrodisiac, and lays."""
+
+    stage = "mated"
+
+    def __init__(
+        self,
+        model: "FieldModel",
+        patch: Patch,
+        genes: Genes,
+        sire: Sire,
+        identity: int | None = None,
+    ) -> None:
+        super().__init__(model, patch, genes, identity)
+        self.sire = sire
+        self.odor = sire.genes.dose
+        self.can_lay_from = model.now
+
+    @classmethod
+    def habits(cls, parameters: FieldParameters) -> Habits:
+        return super().habits(parameters) | {cls.lay: parameters.laying}
+
+    def be_courted(self, male: Male) -> None:
+        """Whatever her answer, it costs her time."""
+        self.model.count["harassments"] += 1
+        self.can_lay_from = max(self.can_lay_from, self.model.now + self.parameters.harassment_time)
+        if not self.odor and self.accepts(male):
+            self.mate(male)
+        else:
+            self.refuse(male)
+
+    def mate(self, male: Male) -> None:
+        self.sire = Sire(male.unique_id, male.genes)
+        self.odor = male.genes.dose
+        self.model.count["matings"] += 1
+        self.model.record("mate", self, male)
+
+    def refuse(self, male: Male) -> None:
+        left = self.odor - self.parameters.odor_per_refusal
+        self.odor = left if left > TRACE else 0.0
+        self.model.record("refuse", self, male)
+
+    def lay(self) -> None:
+        if self.model.now >= self.can_lay_from:
+            clutch = eggs.Clutch(self)
+            for rider in self.riders[:]:
+                rider.get_off_at(clutch)

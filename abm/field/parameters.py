@@ -1,0 +1,197 @@
+"""Everything that can be set in the field, with its unit, meaning, source and range."""
+
+from typing import Any, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+START = "start_"  # the prefix of a starting number; the rest of its name is a census series
+UNTIL = 120.0  # days in a season
+
+ASSUMED = "our assumption"
+TUNED = "our assumption, tuned so that all species last the season"
+INRA = "INRA HYPPZ"
+DAVID = "David and Gardiner 1961"
+FATOUROS = "Fatouros et al. 2005, Nature 433:704"
+HUIGENS = "Huigens et al. 2009, PNAS 106:820"
+JBC = "jbiocontrol.areeo.ac.ir/article_112890.html"
+
+
+def _value(default: float, unit: str, meaning: str, source: str, low: float, high: float) -> Any:
+    extra: dict[str, Any] = {"unit": unit, "source": source, "low": low, "high": high}
+    return Field(default, ge=low, le=high, description=meaning, json_schema_extra=extra)
+
+
+def _chance(default: float, meaning: str, source: str = ASSUMED) -> Any:
+    return _value(default, "probability", meaning, source, 0, 1)
+
+
+def _rate(default: float, meaning: str, source: str = ASSUMED) -> Any:
+    return _value(default, "per day", meaning, source, 0, 100)
+
+
+def _days(default: float, meaning: str, source: str = ASSUMED, low: float = 0) -> Any:
+    return _value(default, "days", meaning, source, low, 100_000)
+
+
+def _founders(default: int, who: str) -> Any:
+    return _value(default, "individuals", f"{who} at the start", ASSUMED, 0, 10_000_000)
+
+
+def _switch(meaning: str) -> Any:
+    return _value(False, "0 or 1", meaning, "an option", 0, 1)
+
+
+class Description(NamedTuple):
+    name: str
+    value: float
+    unit: str
+    meaning: str
+    source: str
+    low: float  # both ends are allowed
+    high: float
+    kind: type  # float, int or bool
+
+
+class FieldParameters(BaseModel):
+    """Time is in days, area in patches, and odor in natural doses."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # The meadow
+    area: float = _value(100, "patches", "area of the meadow", ASSUMED, 1, 100_000)
+    well_mixed: bool = _switch("the whole meadow is one patch")
+
+    # Butterflies
+    butterfly_life: float = _days(8, "mean adult life", "3-12 in the TCNJ submission", low=0.01)
+    flights: float = _rate(4, "a butterfly's flights between patches")
+    flight_range: int = _value(2, "patches", "longest flight along each axis", ASSUMED, 1, 10)
+    courting: float = _chance(1, "a landing male finds a given female in the patch")
+    harassment_time: float = _days(0.15, "time for which a courted female cannot lay")
+    laying_delay: float = _days(2.5, "from first mating to laying", f"2-3 in {DAVID}")
+    laying: float = _rate(0.6, "clutches of an undisturbed female")
+    clutch: int = _value(25, "eggs", "eggs in a clutch", f"20-50 in {INRA}", 1, 200)
+
+    # The anti-aphrodisiac
+    dose: float = _value(1, "doses", "males' mean dose: 1 natural, 0 none", "by definition", 0, 100)
+    deterrence: float = _value(
+        2, "per dose", "a male courts with probability exp(-deterrence × odor)", ASSUMED, 0, 100
+    )
+    odor_per_refusal: float = _value(
+        0.25, "doses", "odor used up in refusing a male", f"tuned to remating in {DAVID}", 0, 100
+    )
+    daily_swing: float = _value(
+        0, "share", "odor acts this much more at noon, and less at midnight", "an option", 0, 1
+    )
+
+    # Eggs and larvae
+    open_days: float = _days(
+        3, "age up to which an egg can be attacked", "doi:10.1111/j.1570-7458.2005.00245.x", 0.01
+    )
+    egg_days: float = _days(7, "from laying to hatching", f"6-10 in {INRA}", low=0.01)
+    larva_days: float = _days(
+        31,
+        "from hatching to adult",
+        f"larva 19, doi:10.1017/s0007485300048227; pupa 10-15, {INRA}",
+        low=0.01,
+    )
+    larval_survival: float = _chance(0.2, "a hatchling alone on its plant survives", TUNED)
+    crowding: float = _value(
+        0.25, "per larva", "survival falls as exp(-crowding × larvae in the patch)", TUNED, 0, 100
+    )
+
+    # Wasps
+    wasp_life: float = _days(
+        5, "mean adult life", f"between 2 in {JBC} and 7-14 in the Roberts submission", low=0.01
+    )
+    wasp_days: float = _days(10.4, "from attack to adult wasp", JBC, low=0.01)
+    wasp_yield: float = _chance(0.3, "a parasitised egg yields an adult female wasp", TUNED)
+    hops: float = _rate(0.2, "a wasp's own moves to a neighbouring patch")
+    searches: float = _rate(1, "a wasp's searches of her patch for eggs")
+    finding: float = _chance(0.1, "a search finds a given clutch in the patch", TUNED)
+    acceptance: float = _chance(0.4, "a wasp at a clutch tries a given egg")
+    handling_time: float = _days(0.02, "time taken to parasitise an egg")
+    egg_load: int = _value(
+        40,
+        "eggs",
+        "hosts that a wasp can parasitise in her life",
+        "between 18 unfed and 70 fed in jesi.areeo.ac.ir/article_105259.html",
+        0,
+        1_000_000,
+    )
+
+    # Rides
+    meeting: float = _chance(0.5, "a given wasp in the patch reaches a landing butterfly", TUNED)
+    mounting: float = _value(
+        0.2, "probability", "she mounts it without the help of odor", ASSUMED, 0, 0.99
+    )
+    lure: float = _value(
+        5, "per dose", "rise in her odds of mounting", f"tuned to 3:1 in {FATOUROS}", 0, 100
+    )
+    mounts_males: float = _chance(0.25, "she goes through with mounting a male")
+    mounts_virgins: float = _chance(1, "she goes through with mounting a virgin")
+    seats: int = _value(4, "wasps", "most riders on one butterfly", ASSUMED, 0, 1000)
+    falling: float = _chance(0.1, "a rider falls off at take-off")
+
+    # Trichogramma evanescens
+    memory: float = _days(4, "mean duration of memory; 0 for no learning", f"over 1 in {HUIGENS}")
+    other_hosts: float = _chance(0.15, "a search finds another host that will yield a wasp", TUNED)
+    rivalry: float = _chance(0.5, "a given rival in the patch has taken that host", TUNED)
+
+    # Birds
+    bird_life: float = _days(
+        715, "mean life", "yearly survival of 0.6 in the Roberts submission", low=0.01
+    )
+    bird_visits: float = _rate(5, "patches that a bird visits")
+    catches_butterfly: float = _chance(0.1, "a visiting bird eats a given butterfly in the patch")
+    catches_wasp: float = _chance(0.04, "a visiting bird eats a given wasp in the patch")
+    bird_breeding: float = _rate(0.001, "chicks that a bird raises on other food")
+    chick_per_butterfly: float = _chance(0.001, "eating a butterfly yields a chick")
+
+    # Inheritance
+    dose_spread: float = _value(
+        0, "doses", "founders' standard deviation in each inherited trait", "an option", 0, 10
+    )
+    mutation: float = _value(
+        0, "doses", "standard deviation of a trait's change in a generation", "an option", 0, 10
+    )
+    sensing: bool = _switch("females sense a male's dose and act on their preference")
+    preference: float = _value(
+        0, "per dose", "founders' mean liking for a high dose", "an option", -100, 100
+    )
+
+    start_males: int = _founders(55, "males")
+    start_virgins: int = _founders(5, "virgin females")
+    start_mated: int = _founders(50, "mated females")
+    start_larvae: int = _founders(500, "larvae and pupae, of all ages,")
+    start_innate_wasps: int = _founders(150, "Trichogramma brassicae")
+    start_learning_wasps: int = _founders(150, "Trichogramma evanescens")
+    start_birds: int = _founders(4, "birds")
+
+    @model_validator(mode="after")
+    def _eggs_close_before_they_hatch(self) -> Self:
+        if self.open_days > self.egg_days:
+            raise ValueError(
+                f"open_days ({self.open_days:g}) cannot exceed egg_days ({self.egg_days:g}): "
+                "an egg that has hatched cannot be attacked"
+            )
+        return self
+
+    def changed(self, **values: float) -> Self:
+        """A copy with other values, validated."""
+        return self.model_validate(self.model_dump() | values)
+
+    def scaled(self, size: float) -> Self:
+        """A meadow of `size` times the area, with founders in proportion to the nearest one."""
+        larger = self.changed(area=self.area * size)
+        return larger.changed(
+            **{name: round(number * size) for name, number in self if name.startswith(START)}
+        )
+
+    def described(self) -> list[Description]:
+        """Every parameter with its present value, the starting numbers last."""
+        rows = []
+        for name, field in type(self).model_fields.items():
+            facts: Any = field.json_schema_extra
+            facts = facts | {"meaning": field.description, "kind": field.annotation}
+            rows.append(Description(name, getattr(self, name), **facts))
+        return rows

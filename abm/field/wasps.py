@@ -1,0 +1,167 @@
+"""Female Trichogramma wasps. The males, who neither ride nor lay, are left out."""
+
+from typing import TYPE_CHECKING
+
+from abm.field.butterflies import Butterfly
+from abm.field.eggs import Clutch, Egg, OtherHost
+from abm.field.individual import Animal, Habits, Individual
+from abm.field.log import RIDING
+from abm.field.meadow import Patch
+from abm.field.parameters import FieldParameters
+
+if TYPE_CHECKING:
+    from abm.field.model import FieldModel
+
+
+class Wasp(Animal):
+    knows_odor: bool
+    tally: str  # the census series that counts her attacks
+
+    def __init__(self, model: "FieldModel", patch: Patch) -> None:
+        super().__init__(model, patch)
+        self.egg_load = self.parameters.egg_load
+        self.busy = False  # riding, or at work on a clutch
+        self.carrier: Butterfly | None = None
+        self.ride: int | None = None  # its number, until she is done with the clutch it led to
+        self.eggs_to_try: list[Egg] = []
+
+    @classmethod
+    def habits(cls, parameters: FieldParameters) -> Habits:
+        return {
+            cls.search: parameters.searches,
+            cls.hop: parameters.hops,
+            cls.die: 1 / parameters.wasp_life,
+        }
+
+    def company(self) -> list["Wasp"]:
+        return self.patch.wasps
+
+    # On her own
+
+    def hop(self) -> None:
+        if not self.busy:
+            self.go_to_one_of(self.patch.within_hop)
+            self.model.record("hop", self)
+
+    def search(self) -> None:
+        if self.egg_load and not self.busy:
+            clutches = self.patch.met(self.patch.clutches, self.parameters.finding)
+            if clutches:
+                self.examine(clutches)
+
+    # Riding
+
+    def would_mount(self, butterfly: Butterfly) -> bool:
+        if self.busy or not self.egg_load:
+            return False
+        odds = self.parameters.mounting / (1 - self.parameters.mounting)
+        if self.knows_odor:
+            odds *= 1 + self.parameters.lure * self.model.scent(butterfly)
+        return self.chance() < butterfly.appeal() * odds / (1 + odds)
+
+    def mount(self, butterfly: Butterfly) -> None:
+        count = self.model.count
+        count["hitchhikes"] += 1
+        count[RIDING[self.stage]] += 1
+        self.leave_company()
+        self.busy, self.carrier, self.ride = True, butterfly, count["hitchhikes"]
+        butterfly.riders.append(self)
+        self.model.record("mount", self, butterfly, ride=self.ride)
+
+    def hold_on(self) -> None:
+        if self.chance() < self.parameters.falling:
+            self.dismount("fell")
+
+    def be_carried(self, carrier: Butterfly) -> None:
+        self.patch = carrier.patch
+        self.model.record("carried", self, carrier, ride=self.ride)
+
+    def dismount(self, why: str, clutch: int | None = None) -> None:
+        assert self.carrier is not None
+        self.model.count[RIDING[self.stage]] -= 1
+        self.model.record("dismount", self, self.carrier, self.ride, clutch, why)
+        self.carrier.riders.remove(self)
+        self.busy, self.carrier, self.ride = False, None, None
+        self.join_company()
+
+    def get_off_at(self, clutch: Clutch) -> None:
+        ride = self.ride
+        self.dismount("clutch", clutch.unique_id)
+        self.model.count["rides_to_clutch"] += 1
+        self.ride = ride
+        self.examine([clutch])
+
+    # At a clutch
+
+    def examine(self, clutches: list[Clutch]) -> None:
+        chance, acceptance = self.chance, self.parameters.acceptance
+        self.eggs_to_try = [egg for c in clutches for egg in c.eggs if chance() < acceptance]
+        self.busy = True
+        self.attack_next_egg()
+
+    def attack_next_egg(self) -> None:
+        while self.eggs_to_try and self.egg_load:
+            egg = self.eggs_to_try.pop()
+            if egg.parasite is None and egg.clutch.open:
+                self.parasitise(egg)
+                self.model.agenda.after(self.parameters.handling_time, self, Wasp.attack_next_egg)
+                return
+        self.busy, self.ride = False, None
+
+    def parasitise(self, egg: Egg) -> None:
+        self.egg_load -= 1
+        self.model.count[self.tally] += 1
+        egg.be_parasitised(self)
+
+    def die(self, cause: str = "age", by: Individual | None = None) -> None:
+        if self.carrier is not None:
+            self.dismount("eaten" if cause == "eaten" else "rider died")
+        super().die(cause, by)
+
+
+class InnateWasp(Wasp):
+    """Trichogramma brassicae, drawn to the odor from birth."""
+
+    stage = "innate_wasps"
+    tally = "parasitised_by_innate"
+    knows_odor = True
+
+
+class LearningWasp(Wasp):
+    """Trichogramma evanescens, drawn to the odor once a ride has led her to eggs."""
+
+    stage = "naive_wasps"
+    tally = "parasitised_by_learning"
+    knows_odor = False
+
+    def search(self) -> None:
+        if self.egg_load and not self.busy and self.finds_other_host():
+            self.egg_load -= 1
+            OtherHost(self)
+        super().search()
+
+    def finds_other_host(self) -> bool:
+        if self.chance() >= self.parameters.other_hosts:
+            return False
+        others = self.patch.met(self.patch.wasps, self.parameters.rivalry)
+        return not any(isinstance(wasp, LearningWasp) and wasp is not self for wasp in others)
+
+    def parasitise(self, egg: Egg) -> None:
+        super().parasitise(egg)
+        if self.ride and self.parameters.memory and not self.knows_odor:
+            self.learn()
+
+    def learn(self) -> None:
+        self.knows_odor = True
+        self.enter("experienced_wasps")
+        self.model.record("learn", self, ride=self.ride)
+        lasts = self.parameters.memory * self.random.expovariate(1)
+        self.model.agenda.after(lasts, self, type(self).forget)
+
+    def forget(self) -> None:
+        self.knows_odor = False
+        self.enter("naive_wasps")
+        if self.carrier is not None:
+            self.model.count["riding_experienced"] -= 1
+            self.model.count["riding_naive"] += 1
+        self.model.record("forget", self)

@@ -1,0 +1,107 @@
+"""The mean-field equations of the well-mixed field, derived by hand. docs/field.md explains them.
+
+Variables are head counts in a meadow of `area` patches, and time is in days.
+"""
+
+from collections.abc import Mapping
+
+import sympy
+
+from ode_reference.reference import ASSUMED, Reference, Value, founders, written
+
+# Each term may use those above it.
+TERMS = {
+    # Rates for one butterfly. A virgin accepts half of her suitors.
+    "predation": "bird_visits*catches_butterfly*birds/area",
+    "butterfly_loss": "1/butterfly_life + predation",
+    "suitors": "flights*courting*males/area",
+    # She can lay if no male has courted her in the last harassment_time.
+    "clutches": "laying*exp(-integral(suitors*exp(-deterrence*dose), harassment_time))",
+    # Wasps, riding and on foot
+    "riding_experienced": "riding_wasps - riding_innate - riding_naive",
+    "free_innate": "innate_wasps - riding_innate",
+    "free_naive": "learning_wasps - experienced_wasps - riding_naive",
+    "free_experienced": "experienced_wasps - riding_experienced",
+    "free_learning": "free_naive + free_experienced",
+    "wasp_predation": "bird_visits*catches_wasp*birds/area",
+    # Rides. The number of wasps keen to mount a landing female is Poisson with mean `keen`, and
+    # one of them gets her seat if it is empty. The 1e-5 keeps 0/0 away when there are no wasps.
+    "lured": "mounting*(1 + lure*dose)/(1 + mounting*lure*dose)",
+    "willing": "lured*(free_innate + free_experienced) + mounting*free_naive",
+    "keen": "meeting*willing/area + 1e-5",
+    "offers": "flights*(mated - (1 - falling)*riding_wasps)*meeting/area*(1 - exp(-keen))/keen",
+    "mounts": "offers*willing",
+    "ride_ending": "flights*falling + clutches + butterfly_loss + 1/wasp_life",
+    # A rider learns if she parasitises any egg. A memory of 0, no learning, lasts a moment here.
+    "learning": "clutches*riding_naive*(1 - (1 - acceptance)**clutch)",
+    "forgetting": "1/(memory + 1e-6)",
+    # Eggs meet the riders on their mother, then wasps on foot for open_days, and then are safe.
+    "laid": "clutch*clutches*mated",
+    "left_by_riders": "clutch*clutches*(mated - acceptance*riding_wasps)",
+    "discovery": "searches*finding*acceptance/area",
+    "pressure": "discovery*(free_innate + free_learning)",
+    "closing": "past(left_by_riders, open_days)*exp(-integral(pressure, open_days))",
+    "open_eggs": "eggs - integral(closing, egg_days - open_days)",
+    "hatching": "past(closing, egg_days - open_days)",
+    "innate_attacks": "clutch*clutches*acceptance*riding_innate + discovery*free_innate*open_eggs",
+    "learning_attacks": "clutch*clutches*acceptance*(riding_naive + riding_experienced)"
+    " + discovery*free_learning*open_eggs",
+    "other_attacks": "searches*other_hosts*free_learning*exp(-rivalry*free_learning/area)",
+    # The founding larvae are of all ages, so they come out evenly over the first larva_days.
+    "settling": "hatching*larval_survival*exp(-crowding*larvae/area)",
+    "eclosing": "past(settling, larva_days)"
+    " + (first_larvae - past(first_larvae, larva_days))/larva_days",
+}
+
+SIDES = {
+    "males": "eclosing/2 - butterfly_loss*males",
+    "virgins": "eclosing/2 - suitors*virgins/2 - butterfly_loss*virgins",
+    "mated": "suitors*virgins/2 - butterfly_loss*mated",
+    "eggs": "laid - innate_attacks - learning_attacks - hatching",
+    "larvae": "settling - eclosing",
+    "innate_wasps": "past(wasp_yield*innate_attacks, wasp_days) - innate_wasps/wasp_life"
+    " - wasp_predation*free_innate - predation*riding_innate",
+    "learning_wasps": "past(wasp_yield*learning_attacks + other_attacks, wasp_days)"
+    " - learning_wasps/wasp_life - wasp_predation*free_learning"
+    " - predation*(riding_naive + riding_experienced)",
+    "experienced_wasps": "learning - (forgetting + 1/wasp_life)*experienced_wasps"
+    " - wasp_predation*free_experienced - predation*riding_experienced",
+    "riding_wasps": "mounts - ride_ending*riding_wasps",
+    "riding_innate": "offers*lured*free_innate - ride_ending*riding_innate",
+    "riding_naive": "offers*mounting*free_naive - ride_ending*riding_naive"
+    " + forgetting*riding_experienced",
+    "birds": "(bird_breeding - 1/bird_life)*birds"
+    " + chick_per_butterfly*predation*(males + virgins + mated)",
+    "hitchhikes": "mounts",
+}
+
+
+class _Layered(Reference):
+    """A Reference whose terms are built from earlier terms."""
+
+    def expanded(self) -> dict[str, sympy.Expr]:
+        terms: dict[sympy.Symbol, sympy.Expr] = {}
+        for name, term in self.where.items():
+            terms[sympy.Symbol(name)] = term.doit().xreplace(terms)
+        return {name: side.doit().xreplace(terms) for name, side in self.derivatives.items()}
+
+
+def reference(values: Mapping[str, Value], until: float) -> Reference:
+    """The equations, with defaults from `values`: the field's parameters under their own names.
+
+    Those named start_X give the starting numbers, and other variables start at 0. Parameters that
+    the equations do not use are left out.
+    """
+    derivatives = written(**SIDES)
+    terms = {"first_larvae": founders("larvae")} | written(**TERMS)
+    used = {
+        symbol.name for symbol in sympy.Tuple(*derivatives.values(), *terms.values()).free_symbols
+    }
+    nobody = Value(0, "none at the start", ASSUMED)
+    return _Layered(
+        derivatives,
+        parameters={name: value for name, value in values.items() if name in used},
+        start={name: values.get(f"start_{name}", nobody) for name in derivatives},
+        until=until,
+        where=terms,
+    )
