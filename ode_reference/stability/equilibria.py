@@ -1,0 +1,192 @@
+"""Every non-negative equilibrium that Newton's method reaches from many starts on every face.
+
+A face is a choice of which variables are present; the others are exactly zero.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ode_reference.history import Vector
+from ode_reference.stability.spectrum import Roots, signs, spectrum
+from ode_reference.stability.system import System
+
+Mask = NDArray[np.bool_]
+
+MOST_FACES = 4096
+STARTS_PER_FACE = 300
+STARTS_IN_ALL = 4000
+# The search reaches this factor above and below both 1 and the starting densities.
+REACH = 1e12
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A point at rest. If `dimension` is above 0, it stands for a line or surface of them."""
+
+    state: Vector
+    roots: Roots
+    dimension: int = 0
+    along: tuple[str, ...] = ()  # the variables that change along that line
+
+    @property
+    def unstable_directions(self) -> int:
+        return int((signs(self.roots) > 0).sum())
+
+    @property
+    def stable(self) -> bool:
+        return len(self.roots) > 0 and bool((signs(self.roots) < 0).all())
+
+    @property
+    def kind(self) -> str:
+        if not len(self.roots):
+            return "no linearisation"
+        if not self.stable and not self.unstable_directions:
+            return "neutral"
+        if self.roots[0].imag:
+            return "stable focus" if self.stable else "unstable focus"
+        if self.stable:
+            return "stable node"
+        return "saddle" if (signs(self.roots) < 0).any() else "unstable node"
+
+
+def equilibria(system: System, effort: float = 1) -> list[Equilibrium]:
+    """Those with the fewest variables present come first. `effort` scales the number of starts."""
+    with np.errstate(all="ignore"):
+        starts = _starts(system, effort)
+        # Balancing reaches further, but is blind to a single term that changes sign, as log does.
+        states = _newton(system, np.vstack([_balanced(system, starts), starts[::3]]))
+        found = list(_distinct(system, states))
+    return sorted(found, key=lambda e: ((e.state > 0).sum(), *(e.state == 0), *e.state))
+
+
+def limits(system: System) -> tuple[float, float]:
+    """The smallest and the largest positive density that the search considers."""
+    known = [1, *system.start[system.start > 0]]
+    return min(known) / REACH, max(known) * REACH
+
+
+def _faces(size: int) -> Iterator[list[bool]]:
+    """Nearly empty and nearly full faces first, for systems too large to try them all."""
+    for count in sorted(range(size + 1), key=lambda count: min(count, size - count)):
+        for present in combinations(range(size), count):
+            yield [i in present for i in range(size)]
+
+
+def _starts(system: System, effort: float) -> Vector:
+    rng = np.random.default_rng(0)  # the same question always gets the same answer
+    size = len(system.names)
+    typical = np.where(system.start > 0, system.start, system.start.max() or 1)
+
+    def scattered(count: int) -> Vector:
+        spread = rng.choice([1, 3, 7], (count, 1))
+        points = typical * np.exp(spread * rng.normal(size=(count, size)).clip(-3, 3))
+        points[0] = typical
+        return np.asarray(points)
+
+    trial = scattered(200)
+    faces = []
+    for face in islice(_faces(size), MOST_FACES):
+        gains, losses = system.flows(trial * face)
+        one_way = ((gains > 0) & (losses == 0)).all(0) | ((losses > 0) & (gains == 0)).all(0)
+        if not one_way.any():
+            faces.append(face)
+    count = max(3, int(effort * min(STARTS_PER_FACE, STARTS_IN_ALL / max(len(faces), 1))))
+    return np.vstack([np.empty((0, size)), *(scattered(count) * face for face in faces)])
+
+
+def _balanced(system: System, states: Vector) -> Vector:
+    """Newton's method on log(gains/losses) against log(density), which is nearly linear."""
+
+    def imbalance(states: Vector) -> Vector:
+        gains, losses = system.flows(states)
+        return np.where(gains == losses, 0, np.log(gains / losses))
+
+    states, moving = states.copy(), np.arange(len(states))
+    nudges = 1 + 1e-6 * np.eye(states.shape[1])
+    for iteration in range(40):
+        now = states[moving]
+        error = imbalance(now)
+        slopes = np.stack([(imbalance(now * nudge) - error) / 1e-6 for nudge in nudges], axis=-1)
+        step = _least_step(slopes, error, 1e-7)
+        length = np.abs(step).max(axis=1, keepdims=True)
+        # The limit shrinks, so that the iteration cannot bounce between two points for ever.
+        states[moving] *= np.exp(step * np.minimum(1, 4 * 0.93**iteration / (length + 1e-300)))
+        moving = moving[(length[:, 0] > 1e-5) & _in_reach(system, states[moving])]
+        if not len(moving):
+            break
+    return np.delete(states, moving, axis=0)
+
+
+def _newton(system: System, states: Vector) -> Vector:
+    """The equilibria that `states` lead to, each on its own face."""
+    found = [states[:0]]
+    for iteration in range(45):
+        states = states[_in_reach(system, states)]
+        if not len(states):
+            break
+        slopes, error = _scaled(system, states)
+        step = _least_step(slopes, error, 1e-12)
+        length = np.abs(step).max(axis=1)
+        # At a double root, convergence is slow and stops at half the digits.
+        still = length < (1e-10 if iteration < 44 else 1e-6)
+        states = states * (1 + step.clip(-0.9, 9))
+        found.append(states[still & (np.abs(error).max(axis=1) < 1e-8)])
+        states = states[~still]
+    return np.vstack(found)
+
+
+def _scaled(system: System, states: Vector) -> tuple[Vector, Vector]:
+    """The residual and its response to relative changes, in a form that has no units."""
+    slopes = np.where(states[:, None, :] > 0, system.gradient(states) * states[:, None, :], 0)
+    gains, losses = system.flows(states)
+    scale = np.abs(slopes).sum(axis=2) + 1e-6 * (gains + losses) + 1e-300
+    return slopes / scale[..., None], system.residual(states) / scale
+
+
+def _least_step(slopes: Vector, error: Vector, cutoff: float) -> Vector:
+    """Newton's step, the shortest one if there are many, and NaN where nothing is defined."""
+    step = np.full(error.shape, np.nan)
+    ok = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(error).all(axis=1)
+    step[ok] = -(np.linalg.pinv(slopes[ok], cutoff) @ error[ok, :, None])[..., 0]
+    return step
+
+
+def _in_reach(system: System, states: Vector) -> Mask:
+    low, high = limits(system)
+    return np.asarray(((states == 0) | ((states > low) & (states < high))).all(axis=1))
+
+
+def _distinct(system: System, states: Vector) -> Iterator[Equilibrium]:
+    # Of a line, the point nearest the start is the one to show.
+    distance = np.abs(np.log((states + 1e-300) / np.where(system.start > 0, system.start, 1)))
+    states = states[np.argsort(np.where(states > 0, distance, 0).sum(axis=1))]
+    while len(states):
+        state = states[0]
+        dimension, free = _freedom(system, state)
+        along = tuple(name for name, varies in zip(system.names, free, strict=True) if varies)
+        roots = spectrum(system, state)
+        # A double root is known to half the digits, and so is its zero eigenvalue.
+        turnover = (np.add(*system.flows(state)) / state)[state > 0]
+        roots[np.abs(roots) < 1e-8 * min(turnover, default=0)] = 0
+        yield Equilibrium(state, roots, dimension, along)
+        same = np.isclose(states, state, rtol=1e-5, atol=0) | (free & (states > 0))
+        states = states[~same.all(axis=1)]
+
+
+def _freedom(system: System, state: Vector) -> tuple[int, Mask]:
+    """In how many directions the equilibrium goes on, and which variables change along them."""
+    present = state > 0
+    _, sizes, directions = np.linalg.svd(_scaled(system, state[None])[0][0][:, present])
+    dimension, free = 0, np.zeros(len(state), bool)
+    # A fold has a flat direction too, but a step along it leads back or nowhere.
+    for direction in directions[sizes < 1e-7]:
+        aside = np.array([state, state])
+        aside[:, present] *= np.exp(np.outer([0.01, -0.01], direction))
+        moved = ~np.isclose(_newton(system, aside), state, rtol=1e-4, atol=0)
+        dimension += int(moved.any())
+        free |= moved.any(axis=0)
+    return dimension, free
