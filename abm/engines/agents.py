@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections import deque
+from collections import Counter, deque
 from itertools import accumulate
 from random import Random
 from typing import NamedTuple
@@ -10,8 +10,9 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from abm.engines.scenario import Run, RunStopped, Scenario, stream
-from abm.rules import Effect, Rule, Timer
+from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario, stream
+from abm.engines.watch import Watch
+from abm.rules import Rule, Timer
 from abm.species import Individual
 
 MOST_AGENTS = 5_000_000
@@ -32,13 +33,18 @@ class Entry(NamedTuple):
 class Roster:
     """The living members of one kind. Adding, removing and drawing one take constant time."""
 
-    def __init__(self) -> None:
+    def __init__(self, kind: str, species: type[Individual]) -> None:
+        self.kind, self.species = kind, species
         self.members: list[Individual] = []
         self.places: dict[Individual, int] = {}
+        # One for each timer. Everyone waits equally long, so order of arrival is order of firing.
+        self.queues: list[deque[Individual]] = []
 
     def add(self, individual: Individual) -> None:
         self.places[individual] = len(self.members)
         self.members.append(individual)
+        for queue in self.queues:
+            queue.append(individual)
 
     def remove(self, individual: Individual) -> None:
         place, last = self.places.pop(individual), self.members.pop()
@@ -50,6 +56,23 @@ class Roster:
         return self.members[int(random.random() * len(self.members))]
 
 
+class Script:
+    """One rule or timer, with the rosters that it involves looked up once."""
+
+    def __init__(self, event: Rule | Timer, living: dict[str, Roster]) -> None:
+        effect = event.effect
+        by = event.by if isinstance(event, Rule) else event.who
+        self.name = event.name
+        self.by = living[by] if by else None
+        self.needs = [(living[kind].members, number) for kind, number in effect.takes.items()]
+        # For each individual taken, its kind and what it becomes. None: it dies.
+        self.fates: list[tuple[Roster, Roster | None]] = [
+            *((living[old], living[new]) for old, new in effect.becomes.items()),
+            *((living[kind], None) for kind in Counter(effect.dies).elements()),
+        ]
+        self.young = [living[kind] for kind in Counter(effect.born).elements()]
+
+
 class TwinModel(mesa.Model):
     """One replicate of a twin. Each `step()` advances to the next sampling time."""
 
@@ -58,21 +81,32 @@ class TwinModel(mesa.Model):
         words = stream(seed, replicate).generate_state(4)
         super().__init__(rng=sum(int(word) << 32 * i for i, word in enumerate(words)))
         self.setting = scenario  # `scenario` and `time` are Mesa's own attributes
-        self.twin = scenario.twin
+        self.twin = twin = scenario.twin
         self.now = 0.0
-        self.rates = scenario.rates()
-        self.living = {kind: Roster() for kind in self.twin.kinds}
-        # Everyone waits equally long for a timer, so order of arrival is order of firing.
-        self.waiting: list[deque[Individual]] = [deque() for _ in self.twin.timers]
         self.log: list[Entry] | None = [] if log else None
         self.census: list[list[int]] = []
-        self.fired, self.blocked, self.negative = ([0] * len(self.twin.events) for _ in range(3))
+        self.fired, self.blocked, self.negative = ([0] * len(twin.events) for _ in range(3))
+        for kind, number in zip(twin.kinds, scenario.founders, strict=True):
+            brood = max((event.effect.gives[kind] for event in twin.events), default=0)
+            if max(number, brood) > MOST_AGENTS:
+                raise self._too_many(kind)
 
-        for kind, number in zip(self.twin.kinds, scenario.founders, strict=True):
+        self.living = {name: Roster(name, kind.agent) for name, kind in twin.kinds.items()}
+        self.scripts = [Script(event, self.living) for event in twin.events]
+        self.rates = scenario.rates()
+        self.timers: list[tuple[int, float, deque[Individual]]] = []
+        for i, (timer, age) in enumerate(zip(twin.timers, scenario.ages, strict=True)):
+            queue: deque[Individual] = deque()
+            self.living[timer.who].queues.append(queue)
+            self.timers.append((len(twin.rules) + i, age, queue))
+        self.watch = Watch(scenario, MOST_AGENTS)
+        self.events = 0
+
+        for roster, number in zip(self.living.values(), scenario.founders, strict=True):
             for _ in range(number):
-                founder = self.twin.kinds[kind].agent(self, self.now)
-                self._enter(founder, kind)
-                self._record("founder", founder, None, kind, None, None)
+                founder = roster.species(self, self.now)
+                roster.add(founder)
+                self._record("founder", founder, None, roster, None, None)
         self._plan()
         self._run_to_next_sample()
 
@@ -87,115 +121,95 @@ class TwinModel(mesa.Model):
         sample = float(self.setting.times[len(self.census)])
         while self.next_time <= sample:
             self.now = self.next_time
-            if self.next_timer is None:
-                self._fire_rule()
-            else:
-                self._fire_timer(self.next_timer)
+            self._fire(self.next_event, self.next_queue.popleft() if self.next_queue else None)
             self._plan()
+            self.events += 1
+            if self.events >= self.watch.next_look:
+                self.watch.look(self.events, self.now, self.counts())
         self.census.append(self.counts())
         self.running = len(self.census) < len(self.setting.times)
 
     def _plan(self) -> None:
         """Find the next event. The plan outlasts a sample, so sampling changes nothing."""
-        size = self.setting.size
-        rates = self.rates([len(roster.members) / size for roster in self.living.values()])
-        for i, rate in enumerate(rates):
-            if rate < 0:
-                rates[i] = 0.0
-                self.negative[i] += 1
-        self.cumulative = list(accumulate(rates))
-        total = self.cumulative[-1] * size if rates else 0.0
-        if not total < math.inf:
+        size, random = self.setting.size, self.random.random
+        each = 1 / size
+        rates = self.rates([len(roster.members) * each for roster in self.living.values()])
+        if rates and min(rates) < 0:
+            rates = self._without_negatives(rates)
+        cumulative = list(accumulate(rates))
+        total = cumulative[-1] if rates else 0.0
+        if not total * size < math.inf:
             raise self.setting.undefined_rate(self.now, self.counts())
+        self.next_event = bisect_right(cumulative, random() * total)
+        self.next_time = self.now - math.log(1 - random()) / total / size if total else math.inf
 
         # A timer that comes first voids this draw, which is exact: the wait has no memory.
-        self.next_time = self.now + self.random.expovariate(total) if total else math.inf
-        self.next_timer: int | None = None
-        for i, queue in enumerate(self.waiting):
+        self.next_queue: deque[Individual] | None = None
+        for event, age, queue in self.timers:
             while queue and not queue[0].alive:
                 queue.popleft()
-            if queue and (due := queue[0].stage_began + self.setting.ages[i]) < self.next_time:
-                self.next_time, self.next_timer = due, i
+            if queue and (due := queue[0].stage_began + age) < self.next_time:
+                self.next_time, self.next_event, self.next_queue = due, event, queue
 
-    def _fire_rule(self) -> None:
-        i = bisect_right(self.cumulative, self.random.random() * self.cumulative[-1])
-        rule = self.twin.rules[i]
-        if self._possible(i, rule.effect):
-            taken = self._take(rule.effect, {})
-            # Drawn after those taken, so that nobody is its own rival.
-            roster = self.living[rule.by] if rule.by else None
-            actor = roster.draw(self.random) if roster and roster.members else None
-            self._happen(rule, taken, actor, rule.by if actor else None)
+    def _without_negatives(self, rates: list[float]) -> list[float]:
+        kept = [0.0 if rate < 0 else rate for rate in rates]
+        for i, rate in enumerate(rates):
+            self.negative[i] += rate < -ROUNDING * sum(kept)
+        return kept
 
-    def _fire_timer(self, i: int) -> None:
-        timer, individual = self.twin.timers[i], self.waiting[i].popleft()
-        if self._possible(len(self.twin.rules) + i, timer.effect):
-            taken = self._take(timer.effect, {timer.who: individual})
-            self._happen(timer, taken, individual, timer.who)
-
-    def _possible(self, event: int, effect: Effect) -> bool:
-        for kind, number in effect.takes.items():
-            if len(self.living[kind].members) < number:
+    def _fire(self, event: int, due: Individual | None) -> None:
+        """Carry out a rule, or a timer for the individual who is `due`."""
+        script = self.scripts[event]
+        for members, number in script.needs:
+            if len(members) < number:
                 self.blocked[event] += 1
-                return False
+                return
         self.fired[event] += 1
-        return True
 
-    def _take(self, effect: Effect, first: dict[str, Individual]) -> list[tuple[str, Individual]]:
-        taken = []
-        for kind, number in effect.takes.items():
-            roster = self.living[kind]
-            for _ in range(number):
-                individual = first.pop(kind, None) or roster.draw(self.random)
-                roster.remove(individual)
-                taken.append((kind, individual))
-        return taken
-
-    def _happen(
-        self,
-        event: Rule | Timer,
-        taken: list[tuple[str, Individual]],
-        actor: Individual | None,
-        actor_kind: str | None,
-    ) -> None:
-        for kind, individual in taken:
-            stage = event.effect.becomes.get(kind)
-            if stage is None:
-                individual.die()
+        actor, taken = due, []
+        for roster, stage in script.fates:
+            if due and roster is script.by:
+                individual, due = due, None
             else:
-                self._enter(individual.become(self.twin.kinds[stage].agent, self.now), stage)
-            self._record(event.name, individual, kind, stage, actor, actor_kind)
-        for kind, number in event.effect.born.items():
-            for _ in range(number):
-                parent = actor.unique_id if actor else None
-                young = self.twin.kinds[kind].agent(self, self.now, parent)
-                self._enter(young, kind)
-                self._record(event.name, young, None, kind, actor, actor_kind)
+                individual = roster.draw(self.random)
+            roster.remove(individual)
+            taken.append((individual, roster, stage))
+        # Drawn after those taken, so that nobody is its own rival.
+        if not actor and script.by and script.by.members:
+            actor = script.by.draw(self.random)
 
-    def _enter(self, individual: Individual, kind: str) -> None:
-        roster = self.living[kind]
-        if len(roster.members) >= MOST_AGENTS:
-            raise RunStopped(
-                f"'{kind}' passed {MOST_AGENTS:,} Mesa agents at t = {self.now:.6g}. "
-                "Use the counts engine, a smaller size or an earlier end."
-            )
-        roster.add(individual)
-        for timer, queue in zip(self.twin.timers, self.waiting, strict=True):
-            if timer.who == kind:
-                queue.append(individual)
+        for individual, roster, stage in taken:
+            if stage:
+                stage.add(individual.become(stage.species, self.now))
+            else:
+                individual.die()
+            self._record(script.name, individual, roster, stage, actor, script.by)
+        for roster in script.young:
+            young = roster.species(self, self.now, actor.unique_id if actor else None)
+            roster.add(young)
+            self._record(script.name, young, None, roster, actor, script.by)
+            if len(roster.members) > MOST_AGENTS:
+                raise self._too_many(roster.kind)
+
+    def _too_many(self, kind: str) -> RunStopped:
+        return RunStopped(
+            f"'{kind}' needs more than {MOST_AGENTS:,} Mesa agents at t = {self.now:.6g}. "
+            "Use the counts engine, a smaller size or an earlier end."
+        )
 
     def _record(
         self,
         event: str,
         individual: Individual,
-        was: str | None,
-        now: str | None,
+        was: Roster | None,
+        now: Roster | None,
         actor: Individual | None,
-        actor_kind: str | None,
+        by: Roster | None,
     ) -> None:
         if self.log is not None:
-            by = actor.unique_id if actor else None
-            self.log.append(Entry(self.now, event, individual.unique_id, was, now, by, actor_kind))
+            kinds = (was.kind if was else None, now.kind if now else None)
+            doer = (actor.unique_id, by.kind) if actor and by else (None, None)
+            self.log.append(Entry(self.now, event, individual.unique_id, *kinds, *doer))
 
     def finish(self) -> Run:
         try:

@@ -55,6 +55,17 @@ def without_constants(
     return [reduced(formula) for formula in formulas], constants
 
 
+def may_be_negative(formula: sympy.Expr, negative: set[sympy.Symbol]) -> bool:
+    """False only if its form shows that it cannot be, when no other symbols are `negative`."""
+    if formula.is_Atom:
+        return formula in negative if formula.is_Symbol else bool(formula < 0)
+    if formula.is_Pow:
+        return may_be_negative(formula.base, negative)
+    if formula.is_Add or formula.is_Mul:
+        return any(may_be_negative(part, negative) for part in formula.args)
+    return not isinstance(formula, sympy.exp)
+
+
 def code(
     formulas: Sequence[sympy.Expr], kinds: Sequence[str], constants: Sequence[sympy.Symbol]
 ) -> tuple[str, ...]:

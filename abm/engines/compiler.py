@@ -1,20 +1,27 @@
-"""Compile generated kernels with numba, and keep them on disk. The only I/O in `abm`."""
+"""Compile generated kernels with numba, and keep their machine code. The only I/O in `abm`.
 
+numba's own cache takes most of a second to start, and runs a damaged file without noticing. Here
+a kernel is one file of machine code with a checksum, which llvmlite loads without numba.
+"""
+
+import contextlib
+import ctypes
 import hashlib
 import os
 import sys
-import tempfile
 import threading
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Sequence
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+import llvmlite.binding as llvm  # type: ignore[import-untyped]
 import platformdirs
 
-Kernel = Callable[..., Any]
+Kernel = Callable[..., int]
 _one_at_a_time = threading.Lock()
 
 
@@ -23,36 +30,92 @@ def cache_folder() -> Path:
     return Path(chosen).absolute() if chosen else platformdirs.user_cache_path("chemical-espionage")
 
 
-def compiled(source: str) -> Kernel:
-    """The function `advance` in `source`. It releases the GIL, so threads can share the work."""
+def compiled(source: str, dtypes: Sequence[str]) -> Kernel:
+    """The function `advance` in `source`, of two integers and the addresses of arrays of `dtypes`.
+
+    It releases the GIL, so threads can share the work.
+    """
     with _one_at_a_time:
-        return _compiled(source)
+        return _compiled(source, tuple(dtypes))
 
 
 @cache
-def _compiled(source: str) -> Kernel:
-    import numba  # slow to import, and the Mesa engine does without it
+def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
+    own = [files("abm.engines").joinpath(n).read_bytes() for n in ("compiler.py", "vector_math.py")]
+    recipe = source, dtypes, own, version("numba"), llvm.get_process_triple(), _processor()
+    name = hashlib.sha256(repr(recipe).encode()).hexdigest()[:32]
+    path = cache_folder() / f"{name}.kernel"
+    code = _read(path)
+    if code is None:
+        code = _machine_code(source, dtypes)
+        _write(path, code)
+    if sys.platform == "win32":  # there, machine code may call helpers that numba supplies
+        import numba
 
-    # numba would not notice a change in the functions that the kernel calls.
-    helpers = files("abm.engines").joinpath("vector_math.py").read_bytes()
-    name = "kernel_" + hashlib.sha256(source.encode() + helpers).hexdigest()[:24]
-    path = cache_folder() / f"{name}.py"
-    # numba caches only functions that have a source file, and finds their module by name.
-    on_disk = _stored(path, source)
-    module = sys.modules[name] = ModuleType(name)
-    exec(compile(source, str(path) if on_disk else name, "exec"), module.__dict__)
-    kernel: Kernel = numba.njit(module.advance, cache=on_disk, nogil=True, error_model="numpy")
-    return kernel
+        numba.njit(lambda: 0)()
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    arguments = [ctypes.c_int64] * 2 + [ctypes.c_void_p] * len(dtypes)
+    kernel: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(
+        engine.get_function_address("advance")
+    )
+    kernel.engine = engine  # it owns the memory that the code is in
+    return kernel  # type: ignore[no-any-return]
 
 
-def _stored(path: Path, source: str) -> bool:
+def _machine_code(source: str, dtypes: tuple[str, ...]) -> bytes:
+    import numba
+
+    names: dict[str, Any] = {"__name__": __name__}
+    exec(compile(source, "<kernel>", "exec"), names)
+    pointers = [numba.types.CPointer(getattr(numba, dtype)) for dtype in dtypes]
+    signature = numba.int64(numba.int64, numba.int64, *pointers)
+    function = numba.cfunc(signature, error_model="numpy")(names["advance"])
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = "advance"
+    return bytes(_machine().emit_object(module))
+
+
+def _processor() -> tuple[str, str]:
+    """The name and features of the processor to compile for, chosen as numba chooses them."""
+    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    features = ""
+    if name != "generic":
+        with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every system
+            features = llvm.get_host_cpu_features().flatten()
+    return name, os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+def _machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=3, jit=True)
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + code).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, code = stored[:32], stored[32:]
+    return code if checksum == _checksum(path, code) else None
+
+
+def _write(path: Path, code: bytes) -> None:
+    """All or nothing, so that processes can race. A failure only costs the next run some time."""
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        # Never rewritten: numba discards its cache when the file's time changes.
-        if not path.exists():
-            with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-                draft.write(source)
-            os.replace(draft.name, path)
+        draft.write_bytes(_checksum(path, code) + code)
+        draft.replace(path)
     except OSError:
-        return False
-    return os.access(path.parent, os.W_OK)
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,97 +1,99 @@
 """The `counts` engine: the same rules on head counts, in a loop generated for each twin."""
 
-from functools import cache
-from importlib.resources import files
+import threading
 
-import jinja2
 import numpy as np
 
 from abm.engines import lanes
 from abm.engines.compiler import compiled
+from abm.engines.kernel import source
 from abm.engines.scenario import Run, RunStopped, Scenario, stream
-from abm.rules import Timer
+from abm.engines.watch import ADVICE, Watch
+from abm.rules import Twin
 
-MOST_EVENTS = 10**10
-# The kernel hands back control this often, so that Ctrl-C and the limit are noticed.
-STEPS = 200_000
+MOST_INDIVIDUALS = 2**53  # beyond this, doubles cannot count in ones
+MOST_BYTES = 2**29  # for individuals' ages, in one call of `run`
+# The kernel hands back control this often, so that `stop` and an explosion are noticed.
+STEPS = 2**15 - 1  # the most that its 16-bit tallies hold
 
 
-def run(scenario: Scenario, seed: int, replicates: range) -> list[Run]:
-    advance = compiled(source(scenario))
-    values = (
-        np.array(scenario.constants, dtype=float),
-        np.array(scenario.ages, dtype=float),
-        float(scenario.size),
-        np.array(scenario.times, dtype=float),
-    )
-    memory = lanes.Lanes(scenario, len(replicates))
-    waiting = list(reversed(replicates))
+def run(
+    scenario: Scenario, seed: int, replicates: range, stop: threading.Event | None = None
+) -> list[Run]:
+    """The replicates, in order. Once `stop` is set, this raises RunStopped within a moment."""
+    twin = scenario.twin
+    founders = dict(zip(twin.kinds, scenario.founders, strict=True))
+    rooms = [1 << (founders[kind] + lanes.spare(twin)).bit_length() for kind in lanes.timed(twin)]
     runs: dict[int, Run] = {}
-    step, active = 0, memory.width
-
-    def admit(lane: int) -> None:
-        replicate = waiting.pop()
-        memory.fill(lane, replicate, stream(seed, replicate), step)
-
-    for lane in range(active):
-        admit(lane)
-    while active:
-        step += advance(active, STEPS, *values, *memory.arrays())
-        _check(memory, active, step)
-        # A finished lane takes the next replicate, or else the last lane's, so that none idles.
-        for lane in np.flatnonzero(memory.sampled[:active] == len(scenario.times))[::-1].tolist():
-            runs[int(memory.replicate[lane])] = memory.result(lane)
-            if waiting:
-                admit(lane)
-            else:
-                active -= 1
-                memory.move(active, lane)
-        for ages in memory.ages:
-            ages.make_room()
+    while waiting := [replicate for replicate in reversed(replicates) if replicate not in runs]:
+        width = min(len(waiting), lanes.LANES, _most_lanes(twin, rooms))
+        if not width:
+            raise RunStopped(f"one run has too many individuals' ages to remember. {ADVICE}")
+        rooms = _drive(lanes.Lanes(scenario, width, rooms), seed, waiting, runs, stop)
     return [runs[replicate] for replicate in replicates]
 
 
-def _check(memory: lanes.Lanes, active: int, step: int) -> None:
-    defined = memory.row("total")[:active] < np.inf
-    if not defined.all():
-        lane = int(defined.argmin())
-        counts = [int(count) for count in memory.counts(lane)]
-        raise memory.scenario.undefined_rate(memory.row("now")[lane], counts)
-    if step > MOST_EVENTS and step - memory.began[:active].min() > MOST_EVENTS:
-        now = memory.row("now")[memory.began[:active].argmin()]
-        raise RunStopped(
-            f"one run passed the limit of {MOST_EVENTS:,} events at t = {now:.6g}. "
-            "Use a smaller size or an earlier end."
-        )
+def _most_lanes(twin: Twin, rooms: list[int]) -> int:
+    return MOST_BYTES // lanes.bytes_of_ages(twin, rooms) if rooms else lanes.LANES
 
 
-def source(scenario: Scenario) -> str:
-    """The kernel's code. It depends on the rules alone: all values are its arguments."""
-    twin = scenario.twin
-    number = {kind: k for k, kind in enumerate(twin.kinds)}
-    return _template().render(
-        LANES=lanes.LANES,
-        rows=lanes.rows(twin),
-        timed=lanes.timed(twin),
-        brood=lanes.brood(twin),
-        kinds=range(len(twin.kinds)),
-        constants=range(len(scenario.constants)),
-        rates=scenario.rate_code,
-        events=[
-            {
-                "index": index,
-                "takes": [(number[kind], n) for kind, n in event.effect.takes.items()],
-                "gives": [(number[kind], n) for kind, n in event.effect.gives.items()],
-                "who": number[event.who] if isinstance(event, Timer) else None,
-            }
-            for index, event in enumerate(twin.events)
-        ],
-    )
+def _drive(
+    memory: lanes.Lanes,
+    seed: int,
+    waiting: list[int],
+    runs: dict[int, Run],
+    stop: threading.Event | None,
+) -> list[int]:
+    """Turn `waiting` replicates into `runs`, and say how much room their ages need.
 
+    If that is too much for so many lanes, it returns early. Those left start again on fewer.
+    """
+    scenario = memory.scenario
+    advance = compiled(source(scenario), [array.dtype.name for array in memory.arrays()])
+    addresses = [array.ctypes.data for array in memory.arrays()]
+    now, total, sampled = (memory.rows[name][0] for name in ("now", "total", "sampled"))
+    began: dict[int, int] = {}  # the step at which each running replicate began, oldest first
+    step = 0
 
-@cache
-def _template() -> jinja2.Template:
-    text = files("abm.engines").joinpath("counts_kernel.py.jinja").read_text(encoding="utf-8")
-    return jinja2.Template(
-        text, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
+    def admit(lane: int) -> int:
+        replicate = waiting.pop()
+        memory.fill(lane, stream(seed, replicate))
+        began[replicate] = step
+        return replicate
+
+    running = [admit(lane) for lane in range(memory.width)]
+    watched, watch = -1, Watch(scenario, MOST_INDIVIDUALS)
+    while running:
+        if stop and stop.is_set():
+            raise RunStopped("the run was interrupted.")
+        step += advance(len(running), STEPS, *addresses)
+        if not total[: len(running)].max() < np.inf:
+            lane = int(total[: len(running)].argmax())
+            raise scenario.undefined_rate(now[lane], list(map(int, memory.rows["before"][:, lane])))
+
+        # A finished lane takes the next replicate, or else the last lane's, so that none idles.
+        for lane in (sampled[: len(running)] == len(scenario.times)).nonzero()[0][::-1].tolist():
+            if memory.census[lane].max() >= MOST_INDIVIDUALS:
+                raise RunStopped(f"one run passed {MOST_INDIVIDUALS:.0e} individuals. {ADVICE}")
+            runs[running[lane]] = memory.result(lane)
+            del began[running[lane]]
+            if waiting:
+                running[lane] = admit(lane)
+            else:
+                memory.move(len(running) - 1, lane)
+                running[lane] = running[-1]
+                running.pop()
+
+        # A replicate that would never end soon becomes the oldest, so one watch is enough.
+        if running and watched not in began:
+            watched, watch = next(iter(began)), Watch(scenario, MOST_INDIVIDUALS)
+        if running and step - began[watched] >= watch.next_look:
+            lane = running.index(watched)
+            watch.look(step - began[watched], now[lane], memory.rows["counts"][:, lane].tolist())
+
+        if (rooms := memory.rooms_needed(len(running))) != memory.rooms():
+            if _most_lanes(scenario.twin, rooms) < memory.width:
+                return rooms
+            memory.make_room(rooms)
+            addresses = [array.ctypes.data for array in memory.arrays()]
+    return memory.rooms()

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from abm.engines import arithmetic
 from abm.rules import Twin
 
+# A rate counts as negative only beyond this share of all rates, which rounding cannot explain.
+ROUNDING = 1e-12
+
 
 class RunStopped(Exception):
     """The rules led somewhere that no population can follow."""
@@ -26,11 +29,14 @@ class Scenario:
     times: NDArray[np.float64]
 
     @cached_property
-    def _split_rates(self) -> tuple[tuple[str, ...], list[float]]:
+    def _split_rates(self) -> tuple[tuple[str, ...], list[float], list[bool]]:
         kinds = list(self.twin.kinds)
         rates, constants = arithmetic.without_constants(self.twin.rates, kinds)
         code = arithmetic.code(rates, kinds, list(constants.values()))
-        return code, arithmetic.evaluate(list(constants), self.parameters)
+        # Adding zero turns -0.0, whose reciprocal is negative, into 0.0.
+        values = [value + 0.0 for value in arithmetic.evaluate(list(constants), self.parameters)]
+        negative = {p for p, value in zip(constants.values(), values, strict=True) if value < 0}
+        return code, values, [arithmetic.may_be_negative(rate, negative) for rate in rates]
 
     @property
     def rate_code(self) -> tuple[str, ...]:
@@ -40,6 +46,11 @@ class Scenario:
     def constants(self) -> list[float]:
         """The values of p0, p1, ... in `rate_code`."""
         return self._split_rates[1]
+
+    @property
+    def may_be_negative(self) -> list[bool]:
+        """For each rule, whether its rate has to be watched for going below zero."""
+        return self._split_rates[2]
 
     @cached_property
     def ages(self) -> list[float]:

@@ -6,39 +6,77 @@ place.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import float64, int64
 from numba.extending import intrinsic
 
-inline = numba.njit(error_model="numpy", forceinline=True)
+from abm.engines.lanes import LANES
+
+inline = numba.njit(
+    error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 U = np.uint64
 
 # log 2 in two parts. The first has so few bits that its multiples are exact.
 LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 LN2_LOW = 1.9082149292705877e-10
-ATANH = tuple(2 / (2 * k + 1) for k in range(10, 0, -1))
-TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+# (2 atanh(s)/s - 2)/s² as a polynomial in s², by Chebyshev interpolation (mpmath.chebyfit).
+ATANH = (
+    0.666666666666667,
+    0.39999999999899505,
+    0.28571428625975487,
+    0.2222221113479508,
+    0.18182889125261723,
+    0.15331721600556042,
+    0.14616449685043406,
+)
+TAYLOR = tuple(1 / math.factorial(k) for k in range(2, 14))
 
 
-def _reinterpreted(source: Any, target: Any) -> Any:
-    def typer(_context: Any, _value: Any) -> Any:
-        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
+def _instruction(signature: Callable[..., Any], build: Callable[..., Any]) -> Any:
+    """A function that compiles straight to what `build` writes with LLVM's builder."""
 
-        return target(source), emit
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return build(builder, *arguments)
 
-    return intrinsic(typer)
+    def of_one(_context: Any, a: Any) -> Any:
+        return signature(a), emit
+
+    def of_three(_context: Any, a: Any, b: Any, c: Any) -> Any:
+        return signature(a, b, c), emit
+
+    return intrinsic(of_one if signature.__code__.co_argcount == 1 else of_three)
 
 
-_bits = _reinterpreted(numba.float64, numba.int64)
-_float = _reinterpreted(numba.int64, numba.float64)
+_bits = _instruction(lambda _: int64(float64), lambda to, x: to.bitcast(x, ir.IntType(64)))
+_float = _instruction(lambda _: float64(int64), lambda to, n: to.bitcast(n, ir.DoubleType()))
+lowest_bit = _instruction(lambda _: int64(int64), lambda to, n: to.cttz(n, ir.IntType(1)(1)))
+# `a if condition else b`, which numba takes several times as long to compile.
+select = _instruction(lambda c, a, b: a(c, a, a), lambda to, c, a, b: to.select(c, a, b))
+
+
+def _matches(to: Any, row: Any, lanes: Any, value: Any) -> Any:
+    short, vector = ir.IntType(16), ir.VectorType(ir.IntType(16), LANES)
+    entries = to.load(to.bitcast(row, vector.as_pointer()), align=2)
+    one = to.insert_element(vector(None), to.trunc(value, short), ir.IntType(32)(0))
+    values = to.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
+    same = to.bitcast(to.icmp_signed("==", entries, values), ir.IntType(LANES))
+    return to.and_(to.zext(same, lanes.type), lanes)
+
+
+# Those of a set of lanes whose entry in a row of int16 has the value.
+lanes_with = _instruction(lambda row, lanes, value: int64(row, int64, int64), _matches)
 
 
 @inline  # type: ignore[untyped-decorator]
 def xoshiro(a: U, b: U, c: U, d: U) -> tuple[U, U, U, U, U]:
     """xoshiro256++ (Blackman and Vigna 2021): 64 random bits, then the next state."""
+    a, b, c, d = U(a), U(b), U(c), U(d)  # they are stored with a sign
     mixed = a + d
     word = ((mixed << U(23)) | (mixed >> U(41))) + a
     c, d = c ^ a, d ^ b
@@ -59,11 +97,12 @@ def log_of_normal(x: float) -> float:
     k = (_bits(x) - _bits(math.sqrt(0.5))) >> 52
     m: float = _float(_bits(x) - (k << 52))
     s = (m - 1) / (m + 1)
-    series = 0.0
-    for coefficient in ATANH:
-        series = (series + coefficient) * (s * s)
-    twos = float(np.int32(k))
-    return twos * LN2_HIGH + (2 * s + (s * series + twos * LN2_LOW))
+    z, c = s * s, ATANH
+    # Grouped by Estrin's scheme, so that the products need not wait for one another.
+    z2 = z * z
+    low = (c[0] + c[1] * z) + (c[2] + c[3] * z) * z2
+    high = (c[4] + c[5] * z) + c[6] * z2
+    return float(np.int32(k)) * math.log(2) + (2 * s + s * z * (low + high * (z2 * z2)))
 
 
 @inline  # type: ignore[untyped-decorator]
@@ -81,9 +120,12 @@ def exp(x: float) -> float:
     shifted = x * (1 / math.log(2)) + 1.5 * 2**52
     twos = shifted - 1.5 * 2**52
     r = x - twos * LN2_HIGH - twos * LN2_LOW
-    series = 0.0
-    for coefficient in TAYLOR:
-        series = series * r + coefficient
+    r2, c = r * r, TAYLOR
+    r4 = r2 * r2
+    low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2
+    middle = (c[4] + c[5] * r) + (c[6] + c[7] * r) * r2
+    high = (c[8] + c[9] * r) + (c[10] + c[11] * r) * r2
+    series = 1 + (r + r2 * (low + (middle + high * r4) * r4))
     # 2^k in two halves, so that overflow and underflow happen as they should.
     k = _bits(shifted) - _bits(1.5 * 2**52)
     value: float = series * _float((k >> 1) + 1023 << 52) * _float(k - (k >> 1) + 1023 << 52)
