@@ -78,7 +78,7 @@ def value_of(expression: sympy.Expr, parameters: Mapping[sympy.Symbol, float]) -
 
 
 def _outermost_lags(expressions: Sequence[sympy.Expr]) -> list[past]:
-    lags = {}
+    lags: dict[past, None] = {}
     for expression in expressions:
         walk = sympy.preorder_traversal(expression)
         for node in walk:

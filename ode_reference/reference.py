@@ -20,6 +20,11 @@ class integral(sympy.Function):
     nargs = 2
 
 
+def founders(variable: str) -> sympy.Symbol:
+    """The starting value of a variable, for use in a `Jump`."""
+    return sympy.Symbol(f"{variable}(0)")
+
+
 @dataclass(frozen=True)
 class Value:
     """A parameter or a starting density, with its origin and the range in which it has meaning."""

@@ -17,7 +17,7 @@ from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
 from ode_reference.history import Evaluator, History, Vector, value_of
-from ode_reference.reference import Reference, integral, past
+from ode_reference.reference import Reference, founders, integral, past
 
 BLOW_UP = 1e30
 MOST_STEPS = 300_000
@@ -82,6 +82,7 @@ class _Integration:
         self.names = list(reference.derivatives)
         self.until, self.rtol = until, rtol
         values = {sympy.Symbol(name): value for name, value in parameters.items()}
+        values |= {founders(name): start[name] for name in self.names}
         sides = list(reference.expanded().values())
         jumps = [
             [jump.changes.get(n, sympy.S.Zero) for n in self.names] for jump in reference.jumps
@@ -197,7 +198,7 @@ class _Integration:
         now, size = self.history.end, len(self.names)
         state = self.state[:size]
         self.peaks = np.maximum(self.peaks, np.abs(state))
-        for i in np.flatnonzero(state < -1e3 * (self.rtol * self.peaks + self.atol)):
+        for i in np.flatnonzero(state < -1e3 * (self.rtol * self.peaks + self.atol)).tolist():
             if all(problem.variable != self.names[i] for problem in self.problems):
                 self.problems.append(Problem("negative", self.names[i], self._zero(i, before, now)))
 

@@ -1,0 +1,103 @@
+"""The exact check: the rules' drift minus the equations, term by term."""
+
+import math
+import random
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy
+
+from experiments.catalog.drift import drift
+from experiments.settings import Settings
+from experiments.typeset import as_text
+
+# Beyond this many terms, multiplying out takes too long.
+MOST_TERMS = 2000
+
+
+@dataclass(frozen=True)
+class Leftover:
+    outcome: Literal["exact", "terms left", "not applicable"]
+    reason: str
+    terms: dict[str, sympy.Expr]
+
+    @property
+    def written(self) -> dict[str, str]:
+        return {name: as_text(term) for name, term in self.terms.items()}
+
+
+def leftover(settings: Settings) -> Leftover:
+    model, reference = settings.model, settings.reference
+    if model.derived:
+        reason = (
+            "The file has no [equations], so the reference is the rules' own drift. "
+            "This tests the population's size, not your algebra."
+        )
+        return Leftover("not applicable", reason, {})
+    if model.twin.timers or reference.has_delay:
+        return Leftover("not applicable", "With delays there is no symbolic check.", {})
+
+    rules = drift(model.twin)
+    left = {name: _reduced(rules[name] - side) for name, side in reference.expanded().items()}
+    terms = {name: term for name, term in left.items() if term != 0}
+    if not terms:
+        return Leftover("exact", "The rules add up to the equations exactly.", {})
+    listed = "; ".join(f"{as_text(term)} in {name}'" for name, term in terms.items())
+    reason = f"The rules minus the equations leave {listed}."
+    values = {sympy.Symbol(n): sympy.Rational(repr(x)) for n, x in settings.parameters.items()}
+    if all(_vanishes(term, values) for term in terms.values()):
+        reason += " At these parameter values, that is zero."
+    return Leftover("terms left", reason, terms)
+
+
+def _reduced(difference: sympy.Expr) -> sympy.Expr:
+    if _terms(difference) <= MOST_TERMS:
+        difference = sympy.expand(difference)
+    # Multiplying out misses identities such as max(k, 0) - max(-k, 0) = k.
+    if difference == 0 or _vanishes(difference, {}):
+        return sympy.S.Zero
+    if sympy.count_ops(difference) > 100 or _terms(difference) > MOST_TERMS:
+        return difference
+    return min(sympy.factor(difference), sympy.factor_terms(difference), key=sympy.count_ops)
+
+
+def _vanishes(term: sympy.Expr, fixed: dict[sympy.Symbol, sympy.Expr]) -> bool:
+    """Whether it cancels to 40 digits at points spread over many orders of magnitude."""
+    dice = random.Random(0)
+    free = sorted(term.free_symbols - fixed.keys(), key=str)
+    tried = 0
+    for trial in range(60):
+        reach = (0.5, 3, 8)[trial % 3]
+        point = {symbol: sympy.Float(10 ** dice.uniform(-reach, reach), 60) for symbol in free}
+        point |= {symbol: sympy.Float(value, 60) for symbol, value in fixed.items()}
+        if _towers(term, point):
+            continue
+        parts = [
+            part.xreplace(point).evalf(60)
+            for part in sympy.Add.make_args(sympy.expand_mul(term, deep=False))
+        ]
+        if all(part.is_finite for part in parts):
+            tried += 1
+            if abs(sum(parts)) > 1e-40 * sum(map(abs, parts)):
+                return False
+    return tried > 0
+
+
+def _towers(term: sympy.Expr, point: dict[sympy.Symbol, sympy.Expr]) -> bool:
+    """Whether some exponent is so large here that the power would take for ever."""
+    for node in sympy.postorder_traversal(term):
+        if isinstance(node, sympy.Pow | sympy.exp) and not node.exp.is_number:
+            exponent = node.exp.xreplace(point).evalf()
+            if not exponent.is_finite or abs(exponent) > 1e30:
+                return True
+    return False
+
+
+def _terms(formula: sympy.Expr) -> float:
+    """An upper bound on the number of terms after multiplying out."""
+    sizes = [_terms(part) for part in formula.args]
+    if formula.is_Add:
+        return sum(sizes)
+    if formula.is_Pow and formula.exp.is_Rational:
+        return float(min(sizes[0], 1e6) ** min(math.ceil(abs(formula.exp)), 40))
+    return math.prod(sizes, start=1.0)

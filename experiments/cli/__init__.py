@@ -1,0 +1,60 @@
+"""The `espionage` command. Every module in this package is loaded, and may add a command to it.
+
+Commands import what they need when they run, so that --help is instant.
+"""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from experiments.errors import InputError
+
+CHECK, EXPERIMENT, TOOLS = "Check equations", "Watch and experiment", "Tools"
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("chemical-espionage"))
+        raise typer.Exit
+
+
+@app.callback()
+def espionage(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Hold equations of butterflies and wasps against individuals. Try: espionage compare brno"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Our workers fill the cores; BLAS threads on top of them only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that has no β should not stop a run
+            stream.reconfigure(errors="backslashreplace")
+    for module in pkgutil.iter_modules(__path__):
+        import_module(f"{__name__}.{module.name}")
+    try:
+        app(arguments, prog_name="espionage")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "error: out of memory. Use a smaller size, or fewer points or workers.", file=sys.stderr
+        )
+        sys.exit(2)

@@ -1,0 +1,52 @@
+"""How work is carried out, as against what is asked. Nothing here changes a result.
+
+The command line sets it once for a whole command, so that no experiment has to pass it along.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.ensembles.journal import Journal
+
+Advance = Callable[[int], None]
+
+
+def _no_bar(label: str, total: int) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda _: None)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+@dataclass(frozen=True)
+class Context:
+    workers: int | None = None  # None: all cores
+    client: Any = None  # a Dask client, which then does all the work
+    progress: Callable[[str, int], AbstractContextManager[Advance]] = _no_bar
+    tell: Callable[[str], None] = _warn
+    journal: "Journal | None" = None
+    files: dict[str, str] | None = None  # the text of each file read, by the name it was given
+
+
+_current: ContextVar[Context | None] = ContextVar("context", default=None)
+
+
+def current() -> Context:
+    return _current.get() or Context()
+
+
+@contextmanager
+def using(**changes: Any) -> Iterator[None]:
+    """Change the context within a `with` block. A value of None changes nothing."""
+    given = {name: value for name, value in changes.items() if value is not None}
+    token = _current.set(replace(current(), **given))
+    try:
+        yield
+    finally:
+        _current.reset(token)

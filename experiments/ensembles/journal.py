@@ -1,0 +1,96 @@
+"""A command's finished work, kept on disk until it ends, so that an interrupted one resumes."""
+
+import hashlib
+import os
+import shutil
+import time
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import filelock
+import numpy as np
+
+import abm
+from abm.engines.compiler import cache_folder
+from experiments.ensembles.tally import Tally
+
+KEPT_FOR = 30 * 24 * 3600
+
+
+class Journal:
+    """A journal only saves time, so a disk that refuses it is no error."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def seed(self, drawn: int) -> int:
+        """The seed that the interrupted command drew, or else `drawn`."""
+        path = self.folder / "seed"
+        with suppress(OSError, ValueError):
+            if any(self.folder.glob("*.npz")):
+                return int(path.read_text())
+        with suppress(OSError):
+            path.write_text(str(drawn))
+        return drawn
+
+    def load(self, key: str) -> Tally | None:
+        try:
+            with self._path(key).open("rb") as file:
+                return Tally.from_arrays(np.load(file))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def save(self, key: str, tally: Tally) -> None:
+        draft = self.folder / "draft"
+        with suppress(OSError):
+            with draft.open("wb") as file:
+                np.savez(file, allow_pickle=False, **tally.arrays())
+            os.replace(draft, self._path(key))
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{_digest(key + _code())}.npz"
+
+
+@contextmanager
+def journal_for(command: str) -> Iterator[Journal | None]:
+    """The command's journal, or None while the same command runs elsewhere.
+
+    Two commands that draw their own seeds at the same moment must not share one.
+    """
+    folder = cache_folder() / "unfinished" / _digest(command)
+    lock = filelock.FileLock(folder / "lock", blocking=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except (OSError, NotImplementedError):  # filelock.Timeout is an OSError
+        yield None
+        return
+    try:
+        _forget_old(folder)
+        yield Journal(folder)
+    finally:
+        lock.release()
+
+
+def _forget_old(own: Path) -> None:
+    with suppress(OSError):
+        for folder in own.parent.iterdir():
+            if folder != own and folder.stat().st_mtime < time.time() - KEPT_FOR:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+@cache
+def _code() -> str:
+    """Replicates from before a change to the agents or engines must not mix with later ones."""
+    sources = sorted(Path(abm.__file__).parent.rglob("*.py*"))
+    return "".join(path.read_text("utf-8") for path in sources if path.suffix in (".py", ".jinja"))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:24]

@@ -1,0 +1,101 @@
+"""The ensemble runner: batches of replicates go out, and a tally comes back."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from abm.engines.scenario import Run, RunStopped
+from experiments import context
+from experiments.ensembles.tally import Tally
+from experiments.ensembles.workers import in_order, worker_count
+
+BATCH_SECONDS = 0.5
+BATCH_VALUES = 500_000  # of census, which bounds the memory in use
+SAVE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Job:
+    """One ensemble's work, whatever the model and engine."""
+
+    label: str
+    key: str  # everything but the seed that decides what a replicate does
+    run: Callable[..., list[Run]]  # (seed, replicates); picklable
+    times: int
+    columns: Sequence[str]
+    events: Sequence[str]
+    species: Mapping[str, Sequence[str]]
+    # Compiled code runs this many replicates side by side, releases the GIL and takes `stop`.
+    lanes: int | None = None
+
+
+class Unfinished(Exception):
+    """A replicate could not go on. `tally` holds those before it."""
+
+    def __init__(self, cause: str, tally: Tally) -> None:
+        super().__init__(cause)
+        self.tally = tally
+
+
+def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
+    """Tally replicates 0, 1, ..., and keep the first `keep` of them whole."""
+    now = context.current()
+    key = f"{job.key} {seed} {replicates} {keep}"
+    tally = (now.journal and now.journal.load(key)) or Tally.empty(
+        job.times, len(job.columns), len(job.species), len(job.events), min(keep, replicates)
+    )
+    if tally.count:
+        now.tell(f"Resuming {job.label}: {tally.count:,} of {replicates:,} replicates are done.")
+    stages = np.array([[c in kinds for kinds in job.species.values()] for c in job.columns], bool)
+    batches = _Batches(job, seed, range(tally.count, replicates), local=not now.client)
+    saved = time.monotonic()
+    try:
+        with (
+            now.progress(job.label, replicates) as advance,
+            closing(in_order(batches, threads=bool(job.lanes))) as results,
+        ):
+            advance(tally.count)
+            for runs, seconds in results:
+                tally.add(runs, stages)
+                batches.seconds_each = seconds / len(runs)
+                due = tally.count == replicates or time.monotonic() > saved + SAVE_SECONDS
+                if now.journal and due:
+                    now.journal.save(key, tally)
+                    saved = time.monotonic()
+                advance(len(runs))
+    except RunStopped as stopped:
+        raise Unfinished(str(stopped), tally) from None
+    finally:
+        batches.stop.set()
+    return tally
+
+
+class _Batches:
+    """Tasks that grow to a comfortable length once the cost of a replicate is known."""
+
+    def __init__(self, job: Job, seed: int, replicates: range, local: bool) -> None:
+        self.job, self.seed, self.left = job, seed, replicates
+        self.seconds_each = math.inf
+        self.stop = threading.Event()  # threads cannot be killed, so they are asked
+        self.run = job.run  # TEMP
+        self.share = math.ceil(len(replicates) / worker_count())
+
+    def __iter__(self) -> Iterator[Callable[[], tuple[list[Run], float]]]:
+        lanes = self.job.lanes or 1
+        most = min(self.share, max(1, BATCH_VALUES // (self.job.times * len(self.job.columns))))
+        while self.left:
+            rounds = int(BATCH_SECONDS / max(self.seconds_each, 1e-6) / lanes)
+            size = min(max(rounds, 1) * lanes, most)
+            yield partial(_timed, self.run, self.seed, self.left[:size])
+            self.left = self.left[size:]
+
+
+def _timed(run: Callable[..., list[Run]], seed: int, batch: range) -> tuple[list[Run], float]:
+    began = time.perf_counter()
+    return run(seed, batch), time.perf_counter() - began

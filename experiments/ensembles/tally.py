@@ -1,0 +1,64 @@
+"""Statistics that are updated one replicate at a time, so that memory stays flat."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.engines.scenario import Run
+
+
+@dataclass
+class Tally:
+    """Replicates are added in order, so every bit is the same however they were shared out."""
+
+    count: int
+    total: NDArray[np.float64]  # times × columns
+    squares: NDArray[np.float64]  # summed squares of deviations from the mean
+    extinct: NDArray[np.int64]  # times × species: runs that had it once, and have none
+    ledger: NDArray[np.int64]  # (fired, blocked, negative) × events
+    kept: NDArray[np.float64]  # the first few runs' censuses, whole
+    kept_fired: NDArray[np.int64]
+
+    @classmethod
+    def empty(cls, times: int, columns: int, species: int, events: int, keep: int) -> "Tally":
+        return cls(
+            count=0,
+            total=np.zeros((times, columns)),
+            squares=np.zeros((times, columns)),
+            extinct=np.zeros((times, species), dtype=np.int64),
+            ledger=np.zeros((3, events), dtype=np.int64),
+            kept=np.zeros((keep, times, columns)),
+            kept_fired=np.zeros((keep, events), dtype=np.int64),
+        )
+
+    def add(self, runs: Sequence[Run], stages: NDArray[np.bool_]) -> None:
+        """`stages` is columns × species, and says which columns make up each species."""
+        for run in runs:
+            if self.count < len(self.kept):
+                self.kept[self.count], self.kept_fired[self.count] = run.census, run.fired
+            if self.count:  # Welford's update, which does not lose a small spread in a large mean
+                self.squares += (run.census - self.mean) ** 2 * (self.count / (self.count + 1))
+            self.total += run.census
+            self.count += 1
+        present = (np.array([run.census for run in runs]) > 0) @ stages
+        self.extinct += (np.logical_or.accumulate(present, axis=1) & ~present).sum(axis=0)
+        self.ledger += np.sum([(run.fired, run.blocked, run.negative) for run in runs], axis=0)
+
+    @property
+    def mean(self) -> NDArray[np.float64]:
+        return self.total / self.count
+
+    @property
+    def sd(self) -> NDArray[np.float64]:
+        """The sample standard deviation; 0 for a single run."""
+        return np.sqrt(self.squares / max(self.count - 1, 1))
+
+    def arrays(self) -> dict[str, NDArray[np.generic]]:
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[np.generic]]) -> "Tally":
+        values = {field.name: arrays[field.name] for field in fields(cls)}
+        return cls(**values | {"count": int(arrays["count"])})  # type: ignore[arg-type]

@@ -1,0 +1,107 @@
+"""From a user's settings to a job for one of the twins' engines."""
+
+import math
+from functools import partial
+
+import numpy as np
+import sympy
+
+from abm.engines.scenario import Scenario
+from experiments.catalog.drift import own_equations
+from experiments.ensembles.runner import Job
+from experiments.errors import InputError
+from experiments.settings import Settings
+from ode_reference.reference import Reference
+
+MOST_FOUNDERS = 10**12
+
+
+def scenario(settings: Settings) -> Scenario:
+    model, size = settings.model, settings.size or 1.0
+    founders = []
+    for kind in model.twin.kinds:
+        density = settings.start.get(kind, 0.0)
+        if density * size > MOST_FOUNDERS:
+            raise InputError(
+                f"{model.name}: at size {size:g}, {kind} starts with more than "
+                f"{MOST_FOUNDERS:.0e} individuals. Use a smaller size."
+            )
+        founders.append(math.floor(density * size + 0.5))
+        if density and not founders[-1]:
+            raise InputError(
+                f"{model.name}: at size {size:g}, the start {kind} = {density:g} is "
+                f"{density * size:.2g} individuals, which rounds to nobody. "
+                f"Use a size of at least {rounded_up(1 / density):g}."
+            )
+    built = Scenario(model.twin, settings.twin_parameters, tuple(founders), size, settings.times)
+    _check_values(model.name, built)
+    return built
+
+
+def _check_values(name: str, built: Scenario) -> None:
+    twin = built.twin
+    for timer, age in zip(twin.timers, built.ages, strict=True):
+        if not 0 <= age < math.inf:
+            raise InputError(f"{name}: the age for '{timer.name}', {timer.after}, is {age:g}.")
+    # A rate that dips below zero now and then is counted. One that is never above is a mistake.
+    values = {sympy.Symbol(n): sympy.Float(x) for n, x in built.parameters.items()}
+    values |= {sympy.Symbol(kind): sympy.Dummy(positive=True) for kind in twin.kinds}
+    at_start = built.rates()([count / built.size for count in built.founders])
+    for rule, rate, first in zip(twin.rules, twin.rates, at_start, strict=True):
+        if not math.isfinite(first):
+            raise InputError(f"{name}: {built.undefined_rate(0, built.founders)}")
+        if first <= 0 and rate.xreplace(values).is_negative:
+            used = [n for n in built.parameters if rate.has(sympy.Symbol(n))]
+            at = "".join(f", with {n} = {built.parameters[n]:g}" for n in used)
+            raise InputError(
+                f"{name}: the rate of '{rule.name}', {rule.rate}, is always negative{at}. "
+                "A rate counts events, so a loss has a positive rate and a negative change."
+            )
+
+
+def twin_job(settings: Settings) -> Job:
+    built, twin = scenario(settings), settings.model.twin
+    if settings.engine == "mesa":
+        from abm.engines import agents
+
+        run, lanes = agents.run, None
+    else:
+        from abm.engines import counts
+        from abm.engines.lanes import LANES
+
+        run, lanes = counts.run, LANES
+    return Job(
+        label=f"{settings.model.name} ({settings.engine}, size {built.size:g})",
+        key=repr((twin, built.parameters, settings.record())),
+        run=partial(run, built),
+        times=settings.points,
+        columns=list(twin.kinds),
+        events=[event.name for event in twin.events],
+        species=twin.species(),
+        lanes=lanes,
+    )
+
+
+def expected_events(settings: Settings) -> float:
+    """Roughly how many events one run has at size 1, if it follows the drift of its rules."""
+    from ode_reference.solver import solve
+
+    model, twin = settings.model, settings.model.twin
+    start = {kind: settings.start.get(kind, 0.0) for kind in twin.kinds}
+    built = Scenario(twin, settings.twin_parameters, (), 1.0, np.linspace(0, settings.until, 400))
+    try:
+        equations: Reference = own_equations(twin, model.parameters, model.start, settings.until)
+        path = solve(equations, built.parameters, start, built.times, rtol=1e-4).values
+    except InputError:  # timers that have no equations
+        path = np.array([list(start.values())])
+    rates = built.rates()
+    totals = np.array([rates(np.maximum(state, 0).tolist()) for state in path]).clip(0).sum(axis=1)
+    totals = totals[np.isfinite(totals)]
+    events = float(totals.mean()) * settings.until if len(totals) else 0.0
+    return events * (1 + len(twin.timers) / 2) + sum(start.values())
+
+
+def rounded_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20, ..."""
+    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
+    return next((step * power for step in (1, 2, 5) if step * power >= value), 10 * power)

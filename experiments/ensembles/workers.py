@@ -1,0 +1,114 @@
+"""Sharing tasks out among threads, processes or a Dask cluster."""
+
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+import loky
+
+from experiments import context
+from experiments.errors import InputError, missing_extra
+from experiments.settings import whole
+
+T = TypeVar("T")
+Submit = Callable[[Callable[[], T]], Future[T]]
+
+
+def on_cores(workers: int | None) -> AbstractContextManager[None]:
+    """Use this many workers within a `with` block."""
+    return context.using(workers=None if workers is None else whole(workers, "workers", 1, 1024))
+
+
+def worker_count() -> int:
+    now = context.current()
+    if now.client:
+        return max(1, sum(now.client.nthreads().values()))
+    # Unlike os.cpu_count, loky's honours a container's or a batch job's share of the machine.
+    return now.workers or int(loky.cpu_count())
+
+
+def in_order(tasks: Iterable[Callable[[], T]], threads: bool = False) -> Generator[T, None, None]:
+    """Each task's result, in order. Only a few are in hand at a time, so `tasks` can be lazy.
+
+    Tasks must be picklable. `threads` is for those that release the GIL.
+    """
+    workers = worker_count()
+    if workers == 1 and not context.current().client:
+        yield from (task() for task in tasks)
+        return
+    pending: deque[Future[T]] = deque()
+    with _pool(workers, threads) as submit:
+        try:
+            for task in tasks:
+                pending.append(submit(task))
+                if len(pending) > 2 * workers:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+@contextmanager
+def _pool(workers: int, threads: bool) -> Iterator[Submit[Any]]:
+    if client := context.current().client:
+        # Dask reruns the tasks of a worker that dies. A replicate's seed makes that harmless.
+        yield partial(client.submit, _call, pure=False)
+    elif threads:
+        pool = ThreadPoolExecutor(workers)
+        try:
+            yield pool.submit
+        finally:
+            pool.shutdown(wait=False)
+    else:
+        # loky's workers outlive one ensemble, and need no `if __name__` guard in a user's script.
+        processes = loky.get_reusable_executor(workers, timeout=20, initializer=_ignore_ctrl_c)
+        try:
+            yield processes.submit
+        except loky.BrokenProcessPool:
+            raise InputError(
+                "a worker process was killed, perhaps for lack of memory. "
+                "Use fewer workers or a smaller size."
+            ) from None
+        except BaseException:
+            processes.shutdown(kill_workers=True)
+            raise
+
+
+def _call(task: Callable[[], T]) -> T:
+    return task()
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def cluster(scheduler: str) -> Iterator[None]:
+    """Run everything in a `with` block on Dask.
+
+    `scheduler` is its address, such as tcp://127.0.0.1:8786, or the path of its scheduler file.
+    """
+    try:
+        import distributed
+    except ImportError:
+        raise missing_extra("running on a cluster", "dask") from None
+    where = {"scheduler_file" if os.path.isfile(scheduler) else "address": scheduler}
+    try:
+        client = distributed.Client(**where, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client, context.using(client=client):
+        if not client.nthreads():
+            context.current().tell("The cluster has no workers yet; waiting for one.")
+            client.wait_for_workers(1)
+        try:
+            yield
+        except (distributed.KilledWorker, distributed.CancelledError) as error:
+            raise InputError(f"the cluster gave up ({error}). Run again to resume.") from None

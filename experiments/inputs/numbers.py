@@ -1,0 +1,70 @@
+"""Numbers and formulas as word processors and keyboards produce them."""
+
+import numbers
+import re
+import sys
+import unicodedata
+from collections.abc import Iterable
+
+from experiments.errors import InputError
+
+DASHES = dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+SPACES = dict.fromkeys("\u00a0\u2009\u202f\u200b\ufeff", " ")
+_TYPOGRAPHY = str.maketrans(
+    {
+        **DASHES,
+        **SPACES,
+        **dict.fromkeys("\u00d7\u00b7\u22c5\u2217\u2219", "*"),
+        **dict.fromkeys("\u00f7\u2215\u2044", "/"),
+    }
+)
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+def plain(text: str) -> str:
+    """The same arithmetic with the signs of a plain keyboard."""
+    text = text.translate(_TYPOGRAPHY).strip()
+    return re.sub(f"[{_SUPERSCRIPTS}]+", lambda power: "^" + power[0].translate(_LOWERED), text)
+
+
+def number(value: object, what: str) -> float:
+    """A finite number, which may have been written in quotes."""
+    if isinstance(value, str):
+        text = plain(value)
+        if _NUMBER.fullmatch(text):
+            value = float(text)
+        elif re.search(r"[0-9],[0-9]", text):
+            raise InputError(f"{what} is '{value}'. {comma_advice(text)}")
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and abs(value) <= sys.float_info.max):  # type: ignore[arg-type]
+        raise InputError(f"{what} must be a finite number, not {_brief(value)}.")
+    return float(value)  # type: ignore[arg-type]
+
+
+def comma_advice(text: str) -> str:
+    written = re.search(r"[0-9]+,[0-9]+", text)
+    example = written[0].replace(",", ".") if written else "0.5"
+    return f"A comma is ambiguous: write decimals with a point ({example}), and thousands without."
+
+
+def assignments(pairs: Iterable[str], option: str) -> dict[str, float]:
+    """The NAME=VALUE pairs of a repeatable option."""
+    values: dict[str, float] = {}
+    for pair in pairs:
+        name, equals, text = unicodedata.normalize("NFC", pair).rpartition("=")
+        name = name.strip()
+        if not equals or not name:
+            raise InputError(f"{option} takes NAME=VALUE, without spaces; got '{pair}'.")
+        value = number(text.strip().strip("\"'“”‘’"), f"{option} {name}")  # noqa: RUF001
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {name} twice: {values[name]:g} and {value:g}.")
+    return values
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "one so large"
+    shown = f"'{value}'" if isinstance(value, str) else str(value)
+    return shown if len(shown) < 60 else shown[:57] + "..."

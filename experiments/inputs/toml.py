@@ -1,0 +1,87 @@
+"""TOML as people type it: with Greek keys, curly quotes and typographic dashes."""
+
+import os
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from experiments.errors import InputError, unknown
+from experiments.inputs.numbers import DASHES, SPACES, comma_advice, number
+from experiments.inputs.text import read_text
+
+# Strings and comments come first, so that nothing inside them is touched.
+_PIECE = re.compile(
+    r'''(?P<keep>"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)'''
+    r'|[\u201c\u201d\u201e\u00ab\u2018](?P<curly>[^\n"\u201c\u201d\u00bb\u2019]{0,2000})'
+    r'["\u201c\u201d\u00bb\u2019]'
+    r"|(?P<word>\w+)|(?P<other>[^\x00-\x7f])"
+)
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(_PIECE.sub(_standard, text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{os.fspath(path)}: {_explained(str(error), text)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{os.fspath(path)}: a value is too long or nested too deeply.") from None
+
+
+def _standard(piece: re.Match[str]) -> str:
+    if piece["curly"] is not None:
+        return f'"{piece["curly"]}"'
+    if piece["word"] and not piece["word"].isascii():  # TOML wants β in quotes
+        return f'"{piece["word"]}"'
+    return (DASHES | SPACES).get(piece[0], piece[0])
+
+
+def _explained(complaint: str, text: str) -> str:
+    lines = text.rstrip("\n").split("\n")
+    at = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", complaint)
+    if not at:
+        return complaint
+    place = min(int(at[1] or len(lines)), len(lines))
+    line = lines[place - 1].strip()[:200]
+    cause = complaint[: at.start()] + "."
+    if re.search(r"=\s*\S?[0-9]+,[0-9]", line):
+        cause = comma_advice(line)
+    elif "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
+        cause = "This name is given twice. (Each rule begins with [[rules]], in double brackets.)"
+    elif re.search(r"=\s*-?\.[0-9]|=\s*-?[0-9]+\.(?![0-9])", line):
+        cause = "A decimal point needs a digit on each side, as in 0.5."
+    elif re.fullmatch(r"\w+\s*=\s*[^\"'{\[]+", line):
+        cause = "This is not a plain number. Text and formulas go in double quotes."
+    elif "=" not in line and not line.startswith("["):
+        cause = "A line has the form name = value, and a comment begins with #."
+    return f"line {place}, `{line}`: {cause}"
+
+
+def only_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
+    for key in table:
+        if key not in known:
+            raise unknown("key", key, known, place)
+
+
+def table_of(value: object, place: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{place} must be a table of name = value.")
+    return value
+
+
+def numbers_of(value: object, place: str) -> dict[str, float]:
+    return {name: number(v, f"{place} {name}") for name, v in table_of(value, place).items()}
+
+
+def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float]]:
+    """A parameter file's parameters, with or without a [parameters] heading, and its [start]."""
+    content = read_toml(path)
+    tables = {key: content.pop(key) for key in list(content) if isinstance(content[key], dict)}
+    only_keys(tables, ("parameters", "start"), os.fspath(path))
+    if twice := content.keys() & tables.get("parameters", {}).keys():
+        raise InputError(f"{os.fspath(path)}: {min(twice)} is given twice.")
+    return (
+        numbers_of(content | tables.get("parameters", {}), f"{os.fspath(path)}:"),
+        numbers_of(tables.get("start", {}), f"{os.fspath(path)}: [start]"),
+    )

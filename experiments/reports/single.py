@@ -1,0 +1,92 @@
+"""The reports of `solve` and `simulate`."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.catalog.model import Model
+from experiments.reports import curves, style
+from experiments.reports.about import about
+from experiments.reports.report import Report, tidy
+from experiments.simulation import Ensemble
+from experiments.solution import Solved
+
+
+def report_solution(report: Report, solution: Solved) -> None:
+    settings, values = solution.settings, solution.values
+    model = settings.model
+    report.settings.append(settings.record())
+    report.table("reference", tidy(value=values))
+    figure = _grid(model, list(values), lambda axes, v, colour: axes.plot(values[v], color=colour))
+    caption = "The solution of the equations." + curves.left_out(list(values))
+    report.page(
+        "single.html",
+        title=f"{model.name}: the equations",
+        answer=f"{model.title} ({settings.variant}), solved until t = {settings.until:g}.",
+        notes=solution.notes,
+        figure=report.figure("reference", figure, caption),
+        tables={},
+        about=about(settings, rules=False),
+    )
+
+
+def report_ensemble(report: Report, ensemble: Ensemble, log: pd.DataFrame | None = None) -> None:
+    settings, names = ensemble._settings, list(ensemble.mean)
+    model = settings.model
+    report.settings.append(settings.record())
+    for name, table in ensemble_tables(ensemble).items():
+        report.table(name, table)
+    if log is not None:
+        report.table("events", log)
+    figure = _grid(model, names, lambda axes, v, c: curves.draw_ensemble(axes, ensemble, v, c))
+    figure.legend(handles=curves.ensemble_key(), loc="outside upper center", ncols=3)
+    caption = "The ensemble, in densities: individuals divided by size." + curves.left_out(names)
+    report.page(
+        "single.html",
+        title=f"{model.name}: the individuals",
+        answer=f"{ensemble.replicates:,} runs of the {settings.engine} engine at size "
+        f"{ensemble.size:g}, with {ensemble.events:,} events in all. Seed {ensemble.seed}.",
+        notes=ensemble.notes,
+        figure=report.figure("ensemble", figure, caption),
+        tables={
+            "Share of runs in which a species died out": extinction_table([ensemble]),
+            "Events, over all runs": ensemble.ledger.reset_index(),
+        },
+        about=about(settings, equations=False),
+    )
+
+
+def ensemble_tables(ensemble: Ensemble) -> dict[str, pd.DataFrame]:
+    return {
+        "ensemble": tidy(mean=ensemble.mean, sd=ensemble.sd),
+        "runs": tidy(value=ensemble.runs),
+        "extinction": tidy(share=ensemble.extinct).rename(columns={"variable": "species"}),
+        "ledger": ensemble.ledger.reset_index(),
+    }
+
+
+def extinction_table(ensembles: list[Ensemble]) -> pd.DataFrame:
+    """A row for each species, and a column for each ensemble."""
+    shares = {
+        f"{e._settings.engine}, size {e.size:g}, {e.replicates:,} runs": e.extinct.iloc[-1]
+        for e in ensembles
+    }
+    table = pd.DataFrame(shares).map(lambda share: f"{100 * share:.3g}%")
+    return table.rename_axis("gone at the end").reset_index()
+
+
+def _grid(model: Model, variables: list[str], draw: Callable[[Axes, str, str], object]) -> Figure:
+    shown = variables[: curves.MOST_PANELS]
+    columns = min(len(shown), 3)
+    figure, grid = style.panels(
+        math.ceil(len(shown) / columns), columns, width=3.6 if columns > 1 else 5.5
+    )
+    for axes, variable in zip(grid.flat, shown, strict=False):
+        draw(axes, variable, style.colour(model, variable))
+        axes.set(xlabel=style.time_label(model), ylabel=style.variable_label(model, variable))
+    for axes in grid.flat[len(shown) :]:
+        axes.remove()
+    return figure
