@@ -17,12 +17,15 @@ TERMS = {
     "suitors": "flights*courting*males/area",
     # She can lay if no male has courted her in the last harassment_time.
     "clutches": "laying*exp(-integral(suitors*exp(-deterrence*dose), harassment_time))",
+    # 1, or exactly 0 if memory is 0: then nobody learns, not even by a rounding error.
+    "remembers": "memory/(memory + 1e-9)",
     # Wasps, riding and on foot
-    "riding_experienced": "riding_wasps - riding_innate - riding_naive",
+    "riding_wasps": "riding_innate + riding_learning",
+    "riding_experienced": "remembers*(riding_learning - riding_naive)",
     "free_innate": "innate_wasps - riding_innate",
     "free_naive": "learning_wasps - experienced_wasps - riding_naive",
     "free_experienced": "experienced_wasps - riding_experienced",
-    "free_learning": "free_naive + free_experienced",
+    "free_learning": "learning_wasps - riding_learning",
     "wasp_predation": "bird_visits*catches_wasp*birds/area",
     # Rides. The number of wasps keen to mount a landing female is Poisson with mean `keen`, and
     # one of them gets her seat if it is empty. The 1e-5 keeps 0/0 away when there are no wasps.
@@ -30,11 +33,10 @@ TERMS = {
     "willing": "lured*(free_innate + free_experienced) + mounting*free_naive",
     "keen": "meeting*willing/area + 1e-5",
     "offers": "flights*(mated - (1 - falling)*riding_wasps)*meeting/area*(1 - exp(-keen))/keen",
-    "mounts": "offers*willing",
     "ride_ending": "flights*falling + clutches + butterfly_loss + 1/wasp_life",
-    # A rider learns if she parasitises any egg. A memory of 0, no learning, lasts a moment here.
-    "learning": "clutches*riding_naive*(1 - (1 - acceptance)**clutch)",
-    "forgetting": "1/(memory + 1e-6)",
+    # A rider learns if she parasitises any egg of the clutch.
+    "forgetting": "remembers/(memory + 1e-9)",
+    "learning": "clutches*riding_naive*(1 - (1 - acceptance)**clutch)*remembers",
     # Eggs meet the riders on their mother, then wasps on foot for open_days, and then are safe.
     "laid": "clutch*clutches*mated",
     "left_by_riders": "clutch*clutches*(mated - acceptance*riding_wasps)",
@@ -44,7 +46,7 @@ TERMS = {
     "open_eggs": "eggs - integral(closing, egg_days - open_days)",
     "hatching": "past(closing, egg_days - open_days)",
     "innate_attacks": "clutch*clutches*acceptance*riding_innate + discovery*free_innate*open_eggs",
-    "learning_attacks": "clutch*clutches*acceptance*(riding_naive + riding_experienced)"
+    "learning_attacks": "clutch*clutches*acceptance*riding_learning"
     " + discovery*free_learning*open_eggs",
     "other_attacks": "searches*other_hosts*free_learning*exp(-rivalry*free_learning/area)",
     # The founding larvae are of all ages, so they come out evenly over the first larva_days.
@@ -63,16 +65,17 @@ SIDES = {
     " - wasp_predation*free_innate - predation*riding_innate",
     "learning_wasps": "past(wasp_yield*learning_attacks + other_attacks, wasp_days)"
     " - learning_wasps/wasp_life - wasp_predation*free_learning"
-    " - predation*(riding_naive + riding_experienced)",
+    " - predation*riding_learning",
     "experienced_wasps": "learning - (forgetting + 1/wasp_life)*experienced_wasps"
     " - wasp_predation*free_experienced - predation*riding_experienced",
-    "riding_wasps": "mounts - ride_ending*riding_wasps",
     "riding_innate": "offers*lured*free_innate - ride_ending*riding_innate",
+    "riding_learning": "offers*(mounting*free_naive + lured*free_experienced)"
+    " - ride_ending*riding_learning",
     "riding_naive": "offers*mounting*free_naive - ride_ending*riding_naive"
     " + forgetting*riding_experienced",
     "birds": "(bird_breeding - 1/bird_life)*birds"
     " + chick_per_butterfly*predation*(males + virgins + mated)",
-    "hitchhikes": "mounts",
+    "hitchhikes": "offers*willing",
 }
 
 

@@ -24,6 +24,7 @@ RIDING = {
 }
 SUMS = {
     "learning_wasps": ("naive_wasps", "experienced_wasps"),
+    "riding_learning": ("riding_naive", "riding_experienced"),
     "riding_wasps": tuple(RIDING.values()),
 }
 # Totals since the start.

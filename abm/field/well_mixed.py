@@ -36,8 +36,8 @@ def well_mixed(parameters: FieldParameters) -> FieldParameters:
 
 
 # The equations hold at any values, but a 5% verdict needs some 30,000 individuals in the rarest
-# state, far more than the defaults give in a few minutes. These values make every state common and every
-# process matter, with few eggs and flights for each adult, and a life cycle that closes sooner.
+# state, far more than the defaults give in a few minutes. These values make every state common,
+# with few eggs and flights for each adult, and a life cycle that closes within the run.
 CHECK = well_mixed(FieldParameters()).changed(
     area=25,
     butterfly_life=8,
