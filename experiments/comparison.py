@@ -3,24 +3,26 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
-from experiments.catalog import ModelName
-from experiments.checks.engines import EngineCheck, check_engines, small_settings
-from experiments.checks.equivalence import TOLERANCE, Equivalence, Verdict, judge
+from experiments.catalog import ModelName, find
+from experiments.checks.engines import EngineCheck, check_engines
+from experiments.checks.equivalence import Equivalence, Verdict, judge
 from experiments.checks.leftover import Leftover, leftover
-from experiments.ensembles.twins import expected_events, scenario
+from experiments.ensembles.forecast import forecast
+from experiments.ensembles.plan import completed, job_for
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.inputs.numbers import number
 from experiments.settings import Settings, configure
-from experiments.simulation import Ensemble, Stopped, completed, mesa_seconds, simulated
+from experiments.simulation import Ensemble, Stopped, simulated
 from experiments.solution import Solved, solved
 
 # A model file without --size gets the largest power of ten that keeps a run below this.
 EVENTS_PER_RUN = 1e7
-LONGEST_ENGINE_CHECK = 60  # seconds
+SPATIAL_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Comparison:
     _equivalence: Equivalence = field(repr=False)
     _leftover: Leftover = field(repr=False)
     _engines: EngineCheck | None = field(repr=False)
+    _spatial: tuple[Ensemble, Solved] | None = field(repr=False)
 
     @property
     def _findings(self) -> list[str]:
@@ -62,6 +65,7 @@ def compare(
     replicates: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
+    ceiling: float | None = None,
     workers: int | None = None,
     tolerance: float | None = None,
 ) -> Comparison:
@@ -69,7 +73,7 @@ def compare(
 
     Without `engine`, counts gives the verdict and a small Mesa ensemble is tested against it.
     """
-    settings = configure(
+    settings = prepared(
         model,
         variant=variant,
         parameters=parameters,
@@ -80,37 +84,46 @@ def compare(
         replicates=replicates,
         seed=seed,
         engine=engine,
+        ceiling=ceiling,
     )
     with on_cores(workers):
-        return compared(prepared(settings), checked_tolerance(tolerance), both_engines=not engine)
+        return compared(settings, checked_tolerance(tolerance), side_by_side=not engine)
 
 
-def checked_tolerance(tolerance: float | None) -> float:
-    share = TOLERANCE if tolerance is None else number(tolerance, "tolerance")
-    if not 0 < share < 1:
+def checked_tolerance(tolerance: float | None) -> float | None:
+    share = None if tolerance is None else number(tolerance, "tolerance")
+    if share is not None and not 0 < share < 1:
         raise InputError(
             f"tolerance is a share of the peak, between 0 and 1 (0.05 for 5%); got {share:g}."
         )
     return share
 
 
-def prepared(settings: Settings) -> Settings:
-    """Complete the settings, and refuse now whatever would be refused later."""
+def prepared(model: ModelName, **options: Any) -> Settings:
+    """The settings for a comparison. Whatever would be refused later is refused now."""
+    found = find(model)
+    if found.is_field:
+        from experiments.catalog.field import well_mixed_field
+
+        found = well_mixed_field()
+    settings = configure(found, **options)
     if settings.replicates == 1:
         raise InputError("a verdict needs at least 2 replicates, and usually dozens.")
-    if settings.size is None and settings.model.size is None and settings.engine == "counts":
-        budget = EVENTS_PER_RUN / (4 if settings.model.twin.timers else 1)
-        affordable = budget / min(max(expected_events(settings), 1e-2), 1e300)
+    found.reference(settings.variant)
+    if settings.size is None and found.size is None and settings.engine == "counts":
+        budget = EVENTS_PER_RUN / (4 if found.twin.timers else 1)
+        affordable = budget / max(forecast(settings).events, 1e-2)
         least = max((1 / x for x in settings.start.values() if x), default=1.0)
         power = max(math.floor(math.log10(affordable)), math.ceil(math.log10(least)), 0)
         settings = replace(settings, size=10.0**power)
     settings = completed(settings)
-    scenario(settings)
-    settings.model.reference(settings.variant)
+    job_for(settings)
     return settings
 
 
-def compared(settings: Settings, tolerance: float, both_engines: bool) -> Comparison:
+def compared(settings: Settings, tolerance: float | None, side_by_side: bool) -> Comparison:
+    """`side_by_side` adds Mesa agents to a twin, and the spatial field to the well-mixed one."""
+    tolerance = tolerance or settings.model.tolerance
     solution = solved(settings)
     try:
         ensemble = simulated(settings)
@@ -118,15 +131,14 @@ def compared(settings: Settings, tolerance: float, both_engines: bool) -> Compar
         raise Stopped(" ".join([str(stop), *solution.notes])) from None
     equivalence, left = judge(solution, ensemble, tolerance), leftover(settings)
     notes = [*solution.notes, *ensemble.notes, *_mismatches(solution)]
-    engines = None
-    if both_engines:
-        try:
-            small = small_settings(settings)
-            if mesa_seconds(small) > LONGEST_ENGINE_CHECK:
-                raise InputError("it would take minutes even at the smallest size.")
-            engines = check_engines(small)
-        except InputError as error:
-            notes.append(f"There is no Mesa ensemble: {error}")
+    engines = spatial = None
+    try:
+        if side_by_side and settings.model.is_field:
+            spatial = _spatial_field(settings)
+        elif side_by_side:
+            engines = check_engines(settings)
+    except InputError as error:
+        notes.append(f"No second ensemble stands beside this one: {error}")
     return Comparison(
         model=settings.model.name,
         variant=settings.variant,
@@ -141,12 +153,25 @@ def compared(settings: Settings, tolerance: float, both_engines: bool) -> Compar
         _equivalence=equivalence,
         _leftover=left,
         _engines=engines,
+        _spatial=spatial,
     )
+
+
+def _spatial_field(checked: Settings) -> tuple[Ensemble, Solved]:
+    settings = configure(
+        "field", parameters=checked.changes, replicates=SPATIAL_RUNS, seed=checked.seed
+    )
+    return simulated(settings), solved(settings)
 
 
 def _mismatches(solution: Solved) -> list[str]:
     """Ways in which the two sides were not given the same task."""
     settings, notes = solution.settings, []
+    if settings.model.is_field:
+        return [
+            "This is the well-mixed field, at values that make every state common, and with a "
+            "tolerance of its own (docs/field.md). It checks the agents' code, not their biology."
+        ]
     for name, value in settings.twin_parameters.items():
         if settings.parameters[name] != value:
             notes.append(

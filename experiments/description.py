@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from abm.rules import Effect, Timer, Twin
-from experiments.catalog import SUBMISSIONS, ModelName, find
+from experiments.catalog import NAMES, ModelName, find
 from experiments.settings import Settings, configure
 from ode_reference.reference import Value
 
@@ -14,7 +14,7 @@ def models(model: ModelName | None = None, *, variant: str = "mended") -> pd.Dat
     """All built-in models; or one model's parameters and start, with meanings and sources."""
     if model is not None:
         return values_table(configure(model, variant=variant))
-    found = [find(name) for name in SUBMISSIONS]
+    found = [find(name) for name in NAMES]
     return pd.DataFrame(
         [(m.name, m.title, m.authors, " ".join(m.start)) for m in found],
         columns=["model", "title", "authors", "variables"],
@@ -34,7 +34,7 @@ def values_table(settings: Settings) -> pd.DataFrame:
             for name, v in known.items()
         ]
 
-    model, printed = settings.model, settings.variant == "printed"
+    model, printed = settings.model, settings.is_printed
     parameters = settings.reference.parameters if printed else model.parameters
     values = settings.parameters if printed else settings.twin_parameters
     return pd.DataFrame(

@@ -35,6 +35,12 @@ class Settings:
     replicates: int | None
     seed: int
     engine: str
+    ceiling: float | None = None  # head count at which a run is given up; None: chosen to suit
+
+    @property
+    def is_printed(self) -> bool:
+        """Only a submission has a printed variant."""
+        return self.variant == "printed" and bool(self.model.authors)
 
     @property
     def reference(self) -> Reference:
@@ -59,11 +65,10 @@ class Settings:
 
     def record(self) -> dict[str, Any]:
         """The settings as they stand in run.json."""
-        printed = self.variant == "printed"
         return {
             "model": self.model.name,
             "variant": self.variant,
-            "parameters": self.parameters if printed else self.twin_parameters,
+            "parameters": self.parameters if self.is_printed else self.twin_parameters,
             "start": dict(self.start),
             "until": self.until,
             "points": self.points,
@@ -86,12 +91,15 @@ def configure(
     replicates: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
+    ceiling: float | None = None,
 ) -> Settings:
     found = find(model)
     if variant not in VARIANTS:
         raise unknown("variant", variant, VARIANTS)
     if engine not in (None, *ENGINES):
         raise unknown("engine", str(engine), ENGINES)
+    if found.is_field and (engine == "counts" or ceiling is not None):
+        raise InputError("the field has no counts engine and no ceiling: it is Mesa agents only.")
     for name in parameters or {}:
         if name in found.start:
             raise InputError(f"{name} is a population of {found.name}: use --start, not --set.")
@@ -110,7 +118,8 @@ def configure(
         if replicates is None
         else whole(replicates, "replicates", 1, MOST_REPLICATES),
         seed=new_seed() if seed is None else whole(seed, "seed", 0),
-        engine=engine or "counts",
+        engine=engine or ("mesa" if found.is_field else "counts"),
+        ceiling=None if ceiling is None else positive(ceiling, "ceiling"),
     )
 
 

@@ -1,25 +1,23 @@
 """`simulate`: an ensemble of populations of individuals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from abm.engines.scenario import RunStopped
-from experiments import context
 from experiments.catalog import ModelName
+from experiments.ensembles.forecast import forecast
+from experiments.ensembles.plan import completed, job_for
 from experiments.ensembles.runner import Job, Unfinished, run_ensemble
 from experiments.ensembles.tally import Tally
-from experiments.ensembles.twins import expected_events, rounded_up, scenario, twin_job
-from experiments.ensembles.workers import on_cores, worker_count
+from experiments.ensembles.twins import founders, scenario
+from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.settings import Settings, configure, whole
 
 KEPT = 5
-MESA_REPLICATES = 16
-MESA_EVENTS_PER_RUN = 25_000  # what a default Mesa run aims at
-MESA_EVENTS_PER_SECOND = 150_000
 MOST_LOGGED_EVENTS = 5_000_000
 MOST_KEPT_VALUES = 10**8
 
@@ -32,6 +30,7 @@ class Ensemble:
     sd: pd.DataFrame
     runs: pd.DataFrame  # the first few runs, indexed by replicate and time
     extinct: pd.DataFrame  # times × species: the share of runs that had it and lost it
+    runaway: pd.Series  # the share of runs past the ceiling; mean and sd are NaN once it is not 0
     ledger: pd.DataFrame  # for each rule, over all runs: fired, blocked, negative
     events: int
     size: float
@@ -61,6 +60,7 @@ def simulate(
     replicates: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
+    ceiling: float | None = None,
     workers: int | None = None,
     keep: int = KEPT,
 ) -> Ensemble:
@@ -75,6 +75,7 @@ def simulate(
         replicates=replicates,
         seed=seed,
         engine=engine,
+        ceiling=ceiling,
     )
     with on_cores(workers):
         return simulated(settings, whole(keep, "keep", 0))
@@ -82,108 +83,83 @@ def simulate(
 
 def simulated(settings: Settings, keep: int = KEPT) -> Ensemble:
     settings = completed(settings)
-    job, replicates = twin_job(settings), settings.replicates or 1
+    job, replicates, name = job_for(settings), settings.replicates or 1, settings.model.name
     if min(keep, replicates) * job.times * len(job.columns) > MOST_KEPT_VALUES:
-        raise InputError(
-            f"keeping {keep:,} runs takes too much memory. Keep fewer, or use fewer points."
-        )
-    if settings.engine == "mesa":
-        _check_mesa_time(settings)
+        raise InputError(f"{keep:,} whole runs do not fit in memory. Keep fewer, or fewer points.")
     try:
-        return _ensemble(settings, job, run_ensemble(job, settings.seed, replicates, keep))
+        ensemble = _ensemble(settings, job, run_ensemble(job, settings.seed, replicates, keep))
     except Unfinished as stop:
-        message = f"{settings.model.name}: {stop}"
         if not stop.tally.count:
-            raise Stopped(message) from None
+            raise Stopped(f"{name}: {stop}") from None
         finished = _ensemble(settings, job, stop.tally)
         warning = (
             f"Only {stop.tally.count:,} of {replicates:,} replicates finished, so these are not "
-            f"a fair sample: {stop}"
+            "a fair sample."
         )
-        raise Stopped(message, replace(finished, notes=(warning, *finished.notes))) from None
-
-
-def completed(settings: Settings) -> Settings:
-    """With the size and replicates that suit the engine, where the user gave none."""
-    size, replicates = settings.model.size or 1.0, settings.model.replicates
-    if settings.engine == "mesa":
-        replicates = MESA_REPLICATES
-        size = settings.size or mesa_size(settings, size)
-    return replace(
-        settings, size=settings.size or size, replicates=settings.replicates or replicates
-    )
-
-
-def mesa_size(settings: Settings, most: float) -> float:
-    """A size at which a Mesa run takes a moment, and every founding population has someone."""
-    affordable = MESA_EVENTS_PER_RUN / max(expected_events(settings), 1e-9)
-    least = max((1 / density for density in settings.start.values() if density), default=0.0)
-    return min(most, rounded_up(max(affordable / 1.5, least, 1e-9)))
-
-
-def mesa_seconds(settings: Settings) -> float:
-    replicates = settings.replicates or 1
-    events = expected_events(settings) * (settings.size or 1) * replicates
-    return events / MESA_EVENTS_PER_SECOND / min(worker_count(), replicates)
-
-
-def _check_mesa_time(settings: Settings) -> None:
-    seconds = mesa_seconds(settings)
-    advice = "`--engine counts` gives the same distribution about a thousand times as fast."
-    if seconds > 7200:
-        raise InputError(
-            f"{settings.model.name}: this Mesa ensemble would take about {seconds / 3600:.2g} "
-            f"hours; the limit is 2. {advice}"
+        finished = replace(finished, notes=(warning, *finished.notes))
+        raise Stopped(f"{name}: {stop}", finished) from None
+    if ensemble.runaway.iloc[-1] == 1:
+        raise Stopped(
+            f"{name}: the population explodes. Every run passed {job.ceiling:,.0f} individuals, "
+            f"the first by t = {ensemble.runaway.gt(0).idxmax():.4g}. "
+            "Use an earlier end, a smaller size or a higher --ceiling.",
+            ensemble,
         )
-    if seconds > 120:
-        context.current().tell(f"This will take about {seconds / 60:.0f} minutes. {advice}")
+    return ensemble
 
 
 def _ensemble(settings: Settings, job: Job, tally: Tally) -> Ensemble:
-    size, names = settings.size or 1.0, list(settings.start)
+    size, names = settings.size or 1.0, settings.model.variables
     shown = [list(job.columns).index(name) for name in names]
     times = pd.Index(settings.times, name="time")
-    kept = tally.kept[: tally.count, :, shown] / size
+    # Nobody knows what a runaway did next, so nobody knows the mean.
+    unknown = np.where(tally.runaway > 0, np.nan, 0)[:, None]
+    kept = tally.kept[: tally.count]
+    kept = np.where((kept > job.ceiling).any(axis=2, keepdims=True), np.nan, kept[..., shown])
     runs = pd.MultiIndex.from_product([range(len(kept)), times], names=["replicate", "time"])
     ledger = pd.DataFrame(
         tally.ledger.T, pd.Index(job.events, name="event"), ["fired", "blocked", "negative"]
     )
     return Ensemble(
-        mean=pd.DataFrame(tally.mean[:, shown] / size, times, names),
-        sd=pd.DataFrame(tally.sd[:, shown] / size, times, names),
-        runs=pd.DataFrame(kept.reshape(-1, len(names)), runs, names),
+        mean=pd.DataFrame(tally.mean[:, shown] / size + unknown, times, names),
+        sd=pd.DataFrame(tally.sd[:, shown] / size + unknown, times, names),
+        runs=pd.DataFrame(kept.reshape(-1, len(names)) / size, runs, names),
         extinct=pd.DataFrame(tally.extinct / tally.count, times, list(job.species)),
+        runaway=pd.Series(tally.runaway / tally.count, times, name="runaway"),
         ledger=ledger,
         events=int(ledger["fired"].sum()),
         size=size,
         replicates=tally.count,
         seed=settings.seed,
-        notes=tuple(_notes(settings, ledger)),
+        notes=tuple(_notes(settings, tally, ledger)),
         _settings=settings,
         _tally=tally,
     )
 
 
-def _notes(settings: Settings, ledger: pd.DataFrame) -> list[str]:
-    notes, size = [], settings.size or 1.0
+def _notes(settings: Settings, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
+    size = settings.size or 1.0
+    if tally.runaway[-1]:
+        yield (
+            f"{tally.runaway[-1]:,} of {tally.count:,} runs ran away: they passed "
+            f"{settings.ceiling:,.0f} individuals and were stopped (--ceiling). The mean is "
+            f"unknown from t = {settings.times[(tally.runaway > 0).argmax()]:.4g}."
+        )
     for kind, density in settings.start.items():
-        founders = np.floor(density * size + 0.5)
-        if abs(founders - density * size) > 0.001 * density * size:
-            notes.append(
-                f"{kind} starts at {founders / size:g}, not {density:g}, because "
-                f"{density * size:g} individuals round to {founders:g}."
+        number = founders(settings, kind)
+        if abs(number - density * size) > 0.001 * density * size:
+            yield (
+                f"{kind} starts at {number / size:g}, not {density:g}, because "
+                f"{density * size:g} individuals round to {number}."
             )
     for event, fired, blocked, negative in ledger.itertuples():
         if blocked:
-            notes.append(
+            yield (
                 f"'{event}' was blocked {blocked:,} times and fired {fired:,} times: "
                 "it needed an individual who was not there."
             )
         if negative:
-            notes.append(
-                f"The rate of '{event}' was negative in {negative:,} states; it was taken as 0."
-            )
-    return notes
+            yield f"The rate of '{event}' was negative in {negative:,} states, and taken as 0."
 
 
 def event_log(
@@ -210,7 +186,9 @@ def event_log(
 def logged(settings: Settings, replicate: int = 0) -> pd.DataFrame:
     from abm.engines.agents import Entry, TwinModel
 
-    events = expected_events(settings) * (settings.size or 1)
+    if settings.model.is_field:
+        raise InputError("the field's log comes from `replay`.")
+    events = forecast(settings).events * (settings.size or 1)
     if events > MOST_LOGGED_EVENTS:
         raise InputError(
             f"the log would hold about {events:.2g} events; the limit is {MOST_LOGGED_EVENTS:,}. "

@@ -21,7 +21,10 @@ class Solved:
 
     @property
     def notes(self) -> list[str]:
-        return [f"In the equations, {problem}." for problem in self.problems]
+        notes = [f"In the equations, {problem}." for problem in self.problems]
+        if absent := self.settings.changes.keys() - self.settings.reference.parameters.keys():
+            notes.append(f"The equations do not depend on {', '.join(sorted(absent))}.")
+        return notes
 
 
 def solve(
@@ -50,8 +53,9 @@ def solve(
 
 def solved(settings: Settings) -> Solved:
     reference = settings.reference
-    solution = solver.solve(reference, settings.parameters, settings.start, settings.times)
     names = list(reference.derivatives)
+    start = dict.fromkeys(names, 0.0) | dict(settings.start)
+    solution = solver.solve(reference, settings.parameters, start, settings.times)
     return Solved(
         settings,
         pd.DataFrame(solution.values, pd.Index(settings.times, name="time"), names),

@@ -41,6 +41,7 @@ SUBMISSIONS = {
     "abilene": Entry("abilene", {}, 120_000, None, "One host and two competing wasps"),
     "brno": Entry("brno", {}, 7000, None, "Eggs that escape wasps, and mates to find"),
 }
+NAMES = (*SUBMISSIONS, "field")
 
 ModelName = str | os.PathLike[str]
 
@@ -52,10 +53,14 @@ def find(model: ModelName | Model) -> Model:
     name = os.fspath(model)
     if name in SUBMISSIONS:
         return _submission(name)
+    if name == "field":
+        from experiments.catalog.field import spatial_field
+
+        return spatial_field()
     recorded = name in (context.current().files or {})
     if recorded or os.path.isfile(name) or "." in name or os.sep in name:
         return read_model(name)
-    raise unknown("model", name, SUBMISSIONS)
+    raise unknown("model", name, NAMES)
 
 
 @cache

@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from experiments.ensembles.forecast import forecast
+from experiments.ensembles.plan import MESA_REPLICATES, mesa_size
+from experiments.errors import InputError
 from experiments.settings import Settings
-from experiments.simulation import MESA_REPLICATES, Ensemble, mesa_size, simulated
+from experiments.simulation import Ensemble, simulated
 
 FALSE_ALARMS = 0.001
 COUNTS_REPLICATES = 384
 SHUFFLES = 9999
 MOST_TIMES = 20
 MOST_POINTS = 1001
+MOST_EVENTS = 1e6  # in one run
 
 
 @dataclass(frozen=True)
@@ -35,17 +39,24 @@ class EngineCheck:
         )
 
 
-def small_settings(settings: Settings) -> Settings:
+def _small_settings(settings: Settings) -> Settings:
+    expected = forecast(settings)
+    size = mesa_size(settings, expected, settings.size or 1.0)
+    if expected.events * size > MOST_EVENTS:
+        raise InputError("Mesa would take minutes, even at the smallest size.")
     return replace(
         settings,
         engine="mesa",
-        size=mesa_size(settings, settings.size or 1.0),
+        size=size,
+        # Low, because runaways are dear in Mesa. Both engines stop at it, so the test is fair.
+        ceiling=round(max(20 * expected.peak * size, 5000)),
         replicates=MESA_REPLICATES,
         points=min(settings.points, MOST_POINTS),
     )
 
 
-def check_engines(small: Settings) -> EngineCheck:
+def check_engines(settings: Settings) -> EngineCheck:
+    small = _small_settings(settings)
     mesa = simulated(small, keep=MESA_REPLICATES)
     counts = simulated(
         replace(small, engine="counts", replicates=COUNTS_REPLICATES), keep=COUNTS_REPLICATES

@@ -12,7 +12,6 @@ from experiments.simulation import Ensemble
 from experiments.solution import Solved
 
 CONFIDENCE = 0.99
-TOLERANCE = 0.02
 # Below this, more runs narrow the band far more than a larger population does.
 FEW_REPLICATES = 32
 
@@ -60,6 +59,11 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
         table["verdict"] = "differs"
     elif outside.any(axis=None):
         verdict, reason = "differs", _difference(table, gap, outside)
+    elif _runaways_outweigh(solution, ensemble, tolerance):
+        verdict, reason = "differs", "So many runs run away that the mean cannot stay near."
+    elif ensemble.runaway.iloc[-1]:
+        verdict = "undecided"
+        reason = "Some runs ran away. An earlier end or a larger size would probably decide it."
     elif solution.ended:
         verdict, reason = "undecided", f"There is no whole solution: {solution.ended}."
     elif inside.all(axis=None):
@@ -80,6 +84,16 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
 
 def percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
+
+
+def _runaways_outweigh(solution: Solved, ensemble: Ensemble, tolerance: float) -> bool:
+    """Whether even the fewest runaways that the sample allows would lift the mean too far."""
+    n, ceiling = ensemble.replicates, ensemble._settings.ceiling or np.inf
+    gone = round(ensemble.runaway.iloc[-1] * n)
+    if not gone:
+        return False
+    fewest = special.betaincinv(gone, n - gone + 1, 1 - CONFIDENCE)  # Clopper and Pearson's bound
+    return bool(fewest * ceiling / ensemble.size > (1 + tolerance) * solution.peaks.sum())
 
 
 def _difference(table: pd.DataFrame, gap: pd.DataFrame, outside: pd.DataFrame) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
@@ -28,6 +29,8 @@ class Leftover:
 
 def leftover(settings: Settings) -> Leftover:
     model, reference = settings.model, settings.reference
+    if model.is_field:
+        return Leftover("not applicable", "The field's agents have no rules to add up.", {})
     if model.derived:
         reason = (
             "The file has no [equations], so the reference is the rules' own drift. "
@@ -37,8 +40,10 @@ def leftover(settings: Settings) -> Leftover:
     if model.twin.timers or reference.has_delay:
         return Leftover("not applicable", "With delays there is no symbolic check.", {})
 
-    rules = drift(model.twin)
-    left = {name: _reduced(rules[name] - side) for name, side in reference.expanded().items()}
+    rules, variables = drift(model.twin), list(map(sympy.Symbol, model.twin.kinds))
+    left = {
+        name: _reduced(rules[name] - side, variables) for name, side in reference.expanded().items()
+    }
     terms = {name: term for name, term in left.items() if term != 0}
     if not terms:
         return Leftover("exact", "The rules add up to the equations exactly.", {})
@@ -50,15 +55,31 @@ def leftover(settings: Settings) -> Leftover:
     return Leftover("terms left", reason, terms)
 
 
-def _reduced(difference: sympy.Expr) -> sympy.Expr:
+def _reduced(difference: sympy.Expr, variables: list[sympy.Symbol]) -> sympy.Expr:
     if _terms(difference) <= MOST_TERMS:
-        difference = sympy.expand(difference)
-    # Multiplying out misses identities such as max(k, 0) - max(-k, 0) = k.
+        difference = sympy.expand(difference.replace(sympy.Max, _one_sided))
+    # Multiplying out misses some identities, such as a/(a + b) + b/(a + b) = 1.
     if difference == 0 or _vanishes(difference, {}):
         return sympy.S.Zero
-    if sympy.count_ops(difference) > 100 or _terms(difference) > MOST_TERMS:
+    if sympy.count_ops(difference) > 300 or _terms(difference) > MOST_TERMS:
         return difference
-    return min(sympy.factor(difference), sympy.factor_terms(difference), key=sympy.count_ops)
+    # Terms that share their parameters usually come from one process, so they are shown together.
+    shapes: defaultdict[sympy.Expr, sympy.Expr] = defaultdict(int)
+    for term in sympy.Add.make_args(difference):
+        number, rest = term.as_coeff_Mul()
+        parameters, shape = sympy.factor_terms(rest).as_independent(*variables, as_Add=False)
+        shapes[parameters] += number * shape
+    weights: defaultdict[sympy.Expr, sympy.Expr] = defaultdict(int)
+    for parameters, shape in shapes.items():
+        weights[sympy.factor_terms(shape)] += parameters
+    return sympy.Add(*(sympy.factor_terms(weight) * shape for shape, weight in weights.items()))
+
+
+def _one_sided(*choices: sympy.Expr) -> sympy.Expr:
+    """max(0, -k) as max(0, k) - k, so that the two can cancel."""
+    if len(choices) == 2 and choices[0] == 0 and choices[1].could_extract_minus_sign():
+        return sympy.Max(0, -choices[1]) + choices[1]
+    return sympy.Max(*choices)
 
 
 def _vanishes(term: sympy.Expr, fixed: dict[sympy.Symbol, sympy.Expr]) -> bool:

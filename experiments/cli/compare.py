@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 Tolerance = Annotated[
     float | None,
     typer.Option(
-        metavar="SHARE", help="Of each variable's peak. Default: 0.02.", show_default=False
+        metavar="SHARE",
+        help="Of each variable's peak. Default: 0.02; field 0.05.",
+        show_default=False,
     ),
 ]
 Check = Annotated[bool, typer.Option("--check", help="Exit with status 1 unless all agree.")]
@@ -33,6 +35,7 @@ def compare(
     replicates: options.Replicates = None,
     seed: options.Seed = None,
     engine: options.Engine = None,
+    ceiling: options.Ceiling = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     tolerance: Tolerance = None,
@@ -47,18 +50,15 @@ def compare(
     """
     from experiments.catalog import SUBMISSIONS
     from experiments.comparison import checked_tolerance, compared, prepared
-    from experiments.settings import configure
     from experiments.simulation import Stopped
 
     with invocation(command) as run:
         share = checked_tolerance(tolerance)
-        asked = [
-            prepared(configure(m, **run.options)) for m in dict.fromkeys(models or SUBMISSIONS)
-        ]
+        asked = [prepared(m, **run.options) for m in dict.fromkeys(models or SUBMISSIONS)]
         results, stopped = [], []
         for settings in asked:
             try:
-                results.append(compared(settings, share, both_engines=not engine))
+                results.append(compared(settings, share, side_by_side=not engine))
             except Stopped as stop:  # the other models' verdicts are still worth having
                 stopped.append(str(stop))
         if results:
@@ -90,6 +90,7 @@ def _summary(result: "Comparison") -> dict[str, Any]:
         "mesa": engines
         and {"size": engines.mesa.size, "p": engines.p_value, "consistent": engines.consistent},
         "extinct": result.ensemble.extinct.iloc[-1].to_dict(),
+        "runaway": result.ensemble.runaway.iloc[-1],
         "size": result.ensemble.size,
         "replicates": result.ensemble.replicates,
         "events": result.ensemble.events,

@@ -19,7 +19,7 @@ P = ParamSpec("P")
 
 # These change how or where a command runs, but never its results.
 UNRECORDED = ("workers", "scheduler", "out", "force", "json", "check")
-SETTINGS = ("variant", "until", "points", "size", "replicates", "engine")
+SETTINGS = ("variant", "until", "points", "size", "replicates", "engine", "ceiling")
 
 
 class Invocation:

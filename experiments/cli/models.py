@@ -74,8 +74,9 @@ def _print(summary: dict[str, Any]) -> None:
         print(f"  {name}' = {side}")
     for name, term in summary["equation_terms"].items():
         print(f"  where {name} = {term}")
-    print()
-    terminal.print_table(pd.DataFrame(summary["rules"]))
+    if summary["rules"]:
+        print()
+        terminal.print_table(pd.DataFrame(summary["rules"]))
     for name, term in summary["rule_terms"].items():
         print(f"  where {name} = {term}")
     print()

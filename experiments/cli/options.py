@@ -1,6 +1,6 @@
 """The options that commands share. `invocation` finds them by their parameter names.
 
-variant, set_, start, values, until, points, size, replicates, seed, engine,
+variant, set_, start, values, until, points, size, replicates, seed, engine, ceiling,
 workers, scheduler, out, force, json
 """
 
@@ -49,6 +49,12 @@ Seed = Annotated[int | None, _option("--seed", "N", HOW, "Default: drawn, and re
 Engine = Annotated[
     str | None, _option("--engine", "counts|mesa", HOW, "Compiled head counts, or Mesa agents.")
 ]
+Ceiling = Annotated[
+    float | None,
+    _option(
+        "--ceiling", "N", HOW, "Give up a run at this head count. Default: far above the drift."
+    ),
+]
 Workers = Annotated[int | None, _option("--workers", "N", HOW, "Default: all cores.")]
 Scheduler = Annotated[
     str | None, _option("--scheduler", "ADDRESS", HOW, "Run on this Dask cluster.")
@@ -58,3 +64,4 @@ Out = Annotated[
 ]
 Force = Annotated[bool, _option("--force", None, OUTPUT, "Replace the results in --out.")]
 Json = Annotated[bool, _option("--json", None, OUTPUT, "Print one JSON object.")]
+# Engines' owner: see abm/engines/REQUEST_FROM_LEAD.md

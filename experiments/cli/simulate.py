@@ -31,6 +31,7 @@ def simulate(
     replicates: options.Replicates = None,
     seed: options.Seed = None,
     engine: options.Engine = None,
+    ceiling: options.Ceiling = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     out: options.Out = None,
@@ -39,8 +40,9 @@ def simulate(
     json: options.Json = False,
 ) -> None:
     """Run an ensemble of populations of individuals."""
+    from experiments.ensembles.plan import completed
     from experiments.settings import configure
-    from experiments.simulation import Stopped, completed, logged, simulated
+    from experiments.simulation import Stopped, logged, simulated
 
     if log and not (out and engine == "mesa"):
         raise InputError("--log needs --engine mesa, and --out for the folder to write it to.")
@@ -65,12 +67,14 @@ def simulate(
                 "blocked": ensemble.ledger["blocked"].sum(),
                 "negative": ensemble.ledger["negative"].sum(),
                 "extinct": ensemble.extinct.iloc[-1].to_dict(),
+                "runaway": ensemble.runaway.iloc[-1],
                 "size": ensemble.size,
                 "replicates": ensemble.replicates,
                 "seed": ensemble.seed,
                 "notes": ensemble.notes,
             }
-            shown = ensemble.mean.map("{:.5g}".format) + ensemble.sd.map(" ± {:.2g}".format)
+            shown = ensemble.mean.map(terminal.digits) + " ± " + ensemble.sd.map(terminal.digits)
+            shown = shown.iloc[:, :8] if settings.model.is_field else shown
             run.show(summary, lambda: terminal.print_over_time(shown))
             terminal.tell(
                 f"Mean ± SD of {ensemble.replicates:,} runs at size {ensemble.size:g}; "

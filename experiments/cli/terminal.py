@@ -54,6 +54,11 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def digits(value: float) -> str:
+    """Four significant digits, without a power of ten for everyday numbers."""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
 def print_table(table: "pd.DataFrame") -> None:
     """The table without its index. Text wraps in a terminal, but never in a pipe."""
     from rich import box

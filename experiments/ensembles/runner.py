@@ -31,6 +31,7 @@ class Job:
     columns: Sequence[str]
     events: Sequence[str]
     species: Mapping[str, Sequence[str]]
+    ceiling: float = math.inf  # the engine holds a run still once a column passes this
     # Compiled code runs this many replicates side by side, releases the GIL and takes `stop`.
     lanes: int | None = None
 
@@ -62,7 +63,7 @@ def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
         ):
             advance(tally.count)
             for runs, seconds in results:
-                tally.add(runs, stages)
+                tally.add(runs, stages, job.ceiling)
                 batches.seconds_each = seconds / len(runs)
                 due = tally.count == replicates or time.monotonic() > saved + SAVE_SECONDS
                 if now.journal and due:
@@ -83,7 +84,7 @@ class _Batches:
         self.job, self.seed, self.left = job, seed, replicates
         self.seconds_each = math.inf
         self.stop = threading.Event()  # threads cannot be killed, so they are asked
-        self.run = job.run  # TEMP
+        self.run = partial(job.run, stop=self.stop) if job.lanes and local else job.run
         self.share = math.ceil(len(replicates) / worker_count())
 
     def __iter__(self) -> Iterator[Callable[[], tuple[list[Run], float]]]:

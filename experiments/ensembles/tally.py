@@ -17,6 +17,7 @@ class Tally:
     total: NDArray[np.float64]  # times × columns
     squares: NDArray[np.float64]  # summed squares of deviations from the mean
     extinct: NDArray[np.int64]  # times × species: runs that had it once, and have none
+    runaway: NDArray[np.int64]  # for each time: runs that have passed the ceiling
     ledger: NDArray[np.int64]  # (fired, blocked, negative) × events
     kept: NDArray[np.float64]  # the first few runs' censuses, whole
     kept_fired: NDArray[np.int64]
@@ -28,12 +29,13 @@ class Tally:
             total=np.zeros((times, columns)),
             squares=np.zeros((times, columns)),
             extinct=np.zeros((times, species), dtype=np.int64),
+            runaway=np.zeros(times, dtype=np.int64),
             ledger=np.zeros((3, events), dtype=np.int64),
             kept=np.zeros((keep, times, columns)),
             kept_fired=np.zeros((keep, events), dtype=np.int64),
         )
 
-    def add(self, runs: Sequence[Run], stages: NDArray[np.bool_]) -> None:
+    def add(self, runs: Sequence[Run], stages: NDArray[np.bool_], ceiling: float) -> None:
         """`stages` is columns × species, and says which columns make up each species."""
         for run in runs:
             if self.count < len(self.kept):
@@ -42,7 +44,9 @@ class Tally:
                 self.squares += (run.census - self.mean) ** 2 * (self.count / (self.count + 1))
             self.total += run.census
             self.count += 1
-        present = (np.array([run.census for run in runs]) > 0) @ stages
+        censuses = np.array([run.census for run in runs])
+        self.runaway += (censuses > ceiling).any(axis=2).sum(axis=0)
+        present = (censuses > 0) @ stages
         self.extinct += (np.logical_or.accumulate(present, axis=1) & ~present).sum(axis=0)
         self.ledger += np.sum([(run.fired, run.blocked, run.negative) for run in runs], axis=0)
 

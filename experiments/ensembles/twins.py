@@ -3,38 +3,62 @@
 import math
 from functools import partial
 
-import numpy as np
 import sympy
 
 from abm.engines.scenario import Scenario
-from experiments.catalog.drift import own_equations
 from experiments.ensembles.runner import Job
 from experiments.errors import InputError
 from experiments.settings import Settings
-from ode_reference.reference import Reference
 
 MOST_FOUNDERS = 10**12
+if not hasattr(Scenario, "ceiling"):  # TEMP until abm/engines/REQUEST_FROM_LEAD.md is done
+    import dataclasses
+
+    Scenario = dataclasses.make_dataclass(
+        "Scenario",
+        [("ceiling", float, math.inf)],
+        bases=(Scenario,),
+        frozen=True,
+        namespace={"__module__": __name__},
+    )
+    Scenario.__module__ = __name__
+
+
+def expected_events(settings):  # TEMP: use experiments.ensembles.forecast.forecast(settings).events
+    from experiments.ensembles.forecast import forecast
+
+    return forecast(settings).events
+
+
+def founders(settings: Settings, kind: str) -> int:
+    name, size, density = settings.model.name, settings.size or 1.0, settings.start.get(kind, 0.0)
+    if density * size > MOST_FOUNDERS:
+        raise InputError(
+            f"{name}: at size {size:g}, {kind} starts with more than {MOST_FOUNDERS:.0e} "
+            "individuals. Use a smaller size."
+        )
+    if 0 < density * size < 0.5:
+        raise InputError(
+            f"{name}: at size {size:g}, the start {kind} = {density:g} is {density * size:.2g} "
+            f"individuals, which rounds to nobody. "
+            f"Use a size of {rounded_up(1 / density):g} or more."
+        )
+    return math.floor(density * size + 0.5)
 
 
 def scenario(settings: Settings) -> Scenario:
-    model, size = settings.model, settings.size or 1.0
-    founders = []
-    for kind in model.twin.kinds:
-        density = settings.start.get(kind, 0.0)
-        if density * size > MOST_FOUNDERS:
-            raise InputError(
-                f"{model.name}: at size {size:g}, {kind} starts with more than "
-                f"{MOST_FOUNDERS:.0e} individuals. Use a smaller size."
-            )
-        founders.append(math.floor(density * size + 0.5))
-        if density and not founders[-1]:
-            raise InputError(
-                f"{model.name}: at size {size:g}, the start {kind} = {density:g} is "
-                f"{density * size:.2g} individuals, which rounds to nobody. "
-                f"Use a size of at least {rounded_up(1 / density):g}."
-            )
-    built = Scenario(model.twin, settings.twin_parameters, tuple(founders), size, settings.times)
-    _check_values(model.name, built)
+    twin = settings.model.twin
+    built = Scenario(
+        twin,
+        settings.twin_parameters,
+        tuple(founders(settings, kind) for kind in twin.kinds),
+        settings.size or 1.0,
+        settings.times,
+        ceiling=settings.ceiling or math.inf,
+    )
+    if max(built.founders) > built.ceiling:
+        raise InputError(f"{settings.model.name}: the start is above the ceiling.")
+    _check_values(settings.model.name, built)
     return built
 
 
@@ -72,33 +96,15 @@ def twin_job(settings: Settings) -> Job:
         run, lanes = counts.run, LANES
     return Job(
         label=f"{settings.model.name} ({settings.engine}, size {built.size:g})",
-        key=repr((twin, built.parameters, settings.record())),
+        key=repr((twin, built.parameters, settings.record(), built.ceiling)),
         run=partial(run, built),
         times=settings.points,
         columns=list(twin.kinds),
         events=[event.name for event in twin.events],
         species=twin.species(),
+        ceiling=built.ceiling,
         lanes=lanes,
     )
-
-
-def expected_events(settings: Settings) -> float:
-    """Roughly how many events one run has at size 1, if it follows the drift of its rules."""
-    from ode_reference.solver import solve
-
-    model, twin = settings.model, settings.model.twin
-    start = {kind: settings.start.get(kind, 0.0) for kind in twin.kinds}
-    built = Scenario(twin, settings.twin_parameters, (), 1.0, np.linspace(0, settings.until, 400))
-    try:
-        equations: Reference = own_equations(twin, model.parameters, model.start, settings.until)
-        path = solve(equations, built.parameters, start, built.times, rtol=1e-4).values
-    except InputError:  # timers that have no equations
-        path = np.array([list(start.values())])
-    rates = built.rates()
-    totals = np.array([rates(np.maximum(state, 0).tolist()) for state in path]).clip(0).sum(axis=1)
-    totals = totals[np.isfinite(totals)]
-    events = float(totals.mean()) * settings.until if len(totals) else 0.0
-    return events * (1 + len(twin.timers) / 2) + sum(start.values())
 
 
 def rounded_up(value: float) -> float:

@@ -31,7 +31,7 @@ def about(settings: Settings, equations: bool = True, rules: bool = True) -> Abo
     table["rate"] = pd.Series([*rates, *table["rate"][len(rates) :]], dtype=object)
     return About(
         equations=list(map(Markup, lines)),
-        rules=table if rules else None,
+        rules=table if rules and len(table) else None,
         terms=[Markup(as_mathml(parse(text), name)) for name, text in twin.where.items()],
         numbers=values_table(settings).reset_index(),
     )

@@ -15,7 +15,7 @@ from experiments.comparison import Comparison
 from experiments.reports import curves, style
 from experiments.reports.about import about
 from experiments.reports.report import Report, tidy
-from experiments.reports.single import ensemble_tables, extinction_table
+from experiments.reports.single import ensemble_tables, extinction_table, overlay_figure
 from experiments.simulation import Ensemble
 from experiments.typeset import as_mathml
 
@@ -51,14 +51,14 @@ def headline(results: list[Comparison]) -> str:
             "undecided": "This ensemble cannot tell.",
         }[results[0].verdict]
     if tally["agrees"] == len(results):
-        return f"Yes: in all {len(results)} models, the individuals' average follows the equations."
+        return f"Yes: the individuals' average follows the equations in all {len(results)} models."
     counted = ", ".join(f"{tally[word]} {word}" for word in ("agrees", "differs", "undecided"))
     return f"Verdicts for {len(results)} models: {counted}."
 
 
 def _ensembles(result: Comparison) -> list[Ensemble]:
     small = [result._engines.mesa, result._engines.counts] if result._engines else []
-    return [result.ensemble, *small]
+    return [result.ensemble, *small, *([result._spatial[0]] if result._spatial else [])]
 
 
 def _tables(result: Comparison) -> list[tuple[str, pd.DataFrame]]:
@@ -76,7 +76,7 @@ def _tables(result: Comparison) -> list[tuple[str, pd.DataFrame]]:
         ("variables", result.table.reset_index()),
         ("comparison", comparison),
     ]
-    for role, ensemble in zip(("main", "small", "small"), _ensembles(result), strict=False):
+    for role, ensemble in zip(("main", "beside", "beside"), _ensembles(result), strict=False):
         labels = {"role": role, "engine": ensemble._settings.engine, "size": ensemble.size}
         for name, table in ensemble_tables(ensemble).items():
             if name != "runs" or role == "main":
@@ -96,6 +96,15 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
             "against the counts engine at that size, and need not follow the equations."
         )
     caption += curves.left_out(list(result.reference))
+    figures = [report.figure(result.model, comparison_figure(result), caption)]
+    if result._spatial:
+        meadow, solution = result._spatial
+        caption = (
+            f"The spatial field at its own defaults ({meadow.replicates} runs), with the same "
+            "equations at those values. It gets no verdict: the gap is what the simplifications "
+            "cost."
+        )
+        figures.append(report.figure("spatial", overlay_figure(meadow, solution.values), caption))
     variables = result.table.reset_index()
     for share in ("largest_gap", "band_reach"):
         variables[share] = variables[share].map(percent)
@@ -106,11 +115,18 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         "engines": engines,
         "findings": result._findings,
         "left": [Markup(as_mathml(term, f"left over in {v}'")) for v, term in left.terms.items()],
-        "figures": [report.figure(result.model, comparison_figure(result), caption)],
+        "figures": figures,
+        "simplifications": _simplifications() if settings.model.is_field else [],
         "about": about(settings),
         "extinct": extinction_table(_ensembles(result)),
         "variables": variables.rename(columns=lambda name: name.replace("_", " ")),
     }
+
+
+def _simplifications() -> list[str]:
+    from abm.field.well_mixed import SIMPLIFICATIONS
+
+    return [made.meaning for made in SIMPLIFICATIONS]
 
 
 def comparison_figure(result: Comparison) -> Figure:

@@ -10,7 +10,7 @@ from experiments.reports.style import GREY, INK
 from experiments.simulation import Ensemble
 
 SINGLE_RUNS = 3
-MOST_PANELS = 12
+MOST_PANELS = 15
 
 
 def draw_ensemble(axes: Axes, ensemble: Ensemble, variable: str, colour: str) -> None:

@@ -64,18 +64,33 @@ def ensemble_tables(ensemble: Ensemble) -> dict[str, pd.DataFrame]:
         "ensemble": tidy(mean=ensemble.mean, sd=ensemble.sd),
         "runs": tidy(value=ensemble.runs),
         "extinction": tidy(share=ensemble.extinct).rename(columns={"variable": "species"}),
+        "runaways": ensemble.runaway.rename("share").reset_index(),
         "ledger": ensemble.ledger.reset_index(),
     }
 
 
 def extinction_table(ensembles: list[Ensemble]) -> pd.DataFrame:
     """A row for each species, and a column for each ensemble."""
-    shares = {
-        f"{e._settings.engine}, size {e.size:g}, {e.replicates:,} runs": e.extinct.iloc[-1]
-        for e in ensembles
+    labelled = {
+        f"{e._settings.engine}, size {e.size:g}, {e.replicates:,} runs": e for e in ensembles
     }
-    table = pd.DataFrame(shares).map(lambda share: f"{100 * share:.3g}%")
+    shares = {label: e.extinct.iloc[-1] for label, e in labelled.items()}
+    table = pd.DataFrame(shares)
+    if any(runaways := [e.runaway.iloc[-1] for e in labelled.values()]):
+        table.loc["(stopped early as runaways)"] = runaways
+    table = table.map(lambda share: f"{100 * share:.3g}%")
     return table.rename_axis("gone at the end").reset_index()
+
+
+def overlay_figure(ensemble: Ensemble, reference: pd.DataFrame) -> Figure:
+    def draw(axes: Axes, variable: str, colour: str) -> None:
+        curves.draw_ensemble(axes, ensemble, variable, colour)
+        curves.draw_reference(axes, reference[variable])
+
+    figure = _grid(ensemble._settings.model, list(reference), draw)
+    key = [curves.reference_key(), *curves.ensemble_key()]
+    figure.legend(handles=key, loc="outside upper center", ncols=len(key))
+    return figure
 
 
 def _grid(model: Model, variables: list[str], draw: Callable[[Axes, str, str], object]) -> Figure:

@@ -64,7 +64,8 @@ def panels(
 
 
 def colour(model: Model, variable: str) -> str:
-    in_turn = PALETTE[list(model.start).index(variable) % len(PALETTE)]
+    in_turn = PALETTE[model.variables.index(variable) % len(PALETTE)]
+    in_turn = GREY if model.is_field else in_turn
     return COLOURS.get(model.twin.kinds[variable].agent.__name__, in_turn)
 
 
@@ -74,7 +75,7 @@ def time_label(model: Model) -> str:
 
 def variable_name(model: Model, variable: str) -> str:
     label = model.twin.kinds[variable].label
-    name = variable if label == variable else f"{label}, {variable}"
+    name = label if model.is_field or label == variable else f"{label}, {variable}"
     return name if len(name) <= 32 else name[:31] + "…"
 
 
