@@ -3,7 +3,7 @@
 A face is a choice of which variables are present; the others are exactly zero.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, islice
 
@@ -53,10 +53,13 @@ class Equilibrium:
         return "saddle" if (signs(self.roots) < 0).any() else "unstable node"
 
 
-def equilibria(system: System, effort: float = 1) -> list[Equilibrium]:
-    """Those with the fewest variables present come first. `effort` scales the number of starts."""
+def equilibria(
+    system: System, effort: float = 1, face: list[bool] | None = None
+) -> list[Equilibrium]:
+    """On one face or on all, the emptiest first. `effort` scales the number of starts."""
+    faces = [face] if face else islice(_faces(len(system.names)), MOST_FACES)
     with np.errstate(all="ignore"):
-        starts = _starts(system, effort)
+        starts = _starts(system, faces, effort)
         # Balancing reaches further, but is blind to a single term that changes sign, as log does.
         states = _newton(system, np.vstack([_balanced(system, starts), starts[::3]]))
         found = list(_distinct(system, states))
@@ -76,7 +79,7 @@ def _faces(size: int) -> Iterator[list[bool]]:
             yield [i in present for i in range(size)]
 
 
-def _starts(system: System, effort: float) -> Vector:
+def _starts(system: System, candidates: Iterable[list[bool]], effort: float) -> Vector:
     rng = np.random.default_rng(0)  # the same question always gets the same answer
     size = len(system.names)
     typical = np.where(system.start > 0, system.start, system.start.max() or 1)
@@ -87,9 +90,10 @@ def _starts(system: System, effort: float) -> Vector:
         points[0] = typical
         return np.asarray(points)
 
+    # Skip a face on which some variable can only grow, or only shrink.
     trial = scattered(200)
     faces = []
-    for face in islice(_faces(size), MOST_FACES):
+    for face in candidates:
         gains, losses = system.flows(trial * face)
         one_way = ((gains > 0) & (losses == 0)).all(0) | ((losses > 0) & (gains == 0)).all(0)
         if not one_way.any():

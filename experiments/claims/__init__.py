@@ -1,0 +1,121 @@
+"""`audit`: the claims of the submissions, each checked. A submission's claims have one file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import pandas as pd
+
+from experiments.catalog import SUBMISSIONS, find
+from experiments.claims.case import Case
+from experiments.claims.claim import Claim
+from experiments.claims.judging import Judgement, judge
+from experiments.claims.trials import check_affordable
+from experiments.convergence import TOTAL_SIZE, Convergence, convergence
+from experiments.ensembles.workers import on_cores
+from experiments.errors import InputError, unknown
+from experiments.settings import Settings, configure, new_seed
+
+MOST_EVENTS = 2e10  # for one model's convergence
+
+
+@dataclass(frozen=True)
+class Audit:
+    claims: pd.DataFrame  # model, claim, verdict, authors, printed, mended, individuals, why
+    convergence: pd.DataFrame  # model, slope, low, high, extinct, spread_ratio
+    seed: int
+    notes: tuple[str, ...]
+    _settings: tuple[Settings, ...] = field(repr=False)
+    _judgements: tuple[Judgement, ...] = field(repr=False)
+    _convergences: tuple[Convergence, ...] = field(repr=False)
+
+
+def audit(
+    *models: str,
+    parameters: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    individuals: bool = True,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Audit:
+    """Judge the claims about these models, or about all eight.
+
+    A parameter or start is changed in each model that has it. Verdicts rest on the equations
+    alone, so `individuals=False` gives the same ones sooner, without runs or convergence.
+    """
+    seed = new_seed() if seed is None else seed
+    with on_cores(workers):
+        asked = _configured(models or SUBMISSIONS, parameters or {}, start or {}, seed)
+        judgements, convergences, notes = [], [], []
+        for settings in asked:
+            name, cases = settings.model.name, Case.variants(settings)
+            judgements += [judge(claim, cases, individuals) for claim in claims_about(name)]
+            if individuals:
+                try:
+                    check_affordable(settings, TOTAL_SIZE * SUBMISSIONS[name].size, MOST_EVENTS)
+                    convergences.append(convergence(settings))
+                except InputError as error:
+                    notes.append(f"Convergence was not measured for {name}: {error}")
+    return Audit(
+        _claims_table(judgements),
+        _convergence_table(convergences),
+        seed,
+        tuple(notes),
+        tuple(asked),
+        tuple(judgements),
+        tuple(convergences),
+    )
+
+
+def claims_about(model: str) -> list[Claim]:
+    claims = import_module(f"{__name__}.{SUBMISSIONS[model].module}").CLAIMS
+    return [claim for claim in claims if claim.model == model]
+
+
+def _configured(
+    names: Iterable[str], parameters: Mapping[str, float], start: Mapping[str, float], seed: int
+) -> list[Settings]:
+    for name in names:
+        if not isinstance(name, str) or name not in SUBMISSIONS:
+            raise unknown("submission", str(name), SUBMISSIONS)
+    models = [find(name) for name in dict.fromkeys(names)]
+    if len(models) == 1:
+        return [configure(models[0], parameters=parameters, start=start, seed=seed)]
+    for what, given, known in (
+        ("parameter", parameters, {name: 0 for model in models for name in model.parameters}),
+        ("population", start, {name: 0 for model in models for name in model.start}),
+    ):
+        for name in given:
+            if name not in known:
+                raise unknown(what, str(name), known)
+    return [
+        configure(
+            model,
+            parameters={name: x for name, x in parameters.items() if name in model.parameters},
+            start={name: x for name, x in start.items() if name in model.start},
+            seed=seed,
+        )
+        for model in models
+    ]
+
+
+def _claims_table(judgements: list[Judgement]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "model": judgement.claim.model,
+            "claim": judgement.claim.claim,
+            "verdict": judgement.verdict,
+            "authors": judgement.claim.authors,
+            "printed": judgement.printed.text,
+            "mended": judgement.mended.text,
+            "individuals": judgement.individuals.text if judgement.individuals else "",
+            "why": judgement.why,
+        }
+        for judgement in judgements
+    )
+
+
+def _convergence_table(convergences: list[Convergence]) -> pd.DataFrame:
+    rows = [(c.model, c.slope, *c.interval, c.extinct, c.spread_ratio) for c in convergences]
+    table = pd.DataFrame(rows, columns=["model", "slope", "low", "high", "extinct", "spread_ratio"])
+    return table.astype({"spread_ratio": float})

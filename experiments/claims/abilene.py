@@ -1,0 +1,237 @@
+"""The claims of Jennings, Branson and Witemeyer. The text gives no values, so we try many."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from experiments.claims.case import Case
+from experiments.claims.claim import Chart, Claim, Finding, Observation, around
+from experiments.claims.trials import across, trial
+from experiments.numerals import figure, point, roots_text
+from ode_reference import abilene
+from ode_reference.history import value_of
+from ode_reference.reference import written
+from ode_reference.stability.fate import stretch
+
+_DEFAULTS = {name: v.default for name, v in abilene.reference(printed=False).parameters.items()}
+# The authors ask for n < m.
+RANGES = {**around(_DEFAULTS, 2), "n": (0.5, 1.5), "m": (1.5, 3)}
+ODORS = np.geomspace(0.1, 3, 5)
+CEILING = 100
+
+THEIR_POINT = written(
+    P="(A*B*alpha + A*beta1*gamma + B*beta2*phi) / (A*beta1*lam + B*beta2*delta)",
+    W1="(A*alpha*lam - beta2*delta*gamma + beta2*lam*phi) / (A*beta1*lam + B*beta2*delta)",
+    W2="(B*alpha*delta + beta1*delta*gamma - beta1*lam*phi) / (A*beta1*lam + B*beta2*delta)",
+)
+
+
+def _sides(case: Case) -> sympy.Matrix:
+    """Their equations before they bring in kappa, which only rescales the other parameters."""
+    return sympy.Matrix(list(case.settings.reference.expanded().values())).subs("kappa", 1)
+
+
+def _unsolved(case: Case) -> list[str]:
+    return _left_over(sympy.ImmutableMatrix(_sides(case)))
+
+
+@cache
+def _left_over(sides: sympy.ImmutableMatrix) -> list[str]:
+    """The equations that their point does not solve."""
+    theirs = {sympy.Symbol(name): formula.doit() for name, formula in THEIR_POINT.items()}
+    left = sides.xreplace(theirs).applyfunc(sympy.cancel)
+    return [f"{name}'" for name, side in zip(THEIR_POINT, left, strict=True) if side != 0]
+
+
+def closed_form(case: Case) -> Finding:
+    values = {sympy.Symbol(name): value for name, value in case.values.items()}
+    with np.errstate(all="ignore"):
+        theirs = [value_of(formula.doit(), values) for formula in THEIR_POINT.values()]
+    table = pd.DataFrame({"the authors'": theirs}, pd.Index(case.names, name="at kappa = 1"))
+    if rest := case.changed(kappa=1).equilibrium():
+        table.insert(0, "ours", rest.state)
+    if unsolved := _unsolved(case):
+        return Finding(False, f"{' and '.join(unsolved)} is not 0 there.", Chart(table))
+    return Finding(True, "It solves all three equations exactly.", Chart(table))
+
+
+def one_wasp_alone(case: Case) -> Finding:
+    found = [rest.state for wasp in ("W1", "W2") if (rest := case.equilibrium("P", wasp))]
+    table = pd.DataFrame({point(s, 3): s for s in found}, pd.Index(case.names, name="species"))
+    text = f"With one wasp: {' and '.join(table.columns) or 'none'}."
+    return Finding(len(found) == 2, text, Chart(table) if found else None)
+
+
+def reachable(case: Case) -> Finding:
+    solution = stretch(case.system, case.system.start, 100, 501)
+    chart = Chart(pd.DataFrame(solution, pd.Index(np.arange(501) / 5, name="time"), case.names))
+    rest, theirs = case.equilibrium(), not _unsolved(case)
+    if not rest:
+        return Finding(False, "There is no coexistence point.", chart)
+    text = "At" if theirs else "Their point is no equilibrium. At another,"
+    text += f" {point(rest.state)}, the eigenvalues are {roots_text(rest.roots, 3)}: {rest.kind}."
+    return Finding(theirs and rest.stable, text, chart)
+
+
+def never_stable(case: Case) -> str:
+    """The Jacobian where all three are at rest, with alpha, phi and gamma eliminated."""
+    sides, variables = _sides(case), sympy.symbols(case.names)
+    at_rest = sympy.solve(sides, sympy.symbols("alpha phi gamma"), dict=True)[0]
+    jacobian = sides.jacobian(variables).xreplace(at_rest).expand()
+    trace, determinant = jacobian.trace(), sympy.factor(jacobian.det())
+    positive = sympy.posify(determinant)[0].is_positive
+    text = (
+        "Wherever the mended equations have a coexistence point, the Jacobian there has trace "
+        f"{trace} and determinant {str(determinant).replace('*', ' ')}; kappa only rescales these."
+    )
+    if positive:
+        text += " So for all positive values the three eigenvalues have a positive product"
+        text += ", and one of them is positive."
+    return text
+
+
+def _by_odor(case: Case) -> pd.Series:
+    """Butterflies at coexistence, the authors' own measure, at each odor at which it exists."""
+    found = {odor: case.changed(kappa=odor).equilibrium() for odor in ODORS}
+    return pd.Series(
+        {odor: rest.state[0] for odor, rest in found.items() if rest}, name="P", dtype=float
+    ).rename_axis("kappa")
+
+
+def _odor_finding(butterflies: pd.Series, holds: bool) -> Finding:
+    if len(butterflies) < 3:
+        return Finding(None, "There is no coexistence point at most odors.")
+    ends = [
+        f"{figure(n, 3)} at kappa = {odor:.2g}" for odor, n in butterflies.iloc[[0, -1]].items()
+    ]
+    trend = "falls all the way" if butterflies.is_monotonic_decreasing else "goes"
+    chart = Chart(butterflies.to_frame(), "butterflies at coexistence", "log", log_x=True)
+    return Finding(holds, f"P {trend} from {ends[0]} to {ends[1]}.", chart)
+
+
+def a_little_helps(case: Case) -> Finding:
+    butterflies = _by_odor(case)
+    return _odor_finding(
+        butterflies, len(butterflies) > 0 and 0 < butterflies.argmax() < len(butterflies) - 1
+    )
+
+
+def much_harms(case: Case) -> Finding:
+    butterflies = _by_odor(case)
+    return _odor_finding(butterflies, butterflies.iloc[-2:].is_monotonic_decreasing)
+
+
+def best_odor_below_one(case: Case) -> Finding:
+    odors = pd.Index(np.geomspace(1e-4, 100, 241), name="kappa")
+    start = case.system.start
+    growth = [case.system.changed(kappa=odor).residual(start)[0] for odor in odors]
+    table = pd.DataFrame({"P": growth}, odors)
+    best = table["P"].idxmax()
+    chart = Chart(table.loc[:2], "P' at the start", marks={"best": best})
+    text = f"Among the starting wasps, butterflies grow fastest at kappa = {best:.2g}."
+    return Finding(odors[0] < best < 1, text, chart)
+
+
+def rivalry_helps(case: Case) -> Finding:
+    rest = case.equilibrium()
+    if not rest:
+        return Finding(None, "There is no coexistence point.")
+    effects = {}
+    for name in ("alpha", "A", "B"):
+        push = case.system.changed(**{name: case.values[name] * (1 + 1e-6)}).residual(rest.state)
+        shift = np.linalg.lstsq(case.system.gradient(rest.state), -push / 1e-6)[0]
+        effects[name] = shift[0] / rest.state[0]
+    listed = ", ".join(f"{effect:+.3f}% for {name}" for name, effect in effects.items())
+    chart = Chart(pd.DataFrame({"P": effects}).rename_axis("raised by 1%"), "change in P, %")
+    return Finding(min(effects.values()) > 1e-6, f"A rise of 1% moves P by {listed}.", chart)
+
+
+def endings(case: Case) -> Observation:
+    return trial(case, size=2000, until=150, ceiling=CEILING).endings()
+
+
+def by_odor(case: Case) -> Observation:
+    return across(case, "kappa", [0.7, 1, 1.4], "P", size=2000, until=20, ceiling=CEILING)
+
+
+def early_growth(case: Case) -> Observation:
+    odors = pd.Index([0.1, 0.5, 1, 1.5], name="kappa")
+    trials = [
+        trial(case.changed(kappa=odor), size=2000, until=0.2, ceiling=CEILING) for odor in odors
+    ]
+    after = pd.DataFrame({"P": [t.mean("P").iloc[-1] for t in trials]}, odors)
+    best = after["P"].idxmax()
+    text = f"Of four odors, {best:g} gives the most butterflies at t = 0.2, in {trials[0].label}."
+    return Observation(text, Chart(after, "mean P at t = 0.2"))
+
+
+CLAIMS = (
+    Claim(
+        "abilene",
+        "Their formula gives the point at which all three species are at rest.",
+        "P = (A B alpha + A beta1 gamma + B beta2 phi) / (A beta1 lam + B beta2 delta), and so on",
+        closed_form,
+        lambda case: trial(case, size=2000, until=20, ceiling=CEILING).hovering(),
+        "In the text we have, the second wasp breeds in proportion to the first. Their formula "
+        "shows that they solved the system with W2 in that term.",
+    ),
+    Claim(
+        "abilene",
+        "There are also equilibria at which one species is extinct.",
+        "in words",
+        one_wasp_alone,
+        lambda case: trial(case, size=2000, until=20, ceiling=CEILING, W2=0).hovering(),
+        "We ask for one with each wasp. Without butterflies, nothing lives.",
+    ),
+    Claim(
+        "abilene",
+        "In the long run, the butterflies and both wasps can reach that point.",
+        "in words",
+        reachable,
+        endings,
+        "Two wasps live on one host and harm each other, so whichever gets ahead excludes the "
+        "other. The printed system differs: there the first wasp breeds the second.",
+        RANGES,
+        aside=never_stable,
+    ),
+    Claim(
+        "abilene",
+        "Faster growth and more rivalry among the wasps each raise the butterflies' equilibrium.",
+        "P rises with alpha, A and B",
+        rivalry_helps,
+        lambda case: across(case, "A", [0.05, 0.1, 0.2], "P", size=2000, until=20, ceiling=CEILING),
+        "This is true of the point, though the populations do not stay there.",
+        RANGES,
+    ),
+    Claim(
+        "abilene",
+        "With n < m, a little odor helps the butterfly population and much harms it.",
+        "a hypothesis",
+        a_little_helps,
+        by_odor,
+        "At equilibrium, extra butterflies become extra wasps. Only the wasps' success sets P, "
+        "and that rises with the first trace of odor.",
+        RANGES,
+    ),
+    Claim(
+        "abilene",
+        "Much odor harms the butterfly population.",
+        "in words",
+        much_harms,
+        by_odor,
+        "It makes every wasp more successful.",
+        RANGES,
+    ),
+    Claim(
+        "abilene",
+        "Butterflies grow best with an odor between 0 and 1, so females should choose such males.",
+        "0 < kappa < 1",
+        best_odor_below_one,
+        early_growth,
+        "For a given number of wasps there is a best odor. It is below 1 only if "
+        "n alpha < m (beta1 W1 + beta2 W2).",
+        RANGES,
+    ),
+)

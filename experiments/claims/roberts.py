@@ -1,0 +1,169 @@
+"""The claims of Roberts, Lamb and Yockey. They give every value but the birds'."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from experiments.claims.case import Case
+from experiments.claims.claim import Chart, Claim, Finding, Observation
+from experiments.claims.trials import Trial, trial
+from experiments.numerals import figure, point, roots_text
+
+DAYS = 300
+CEILING = 30_000
+
+
+def _chart(case: Case) -> Chart:
+    return Chart(case.solved(DAYS).values, scale="log")
+
+
+def both_spike(case: Case) -> Finding:
+    solution = case.solved(DAYS)
+    adults, peaks = solution.values[["A", "P"]], solution.peaks[["A", "P"]]
+    spiked = (peaks > 1.5 * adults.iloc[0]) & (adults.loc[DAYS / 2 :].max() < peaks / 2)
+    text = f"A peaks at {figure(peaks['A'])}, and P " + (
+        f"at {figure(peaks['P'])}."
+        if adults["P"].idxmax() < adults["P"].last_valid_index()
+        else "never stops growing."
+    )
+    return Finding(bool(spiked.all()), text, _chart(case))
+
+
+def lasting_cycle(case: Case) -> Finding:
+    rest = case.equilibrium()
+    if not rest:
+        wasps = case.solved(DAYS).values["P"].dropna()
+        text = "There is no coexistence point."
+        if len(wasps) > 100 and wasps.iloc[-100:].min() > 0:
+            growth = np.diff(np.log(wasps.iloc[[-100, -1]])) / np.diff(wasps.index[[-100, -1]])
+            text += f" Wasps grow at {figure(growth[0])} a day."
+        return Finding(False, text, _chart(case))
+    root = rest.roots[0]
+    text = f"The rightmost roots at {point(rest.state, 5)} are {root.real:.6f} ± {root.imag:.6f}i"
+    if root.imag:
+        change = "halves" if root.real < 0 else "doubles"
+        text += f": a swing of period {2 * math.pi / root.imag:.1f} days that {change} every "
+        text += f"{math.log(2) / max(abs(root.real), 1e-12):.0f} days"
+    chart = Chart(case.solved(4 * DAYS).values.loc[DAYS / 3 :])
+    return Finding(bool(root.imag and root.real >= 0), text + ".", chart)
+
+
+def butterflies_stay_low(case: Case) -> Finding:
+    solution = case.solved(DAYS)
+    late = solution.values.loc[DAYS / 2 :]
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(late["P"].dropna()))))
+    low = late["A"].min() > 1e-6 and late["A"].max() < 0.1 * solution.peaks["A"]
+    swings = (late.max() - late.min()).to_dict()
+    spans = [
+        f"{name} between {_rough(late[name].min())} and {_rough(late[name].max())}" for name in "AP"
+    ]
+    text = f"From day {DAYS // 2} to {DAYS}: {'; '.join(spans)}."
+    return Finding(bool(low and turns >= 2 and swings["P"] > 3 * swings["A"]), text, Chart(late))
+
+
+def _rough(value: float) -> str:
+    return figure(round(value, 6), 3)
+
+
+def neither_dies_out(case: Case) -> Finding:
+    solution = case.solved(2 * DAYS)
+    adults = solution.values[["A", "P"]]
+    troughs = adults.min()
+    # A density never quite reaches 0, so ask for a thousandth of the founders late in the run.
+    recovered = adults.loc[1.5 * DAYS :].max() > 1e-3 * adults.iloc[0]
+    holds = bool(recovered.all() and troughs.min() > 0 and not solution.ended)
+    lowest = {name: figure(value, 2) for name, value in troughs.items()}
+    text = f"In {2 * DAYS} days, A falls to {lowest['A']} and P to {lowest['P']}."
+    return Finding(holds, text, _chart(case))
+
+
+def birds_damp(case: Case) -> Finding:
+    """The decay of the swing in one period, with birds and without."""
+    spared = case.changed(alpha_B=0).equilibrium()
+    if not (spared and spared.roots[0].imag):
+        return Finding(False, "Without birds there is no swing about a coexistence point to damp.")
+    hunted = case.equilibrium()
+    if not (hunted and hunted.roots[0].imag):
+        return Finding(True, "With birds there is no swing about a coexistence point.")
+    after, before = (
+        math.exp(2 * math.pi * r.roots[0].real / r.roots[0].imag) for r in (hunted, spared)
+    )
+    text = (
+        f"Each swing is {before:.2f} times the last without birds, and {after:.2f} times with "
+        f"them (roots {roots_text(hunted.roots[:1], 3)})."
+    )
+    swings = pd.Index(range(6), name="swing")
+    sizes = pd.DataFrame({"with birds": after**swings, "without": before**swings}, swings)
+    return Finding(after < before, text, Chart(sizes, "size of a small swing", "log"))
+
+
+def _runs(case: Case, size: float) -> Trial:
+    return trial(case, size, DAYS, CEILING)
+
+
+def peaks(case: Case) -> Observation:
+    runs = _runs(case, 1)
+    early = runs.runs[runs.runs.index.get_level_values("time") < 50]
+    typical = early.groupby("replicate").max().median()
+    listed = " and ".join(f"{name} = {figure(typical[name], 3)}" for name in "AP")
+    text = f"In {runs.label}, the median peaks are {listed}."
+    return Observation(text, runs.first_run)
+
+
+def swinging(case: Case) -> Observation:
+    runs = _runs(case, 20)
+    late = runs.late.groupby("replicate")
+    low, high = late.min().median(), late.max().median()
+    spans = [f"{name} between {figure(low[name], 2)} and {figure(high[name], 2)}" for name in "AP"]
+    text = f"From day {DAYS // 2} on, the median of {runs.label} has {'; '.join(spans)}."
+    return Observation(text, runs.first_run)
+
+
+CLAIMS = (
+    Claim(
+        "roberts",
+        "Both populations spike at first.",
+        "a graph",
+        both_spike,
+        peaks,
+        "In the text we have, wasps multiply without hosts, so they never fall. Their graph "
+        "presumably comes from recruits that depend on the young.",
+    ),
+    Claim(
+        "roberts",
+        "Then butterflies stay low, while wasps fluctuate.",
+        "a graph",
+        butterflies_stay_low,
+        swinging,
+        "We ask that A stay below a tenth of its peak, and that P swing three times as widely.",
+    ),
+    Claim(
+        "roberts",
+        "The fluctuation lasts: it is a periodic equilibrium.",
+        "a graph",
+        lasting_cycle,
+        swinging,
+        "The swing fades, but so slowly that a graph of a few periods looks like a cycle. A "
+        "slightly longer tau_P would make it one.",
+    ),
+    Claim(
+        "roberts",
+        "Neither population dies out.",
+        "in words",
+        neither_dies_out,
+        lambda case: _runs(case, 1).endings(),
+        "A density can recover from any trough. At the authors' own numbers, though, only a few "
+        "adult butterflies are left, and real individuals often die out.",
+    ),
+    Claim(
+        "roberts-birds",
+        "Birds make the populations less periodic.",
+        "a graph",
+        birds_damp,
+        swinging,
+        "Birds shorten the adults' lives, while the delay stays as it is. That weakens the "
+        "damping, and a large enough flock turns the fading swing into a lasting cycle.",
+        {"alpha_B": (1e-5, 1e-2)},
+    ),
+)

@@ -1,0 +1,86 @@
+import unicodedata
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from experiments.cli import CHECK, app, options, terminal
+from experiments.cli.invocation import invocation
+from experiments.errors import InputError
+from experiments.inputs.numbers import number
+
+if TYPE_CHECKING:
+    from experiments.analysis import Analysis
+
+Vary = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME=LO:HI",
+        help="Follow equilibria and cycles along this parameter.",
+        rich_help_panel=options.WHAT,
+        show_default=False,
+    ),
+]
+
+
+@app.command(rich_help_panel=CHECK)
+def analyse(
+    command: typer.Context,
+    model: options.Model,
+    vary: Vary = None,
+    variant: options.Variant = "mended",
+    set_: options.Set = None,
+    start: options.Start = None,
+    values: options.Values = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Find a model's equilibria, their stability and their bifurcations."""
+    from experiments.analysis import analysed
+    from experiments.settings import configure
+
+    with invocation(command) as run:
+        analysis = analysed(configure(model, **run.options), None if vary is None else _range(vary))
+        run.show(_summary(analysis), lambda: _print(analysis))
+        for note in analysis.notes:
+            terminal.tell(note)
+        if out:
+            from experiments.reports.analysis import report_analysis
+
+            run.save(report_analysis, analysis)
+
+
+def _range(text: str) -> tuple[str, float, float]:
+    name, _, ends = unicodedata.normalize("NFC", text).partition("=")
+    if not name.strip() or ends.count(":") != 1:
+        raise InputError(f"--vary takes NAME=LO:HI, such as r=0:0.5; got '{text}'.")
+    low, high = (number(end, f"an end of --vary {name}") for end in ends.split(":"))
+    return name.strip(), low, high
+
+
+def _summary(analysis: "Analysis") -> dict[str, Any]:
+    rests = analysis.equilibria.to_dict("records")
+    return {
+        "equilibria": [
+            rest | {"eigenvalues": [[z.real, z.imag] for z in rest["eigenvalues"]]}
+            for rest in rests
+        ],
+        "bifurcations": analysis.bifurcations.to_dict("records"),
+        "cycles": [
+            {"from": family["at"].min(), "to": family["at"].max()}
+            for _, family in analysis.cycles.groupby("family")
+        ],
+        "notes": analysis.notes,
+    }
+
+
+def _print(analysis: "Analysis") -> None:
+    from experiments.reports import analysis_text
+
+    print(f"{analysis._settings.model.name}: {analysis_text.headline(analysis)}")
+    for table in analysis_text.equilibria_text(analysis), analysis_text.bifurcations_text(analysis):
+        if len(table):
+            print()
+            terminal.print_table(table)
+    for line in analysis_text.cycle_lines(analysis):
+        print(f"\n{line}")

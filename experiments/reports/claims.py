@@ -1,0 +1,124 @@
+"""The report of `audit`: a page with figures, and the same findings as Markdown."""
+
+from itertools import groupby
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.catalog import AUTHORS, SUBMISSIONS, find
+from experiments.catalog.model import Model
+from experiments.claims import Audit
+from experiments.claims.claim import Chart, Ranges
+from experiments.claims.judging import SAMPLES, VERDICTS, Judgement, changed_values
+from experiments.numerals import figure as digits
+from experiments.reports import style
+from experiments.reports.convergence import convergence_section
+from experiments.reports.report import Report
+
+
+def report_audit(report: Report, audit: Audit) -> None:
+    report.settings += [settings.record() for settings in audit._settings]
+    report.table("claims", audit.claims)
+    report.files["findings.md"] = findings(audit).encode()
+    figures = {}
+    for number, judgement in enumerate(audit._judgements, start=1):
+        if drawn := claim_figure(judgement):
+            caption = f"The evidence for claim {number}."
+            figures[number] = report.figure(f"claim-{number:02}", drawn, caption)
+    report.page(
+        "audit.html",
+        **_contents(audit),
+        figures=figures,
+        convergence=convergence_section(report, audit) if audit._convergences else None,
+        notes=audit.notes,
+        seed=audit.seed,
+    )
+
+
+def findings(audit: Audit) -> str:
+    """Everything that follows from the equations alone, and so needs no seed."""
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("experiments.reports"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return templates.get_template("findings.md.jinja").render(_contents(audit))
+
+
+def _contents(audit: Audit) -> dict[str, Any]:
+    tally = audit.claims["verdict"].value_counts()
+    numbered = enumerate(audit._judgements, start=1)
+    by_authors = groupby(numbered, lambda pair: AUTHORS[SUBMISSIONS[pair[1].claim.model].module])
+    return {
+        "count": len(audit.claims),
+        "tally": {verdict: int(tally.get(verdict, 0)) for verdict in VERDICTS},
+        "submissions": [(authors, list(claims)) for authors, claims in by_authors],
+        "changes": [
+            f"{name} = {value:g} in {settings.model.name}"
+            for settings in audit._settings
+            for name, value in changed_values(settings).items()
+        ],
+        "samples": SAMPLES,
+        "ranges_text": _ranges_text,
+    }
+
+
+def _ranges_text(ranges: Ranges) -> str:
+    return ", ".join(
+        f"{n} {digits(low, 2)} to {digits(high, 2)}" for n, (low, high) in ranges.items()
+    )
+
+
+def claim_figure(judgement: Judgement) -> Figure | None:
+    printed, mended = judgement.printed.finding.chart, judgement.mended.finding.chart
+    charts = {"As printed": printed, "Mended": mended}
+    if judgement.printed is judgement.mended:
+        charts = {"The equations": mended}
+    charts["The individuals"] = judgement.individuals.chart if judgement.individuals else None
+    shown = {title: chart for title, chart in charts.items() if chart and chart.data.size}
+    if not shown:
+        return None
+    figure, grid = style.panels(1, len(shown), width=3.5, height=1.8)
+    for axes, (title, chart) in zip(grid.flat, shown.items(), strict=True):
+        _draw(axes, chart, find(judgement.claim.model))
+        axes.set_title(title)
+    return figure
+
+
+def _draw(axes: Axes, chart: Chart, model: Model) -> None:
+    data = chart.data.replace([np.inf, -np.inf], np.nan)
+    if chart.scale == "log" and (data > 0).any(axis=None):
+        data = data.where(data > 1e-12 * data.max(axis=None)).dropna(axis=1, how="all")
+        axes.set_yscale("log")
+    elif chart.scale == "symlog":
+        axes.set_yscale("symlog")
+    named = not pd.api.types.is_numeric_dtype(data.index)
+    for i, (name, series) in enumerate(data.items()):
+        colour = (
+            style.colour(model, name) if name in model.start else (style.INK, style.ORANGE)[i % 2]
+        )
+        if named:
+            marker: dict[str, Any] = (
+                {"marker": "o", "ms": 8, "mfc": "none"} if i else {"marker": "."}
+            )
+            axes.plot(series, linestyle="", color=colour, label=name, **marker)
+        else:
+            axes.plot(
+                series, color=colour, linewidth=1.2, marker="." * (len(data) < 12), label=name
+            )
+    for (name, at), dashes in zip(chart.marks.items(), (":", "--"), strict=False):
+        axes.axvline(at, color=style.GREY, linewidth=1, linestyle=dashes, label=name)
+    axes.margins(x=0.12 if named else 0.02, y=0.1)
+    axis = data.index.name
+    axes.set(xlabel=style.time_label(model) if axis == "time" else axis, ylabel=chart.label)
+    if chart.log_x:
+        axes.set_xscale("log")
+    if len(data.columns) + len(chart.marks) > 1:
+        axes.legend(
+            fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.2, borderaxespad=0.2
+        )
