@@ -33,8 +33,9 @@ class Entry(NamedTuple):
 class Roster:
     """The living members of one kind. Adding, removing and drawing one take constant time."""
 
-    def __init__(self, kind: str, species: type[Individual]) -> None:
+    def __init__(self, kind: str, species: type[Individual], size: float) -> None:
         self.kind, self.species = kind, species
+        self.density, self.each = 0.0, 1 / size
         self.members: list[Individual] = []
         self.places: dict[Individual, int] = {}
         # One for each timer. Everyone waits equally long, so order of arrival is order of firing.
@@ -43,11 +44,13 @@ class Roster:
     def add(self, individual: Individual) -> None:
         self.places[individual] = len(self.members)
         self.members.append(individual)
+        self.density = len(self.members) * self.each
         for queue in self.queues:
             queue.append(individual)
 
     def remove(self, individual: Individual) -> None:
         place, last = self.places.pop(individual), self.members.pop()
+        self.density = len(self.members) * self.each
         if last is not individual:
             self.members[place] = last
             self.places[last] = place
@@ -91,9 +94,11 @@ class TwinModel(mesa.Model):
             if max(number, brood) > MOST_AGENTS:
                 raise self._too_many(kind)
 
-        self.living = {name: Roster(name, kind.agent) for name, kind in twin.kinds.items()}
+        self.living = {
+            name: Roster(name, kind.agent, scenario.size) for name, kind in twin.kinds.items()
+        }
         self.scripts = [Script(event, self.living) for event in twin.events]
-        self.rates = scenario.rates()
+        self.rates, self.may_be_negative = scenario.rates(), any(scenario.may_be_negative)
         self.timers: list[tuple[int, float, deque[Individual]]] = []
         for i, (timer, age) in enumerate(zip(twin.timers, scenario.ages, strict=True)):
             queue: deque[Individual] = deque()
@@ -106,7 +111,8 @@ class TwinModel(mesa.Model):
             for _ in range(number):
                 founder = roster.species(self, self.now)
                 roster.add(founder)
-                self._record("founder", founder, None, roster, None, None)
+                if self.log is not None:
+                    self.log.append(self._entry("founder", founder, None, roster, None, None))
         self._plan()
         self._run_to_next_sample()
 
@@ -132,9 +138,8 @@ class TwinModel(mesa.Model):
     def _plan(self) -> None:
         """Find the next event. The plan outlasts a sample, so sampling changes nothing."""
         size, random = self.setting.size, self.random.random
-        each = 1 / size
-        rates = self.rates([len(roster.members) * each for roster in self.living.values()])
-        if rates and min(rates) < 0:
+        rates = self.rates([roster.density for roster in self.living.values()])
+        if self.may_be_negative and min(rates) < 0:
             rates = self._without_negatives(rates)
         cumulative = list(accumulate(rates))
         total = cumulative[-1] if rates else 0.0
@@ -183,11 +188,15 @@ class TwinModel(mesa.Model):
                 stage.add(individual.become(stage.species, self.now))
             else:
                 individual.die()
-            self._record(script.name, individual, roster, stage, actor, script.by)
+            if self.log is not None:
+                self.log.append(
+                    self._entry(script.name, individual, roster, stage, actor, script.by)
+                )
         for roster in script.young:
             young = roster.species(self, self.now, actor.unique_id if actor else None)
             roster.add(young)
-            self._record(script.name, young, None, roster, actor, script.by)
+            if self.log is not None:
+                self.log.append(self._entry(script.name, young, None, roster, actor, script.by))
             if len(roster.members) > MOST_AGENTS:
                 raise self._too_many(roster.kind)
 
@@ -197,7 +206,7 @@ class TwinModel(mesa.Model):
             "Use the counts engine, a smaller size or an earlier end."
         )
 
-    def _record(
+    def _entry(
         self,
         event: str,
         individual: Individual,
@@ -205,11 +214,10 @@ class TwinModel(mesa.Model):
         now: Roster | None,
         actor: Individual | None,
         by: Roster | None,
-    ) -> None:
-        if self.log is not None:
-            kinds = (was.kind if was else None, now.kind if now else None)
-            doer = (actor.unique_id, by.kind) if actor and by else (None, None)
-            self.log.append(Entry(self.now, event, individual.unique_id, *kinds, *doer))
+    ) -> Entry:
+        kinds = (was.kind if was else None, now.kind if now else None)
+        doer = (actor.unique_id, by.kind) if actor and by else (None, None)
+        return Entry(self.now, event, individual.unique_id, *kinds, *doer)
 
     def finish(self) -> Run:
         try:

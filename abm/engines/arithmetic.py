@@ -23,7 +23,7 @@ class _Printer(StrPrinter):
     _print_Integer = _print_Zero = _print_Exp1 = _print_Rational
 
     def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
-        if power.exp.is_Integer and 2 < power.exp <= 8:  # a product vectorises; pow() does not
+        if power.exp.is_Integer and 2 <= power.exp <= 8:  # a product vectorises; pow() does not
             return "(" + "*".join([f"({self.doprint(power.base)})"] * int(power.exp)) + ")"
         return str(super()._print_Pow(power, rational))
 
@@ -90,11 +90,13 @@ def function(formulas: tuple[str, ...], kinds: int, constants: Sequence[float]) 
         return defined
 
     quick, careful = bound(math, float), bound(np, np.float64)
+    has_powers = any("**" in formula for formula in formulas)
 
     def either(densities: Sequence[float]) -> list[float]:
         try:
             values = quick(densities)
-            float(sum(values))  # Python's negative ** fraction is complex
+            if has_powers:
+                float(sum(values))  # Python's negative ** fraction is complex
         except (ArithmeticError, ValueError, TypeError):
             with np.errstate(all="ignore"):
                 return [float(value) for value in careful(list(np.array(densities)))]
