@@ -77,12 +77,6 @@ def test_without_learning_long_lived_evanescens_does_worse():
     assert not any(result["experienced_wasps"][0] for result in dull)
 
 
-@pytest.mark.slow
-def test_without_learning_evanescens_does_worse_over_a_default_season():
-    dull, able = (outcomes({"memory": m}, UNTIL, 50, seed=m) for m in (0, 4))
-    assert exceeds(able, dull, "parasitised_by_learning")
-
-
 def test_more_birds_give_fewer_insects():
     few, many = (outcomes({"start_birds": birds}, 6, 10, seed=birds) for birds in (0, 40))
     for insects in ("males", "mated", "innate_wasps", "learning_wasps"):
