@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from experiments.ensembles.plan import completed
 from experiments.noise import predicted_sd
 from experiments.settings import Settings
 from experiments.simulation import simulated
@@ -49,11 +50,13 @@ class Convergence:
 def convergence(settings: Settings) -> Convergence:
     """`settings.size` is the size that the others are multiples of, if it is given."""
     base = settings.size or settings.model.size or 1.0
+    # One forecast of the ceiling serves every size.
+    settings = completed(replace(settings, size=base * max(SIZES), replicates=RUNS))
     # Each ensemble has a seed of its own: the interval assumes that all runs are independent.
     *seeds, spread_seed = np.random.default_rng(settings.seed).integers(2**62, size=len(SIZES) + 1)
     distances = pd.concat(
         [
-            _distances(replace(settings, size=base * share, replicates=RUNS, seed=int(seed)))
+            _distances(replace(settings, size=base * share, seed=int(seed)))
             for share, seed in zip(SIZES, seeds, strict=True)
         ],
         ignore_index=True,

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.integrate import LSODA
 
 from abm.engines.scenario import Scenario
+from experiments.ensembles.plan import completed
 from experiments.ensembles.twins import scenario
 from experiments.settings import Settings
-from experiments.simulation import completed
 from ode_reference.history import Vector
 from ode_reference.solver import BLOW_UP
 
@@ -17,11 +17,11 @@ MOST_STEPS = 50_000
 
 
 def predicted_sd(settings: Settings) -> pd.DataFrame | None:
-    """Standard deviations of the densities, times by variables. None for a twin with timers.
+    """Standard deviations of the densities, times by variables. None with timers, or no rules.
 
     It holds while every population is large, and is NaN once the drift has ceased to exist.
     """
-    if settings.model.twin.timers:
+    if settings.model.twin.timers or settings.model.is_field:
         return None
     built = scenario(completed(settings))
     with np.errstate(all="ignore"), warnings.catch_warnings():

@@ -52,7 +52,9 @@ def audit(
             judgements += [judge(claim, cases, individuals) for claim in claims_about(name)]
             if individuals:
                 try:
-                    check_affordable(settings, TOTAL_SIZE * SUBMISSIONS[name].size, MOST_EVENTS)
+                    if cases["mended"].altered:
+                        size = TOTAL_SIZE * SUBMISSIONS[name].size
+                        check_affordable(settings, size, MOST_EVENTS)
                     convergences.append(convergence(settings))
                 except InputError as error:
                     notes.append(f"Convergence was not measured for {name}: {error}")

@@ -19,7 +19,6 @@ _DEFAULTS = {name: v.default for name, v in abilene.reference(printed=False).par
 # The authors ask for n < m.
 RANGES = {**around(_DEFAULTS, 2), "n": (0.5, 1.5), "m": (1.5, 3)}
 ODORS = np.geomspace(0.1, 3, 5)
-CEILING = 100
 
 THEIR_POINT = written(
     P="(A*B*alpha + A*beta1*gamma + B*beta2*phi) / (A*beta1*lam + B*beta2*delta)",
@@ -28,20 +27,17 @@ THEIR_POINT = written(
 )
 
 
-def _sides(case: Case) -> sympy.Matrix:
+def _sides(variant: str) -> sympy.Matrix:
     """Their equations before they bring in kappa, which only rescales the other parameters."""
-    return sympy.Matrix(list(case.settings.reference.expanded().values())).subs("kappa", 1)
-
-
-def _unsolved(case: Case) -> list[str]:
-    return _left_over(sympy.ImmutableMatrix(_sides(case)))
+    sides = abilene.reference(printed=variant == "printed").expanded()
+    return sympy.Matrix(list(sides.values())).subs("kappa", 1)
 
 
 @cache
-def _left_over(sides: sympy.ImmutableMatrix) -> list[str]:
+def _unsolved(variant: str) -> list[str]:
     """The equations that their point does not solve."""
     theirs = {sympy.Symbol(name): formula.doit() for name, formula in THEIR_POINT.items()}
-    left = sides.xreplace(theirs).applyfunc(sympy.cancel)
+    left = _sides(variant).xreplace(theirs).applyfunc(sympy.cancel)
     return [f"{name}'" for name, side in zip(THEIR_POINT, left, strict=True) if side != 0]
 
 
@@ -52,7 +48,7 @@ def closed_form(case: Case) -> Finding:
     table = pd.DataFrame({"the authors'": theirs}, pd.Index(case.names, name="at kappa = 1"))
     if rest := case.changed(kappa=1).equilibrium():
         table.insert(0, "ours", rest.state)
-    if unsolved := _unsolved(case):
+    if unsolved := _unsolved(case.settings.variant):
         return Finding(False, f"{' and '.join(unsolved)} is not 0 there.", Chart(table))
     return Finding(True, "It solves all three equations exactly.", Chart(table))
 
@@ -67,7 +63,7 @@ def one_wasp_alone(case: Case) -> Finding:
 def reachable(case: Case) -> Finding:
     solution = stretch(case.system, case.system.start, 100, 501)
     chart = Chart(pd.DataFrame(solution, pd.Index(np.arange(501) / 5, name="time"), case.names))
-    rest, theirs = case.equilibrium(), not _unsolved(case)
+    rest, theirs = case.equilibrium(), not _unsolved(case.settings.variant)
     if not rest:
         return Finding(False, "There is no coexistence point.", chart)
     text = "At" if theirs else "Their point is no equilibrium. At another,"
@@ -77,7 +73,7 @@ def reachable(case: Case) -> Finding:
 
 def never_stable(case: Case) -> str:
     """The Jacobian where all three are at rest, with alpha, phi and gamma eliminated."""
-    sides, variables = _sides(case), sympy.symbols(case.names)
+    sides, variables = _sides("mended"), sympy.symbols(case.names)
     at_rest = sympy.solve(sides, sympy.symbols("alpha phi gamma"), dict=True)[0]
     jacobian = sides.jacobian(variables).xreplace(at_rest).expand()
     trace, determinant = jacobian.trace(), sympy.factor(jacobian.det())
@@ -149,18 +145,16 @@ def rivalry_helps(case: Case) -> Finding:
 
 
 def endings(case: Case) -> Observation:
-    return trial(case, size=2000, until=150, ceiling=CEILING).endings()
+    return trial(case, size=2000, until=150).endings()
 
 
 def by_odor(case: Case) -> Observation:
-    return across(case, "kappa", [0.7, 1, 1.4], "P", size=2000, until=20, ceiling=CEILING)
+    return across(case, "kappa", [0.7, 1, 1.4], "P", size=2000, until=20)
 
 
 def early_growth(case: Case) -> Observation:
     odors = pd.Index([0.1, 0.5, 1, 1.5], name="kappa")
-    trials = [
-        trial(case.changed(kappa=odor), size=2000, until=0.2, ceiling=CEILING) for odor in odors
-    ]
+    trials = [trial(case.changed(kappa=odor), size=2000, until=0.2) for odor in odors]
     after = pd.DataFrame({"P": [t.mean("P").iloc[-1] for t in trials]}, odors)
     best = after["P"].idxmax()
     text = f"Of four odors, {best:g} gives the most butterflies at t = 0.2, in {trials[0].label}."
@@ -173,7 +167,7 @@ CLAIMS = (
         "Their formula gives the point at which all three species are at rest.",
         "P = (A B alpha + A beta1 gamma + B beta2 phi) / (A beta1 lam + B beta2 delta), and so on",
         closed_form,
-        lambda case: trial(case, size=2000, until=20, ceiling=CEILING).hovering(),
+        lambda case: trial(case, size=2000, until=20).hovering(),
         "In the text we have, the second wasp breeds in proportion to the first. Their formula "
         "shows that they solved the system with W2 in that term.",
     ),
@@ -182,7 +176,7 @@ CLAIMS = (
         "There are also equilibria at which one species is extinct.",
         "in words",
         one_wasp_alone,
-        lambda case: trial(case, size=2000, until=20, ceiling=CEILING, W2=0).hovering(),
+        lambda case: trial(case, size=2000, until=20, W2=0).hovering(),
         "We ask for one with each wasp. Without butterflies, nothing lives.",
     ),
     Claim(
@@ -201,7 +195,7 @@ CLAIMS = (
         "Faster growth and more rivalry among the wasps each raise the butterflies' equilibrium.",
         "P rises with alpha, A and B",
         rivalry_helps,
-        lambda case: across(case, "A", [0.05, 0.1, 0.2], "P", size=2000, until=20, ceiling=CEILING),
+        lambda case: across(case, "A", [0.05, 0.1, 0.2], "P", size=2000, until=20),
         "This is true of the point, though the populations do not stay there.",
         RANGES,
     ),

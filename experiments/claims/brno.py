@@ -17,7 +17,6 @@ from ode_reference.stability.fate import fate
 from ode_reference.stability.system import System
 
 SHARES = Range("r", 0, 1)
-CEILING = 1000
 
 
 def _hopf(case: Case) -> float | None:
@@ -29,7 +28,7 @@ def _cycles(case: Case) -> tuple[list[Cycles], list[Bifurcation]]:
 
 
 def damped(case: Case) -> Finding:
-    rest, chart = case.equilibrium(), Chart(case.solved(150).values)
+    rest, chart = case.equilibrium(), Chart(case.solved(150))
     if not rest:
         return Finding(False, "There is no coexistence point.", chart)
     end = fate(case.system, case.system.start, 2 * np.pi / abs(rest.roots[0]))
@@ -119,7 +118,7 @@ def less_is_better(case: Case) -> Finding:
 
 
 def _runs(case: Case) -> Trial:
-    return trial(case, size=300, until=150, ceiling=CEILING)
+    return trial(case, size=300, until=150)
 
 
 def swings(case: Case) -> Observation:
@@ -132,7 +131,7 @@ def swings(case: Case) -> Observation:
 
 
 def beyond_the_collapse(case: Case) -> Observation:
-    return endings_at(case, "r", 0.4, size=300, until=150, ceiling=CEILING)
+    return endings_at(case, "r", 0.4, size=300, until=150)
 
 
 CLAIMS = (
@@ -185,7 +184,7 @@ CLAIMS = (
         "The butterfly population is better off when fewer males use the chemical.",
         "in words",
         less_is_better,
-        lambda case: across(case, "r", [0, 0.05, 0.1], "x", size=300, until=150, ceiling=CEILING),
+        lambda case: across(case, "r", [0, 0.05, 0.1], "x", size=300, until=150),
         "In these equations the chemical has a cost and no benefit.",
     ),
 )

@@ -1,13 +1,15 @@
 """One variant of a model at one set of values: what a claim is checked against."""
 
+import copy
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from experiments.settings import VARIANTS, Settings
-from experiments.solution import Solved, solved
+from experiments.settings import Settings
+from ode_reference.solver import solve
 from ode_reference.stability.branches import Bifurcation, Branch, branches
 from ode_reference.stability.continuation import Range
 from ode_reference.stability.equilibria import Equilibrium, equilibria
@@ -19,22 +21,24 @@ T = TypeVar("T")
 class Case:
     """Several claims ask the same questions, so each answer is kept."""
 
-    def __init__(self, settings: Settings, system: System, answers: dict[Hashable, Any]) -> None:
-        self.settings, self.system = settings, system
-        self.values, self.names = system.parameters, system.names
-        self._answers = answers
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.system = System(settings.reference, settings.parameters, settings.start)
+        self.names = self.system.names
+        self.altered = bool(changed_values(settings))  # by the user, and not by a claim
+        self._answers: dict[Hashable, Any] = {}
+
+    @property
+    def values(self) -> dict[str, float]:
+        return self.system.parameters
 
     @classmethod
     def variants(cls, settings: Settings) -> dict[str, Self]:
         """One case serves both variants, where there was nothing to mend."""
-        cases: dict[str, Self] = {}
-        for variant in VARIANTS:
-            own = replace(settings, variant=variant)
-            same = [case for case in cases.values() if case.settings.reference == own.reference]
-            cases[variant] = (
-                same[0] if same else cls(own, System(own.reference, own.parameters, own.start), {})
-            )
-        return cases
+        mended, printed = (replace(settings, variant=variant) for variant in ("mended", "printed"))
+        case = cls(mended)
+        same = printed.reference == mended.reference
+        return {"mended": case, "printed": case if same else cls(printed)}
 
     def once(self, question: Hashable, answer: Callable[[], T]) -> T:
         key = question, *self.values.values()
@@ -44,8 +48,10 @@ class Case:
         return kept
 
     def changed(self, **values: float) -> Self:
-        settings = replace(self.settings, changes={**self.settings.changes, **values})
-        return type(self)(settings, self.system.changed(**values), self._answers)
+        other = copy.copy(self)
+        other.settings = replace(self.settings, changes={**self.settings.changes, **values})
+        other.system = self.system.changed(**values)
+        return other
 
     @property
     def equilibria(self) -> list[Equilibrium]:
@@ -72,6 +78,19 @@ class Case:
         table = pd.DataFrame(rows, columns=[span.name, *self.names, "growth"], dtype=float)
         return table.drop_duplicates(span.name).set_index(span.name).sort_index()
 
-    def solved(self, until: float) -> Solved:
-        settings = replace(self.settings, until=until, points=1001)
-        return self.once(("solved", until), lambda: solved(settings))
+    def solved(self, until: float) -> pd.DataFrame:
+        """NaN once the solution has ended. No claim quotes more than five digits of it."""
+
+        def solution() -> pd.DataFrame:
+            times = pd.Index(np.linspace(0, until, 3001), name="time")
+            start = self.settings.start
+            found = solve(self.system.reference, self.values, start, times.to_numpy(), rtol=1e-8)
+            return pd.DataFrame(found.values, times, self.names)
+
+        return self.once(("solved", until), solution)
+
+
+def changed_values(settings: Settings) -> dict[str, float]:
+    usual = settings.model.start
+    start = {name: x for name, x in settings.start.items() if x != usual[name].default}
+    return {**settings.changes, **start}

@@ -8,7 +8,6 @@ import numpy as np
 from experiments.claims.case import Case
 from experiments.claims.claim import Claim, Finding, Observation, Ranges
 from experiments.errors import InputError
-from experiments.settings import Settings
 
 SAMPLES = 32
 VERDICTS = ("holds", "holds once mended", "depends on values not given", "does not hold")
@@ -62,7 +61,7 @@ def judge(claim: Claim, cases: Mapping[str, Case], individuals: bool) -> Judgeme
         name: span for name, span in claim.ranges.items() if name not in mended.settings.changes
     }
     # The reasons are written for the default values.
-    reason = "" if changed_values(mended.settings) else claim.why
+    reason = "" if mended.altered else claim.why
     evidence = _evidence(claim, mended, ranges)
     return Judgement(
         claim,
@@ -72,12 +71,6 @@ def judge(claim: Claim, cases: Mapping[str, Case], individuals: bool) -> Judgeme
         f"{reason} {claim.aside(mended) if claim.aside else ''}".strip(),
         _observation(claim, mended) if individuals else None,
     )
-
-
-def changed_values(settings: Settings) -> dict[str, float]:
-    usual = settings.model.start
-    start = {name: x for name, x in settings.start.items() if x != usual[name].default}
-    return {**settings.changes, **start}
 
 
 def _evidence(claim: Claim, case: Case, ranges: Ranges) -> Evidence:
@@ -103,4 +96,4 @@ def _observation(claim: Claim, case: Case) -> Observation:
     try:
         return claim.individuals(case)
     except InputError as error:  # values that equations can take and individuals cannot
-        return Observation(f"Not run: {error}")
+        return Observation(f"No answer: {error}")

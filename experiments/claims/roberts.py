@@ -11,18 +11,17 @@ from experiments.claims.trials import Trial, trial
 from experiments.numerals import figure, point, roots_text
 
 DAYS = 300
-CEILING = 30_000
 
 
 def _chart(case: Case) -> Chart:
-    return Chart(case.solved(DAYS).values, scale="log")
+    return Chart(case.solved(DAYS), scale="log")
 
 
 def both_spike(case: Case) -> Finding:
     solution = case.solved(DAYS)
-    adults, peaks = solution.values[["A", "P"]], solution.peaks[["A", "P"]]
+    adults, peaks = solution[["A", "P"]], solution.max()[["A", "P"]]
     spiked = (peaks > 1.5 * adults.iloc[0]) & (adults.loc[DAYS / 2 :].max() < peaks / 2)
-    text = f"A peaks at {figure(peaks['A'])}, and P " + (
+    text = f"A peaks at {figure(peaks['A'], 3)}, and P " + (
         f"at {figure(peaks['P'])}."
         if adults["P"].idxmax() < adults["P"].last_valid_index()
         else "never stops growing."
@@ -33,10 +32,10 @@ def both_spike(case: Case) -> Finding:
 def lasting_cycle(case: Case) -> Finding:
     rest = case.equilibrium()
     if not rest:
-        wasps = case.solved(DAYS).values["P"].dropna()
+        wasps = case.solved(DAYS)["P"].dropna()
         text = "There is no coexistence point."
-        if len(wasps) > 100 and wasps.iloc[-100:].min() > 0:
-            growth = np.diff(np.log(wasps.iloc[[-100, -1]])) / np.diff(wasps.index[[-100, -1]])
+        if len(wasps) > 300 and wasps.iloc[-300:].min() > 0:
+            growth = np.diff(np.log(wasps.iloc[[-300, -1]])) / np.diff(wasps.index[[-300, -1]])
             text += f" Wasps grow at {figure(growth[0])} a day."
         return Finding(False, text, _chart(case))
     root = rest.roots[0]
@@ -45,15 +44,15 @@ def lasting_cycle(case: Case) -> Finding:
         change = "halves" if root.real < 0 else "doubles"
         text += f": a swing of period {2 * math.pi / root.imag:.1f} days that {change} every "
         text += f"{math.log(2) / max(abs(root.real), 1e-12):.0f} days"
-    chart = Chart(case.solved(4 * DAYS).values.loc[DAYS / 3 :])
+    chart = Chart(case.solved(4 * DAYS).loc[DAYS / 3 :])
     return Finding(bool(root.imag and root.real >= 0), text + ".", chart)
 
 
 def butterflies_stay_low(case: Case) -> Finding:
     solution = case.solved(DAYS)
-    late = solution.values.loc[DAYS / 2 :]
+    late = solution.loc[DAYS / 2 :]
     turns = np.count_nonzero(np.diff(np.sign(np.diff(late["P"].dropna()))))
-    low = late["A"].min() > 1e-6 and late["A"].max() < 0.1 * solution.peaks["A"]
+    low = late["A"].min() > 1e-6 and late["A"].max() < 0.1 * solution.max()["A"]
     swings = (late.max() - late.min()).to_dict()
     spans = [
         f"{name} between {_rough(late[name].min())} and {_rough(late[name].max())}" for name in "AP"
@@ -68,11 +67,11 @@ def _rough(value: float) -> str:
 
 def neither_dies_out(case: Case) -> Finding:
     solution = case.solved(2 * DAYS)
-    adults = solution.values[["A", "P"]]
+    adults = solution[["A", "P"]]
     troughs = adults.min()
     # A density never quite reaches 0, so ask for a thousandth of the founders late in the run.
     recovered = adults.loc[1.5 * DAYS :].max() > 1e-3 * adults.iloc[0]
-    holds = bool(recovered.all() and troughs.min() > 0 and not solution.ended)
+    holds = bool(recovered.all() and troughs.min() > 0 and adults.notna().all(axis=None))
     lowest = {name: figure(value, 2) for name, value in troughs.items()}
     text = f"In {2 * DAYS} days, A falls to {lowest['A']} and P to {lowest['P']}."
     return Finding(holds, text, _chart(case))
@@ -99,7 +98,7 @@ def birds_damp(case: Case) -> Finding:
 
 
 def _runs(case: Case, size: float) -> Trial:
-    return trial(case, size, DAYS, CEILING)
+    return trial(case, size, DAYS)
 
 
 def peaks(case: Case) -> Observation:

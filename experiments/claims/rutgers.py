@@ -59,7 +59,7 @@ def only_coexistence_stable(case: Case) -> Finding:
     stable = [rest.state for rest in case.equilibria if rest.stable]
     holds = len(stable) == 1 and bool(stable[0].all())
     text = f"Stable: {', '.join(map(point, stable)) or 'none'}, of {len(case.equilibria)}."
-    return Finding(holds, text, Chart(case.solved(3).values))
+    return Finding(holds, text, Chart(case.solved(3)))
 
 
 def threshold(case: Case) -> Finding:
@@ -121,7 +121,7 @@ def parasitism_without_odor(case: Case) -> Finding:
 
 def no_equilibrium(case: Case) -> Finding:
     listed = ", ".join(point(rest.state) for rest in case.equilibria)
-    chart = Chart(case.solved(0.5).values, scale="log")
+    chart = Chart(case.solved(0.5), scale="log")
     return Finding(not case.equilibria, f"There are {len(case.equilibria)}: {listed}.", chart)
 
 
@@ -131,7 +131,7 @@ def stable_solution(case: Case) -> Finding:
     if alone := case.equilibrium("X", "Y"):
         invasion = case.system.gradient(alone.state)[2, 2]
         text += f" Among butterflies at rest, a few wasps grow at the rate {figure(invasion)}."
-    return Finding(bool(stable), text, Chart(case.solved(0.5).values, scale="log"))
+    return Finding(bool(stable), text, Chart(case.solved(0.5), scale="log"))
 
 
 def hovering(case: Case) -> Observation:

@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from experiments.catalog import AUTHORS, SUBMISSIONS, find
 from experiments.catalog.model import Model
 from experiments.claims import Audit
+from experiments.claims.case import changed_values
 from experiments.claims.claim import Chart, Ranges
-from experiments.claims.judging import SAMPLES, VERDICTS, Judgement, changed_values
+from experiments.claims.judging import SAMPLES, VERDICTS, Judgement
 from experiments.numerals import figure as digits
 from experiments.reports import style
 from experiments.reports.convergence import convergence_section

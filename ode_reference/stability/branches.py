@@ -10,7 +10,7 @@ import numpy as np
 from ode_reference.history import Vector
 from ode_reference.stability.continuation import STEP, STEP_AT_FOLD, Curve, Range
 from ode_reference.stability.equilibria import Equilibrium, equilibria
-from ode_reference.stability.spectrum import spectrum
+from ode_reference.stability.spectrum import involves_the_absent, spectrum
 from ode_reference.stability.system import System
 
 Kind = Literal["hopf", "fold", "transcritical", "pitchfork", "switch", "collapse"]
@@ -88,7 +88,8 @@ def _examined(curve: Curve, points: list[Vector]) -> tuple[Branch, list[Bifurcat
             for before, after in _crossings(curve, first, last):
                 stations += [before, after]
                 turning = _turns(points[i::-1], before[0], points[i + 1 :])
-                changes.append(_named(curve, before, after, turning))
+                if change := _named(curve, before, after, turning):
+                    changes.append(change)
         stations.append(last)
     values = np.array([curve.span.value(point[-1]) for point, _ in stations])
     return Branch(values, [rest for _, rest in stations]), changes
@@ -131,7 +132,7 @@ def _invaders(curve: Curve, station: Station) -> list[bool]:
     return list(growth[~curve.present] > 1e-9 * np.abs(growth).max())
 
 
-def _named(curve: Curve, before: Station, after: Station, turning: bool) -> Bifurcation:
+def _named(curve: Curve, before: Station, after: Station, turning: bool) -> Bifurcation | None:
     point, rest = max(before, after, key=lambda station: station[1].unstable_directions)
     at, state = curve.span.value(point[-1]), rest.state
     root = rest.roots[rest.unstable_directions - 1]
@@ -140,6 +141,8 @@ def _named(curve: Curve, before: Station, after: Station, turning: bool) -> Bifu
     if root.real > 1e-5 * np.abs(np.concatenate([rest.roots, *nearby])).max():
         return Bifurcation("fold" if turning else "switch", at, state)
     if abs(root.imag) > 1e3 * root.real:
+        if involves_the_absent(curve.system_at(point[-1]), state, root):
+            return None  # no population can oscillate about zero
         return Bifurcation("hopf", at, state, float(2 * np.pi / abs(root.imag)))
     if turning:
         return Bifurcation("fold", at, state)

@@ -52,13 +52,7 @@ def cycles(
 
 def _promising(branch: Branch) -> Iterator[tuple[float, Equilibrium]]:
     """A few points of each stretch of the branch that has two or more unstable directions."""
-    # From one that is barely unstable, a solution would not get away in the time allowed.
-    index = np.flatnonzero(
-        [
-            rest.unstable_directions >= 2 and rest.roots[1].real > 1e-3 * abs(rest.roots[1])
-            for rest in branch.points
-        ]
-    )
+    index = np.flatnonzero([_repels(rest) for rest in branch.points])
     for stretch in np.split(index, np.flatnonzero(np.diff(index) > 1) + 1) if len(index) else []:
         for i in dict.fromkeys(stretch[int(s * len(stretch))] for s in (0.5, 0.15, 0.85, 0, 0.999)):
             yield branch.values[i], branch.points[i]
@@ -67,6 +61,13 @@ def _promising(branch: Branch) -> Iterator[tuple[float, Equilibrium]]:
             if 0 <= outer < len(branch.points) and branch.points[outer].unstable_directions >= 2:
                 value = (branch.values[outer] + branch.values[inner]) / 2
                 yield value, branch.points[outer]
+
+
+def _repels(rest: Equilibrium) -> bool:
+    if rest.unstable_directions < 2 or not rest.state.any():
+        return False
+    # From one that is barely unstable, a solution would not get away in the time allowed.
+    return bool(rest.roots[1].real > 1e-3 * abs(rest.roots[1]))
 
 
 def _beside(state: Vector, start: Vector) -> Vector:

@@ -175,7 +175,7 @@ def _distinct(system: System, states: Vector) -> Iterator[Equilibrium]:
         roots = spectrum(system, state)
         # A double root is known to half the digits, and so is its zero eigenvalue.
         turnover = (np.add(*system.flows(state)) / state)[state > 0]
-        roots[np.abs(roots) < 1e-8 * min(turnover, default=0)] = 0
+        roots[np.abs(roots) < 1e-7 * min(turnover, default=0)] = 0
         yield Equilibrium(state, roots, dimension, along)
         same = np.isclose(states, state, rtol=1e-5, atol=0) | (free & (states > 0))
         states = states[~same.all(axis=1)]

@@ -32,6 +32,13 @@ def spectrum(system: System, state: Vector) -> Roots:
     return roots[: kept + int((roots[kept : kept + 1].imag < 0).sum())]  # keep a pair whole
 
 
+def involves_the_absent(system: System, state: Vector, root: complex) -> bool:
+    """Whether the disturbance that belongs to this root moves a variable that is at zero."""
+    matrix = _characteristic(system.linearised(state), np.array([root]))[0]
+    disturbance = system.moves @ np.linalg.svd(matrix - root * np.eye(len(matrix)))[2][-1].conj()
+    return bool(np.abs(disturbance[state == 0]).max(initial=0) > 1e-6)
+
+
 def signs(roots: Roots) -> Vector:
     """Of the real parts, with 0 for those that rounding cannot tell from zero."""
     rounding = 1e-9 * np.abs(roots) + 1e-13 * np.abs(roots).max(initial=0)

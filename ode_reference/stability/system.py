@@ -36,9 +36,11 @@ class System:
         self.reference = reference
         self.names = list(reference.derivatives)
         self.parameters = dict(parameters)
-        self.start = np.array([start[name] for name in self.names], float)
+        self.start = np.array([start.get(name, 0) for name in self.names], float)
         self._code = _Code(reference, list(parameters))
         self.conserved = self._code.conserved
+        # The directions in which a state can move, as columns.
+        self.moves = null_space(self.conserved) if len(self.conserved) else np.eye(len(self.names))
 
     def changed(self, **parameters: float) -> Self:
         other = copy.copy(self)
@@ -66,8 +68,7 @@ class System:
         """The Jacobian with respect to the present, then one for each chain of delays."""
         matrices = self._matrices(self._code.jacobians, state)
         if len(self.conserved):
-            within = null_space(self.conserved)
-            matrices = within.T @ matrices @ within
+            matrices = self.moves.T @ matrices @ self.moves
         lengths = iter(self._call(self._code.lengths, state))
         return [
             ([(window, next(lengths)) for window, _ in path], matrix)
