@@ -74,6 +74,7 @@ class Script:
             *((living[kind], None) for kind in Counter(effect.dies).elements()),
         ]
         self.young = [living[kind] for kind in Counter(effect.born).elements()]
+        self.growing = [living[kind] for kind in effect.gives]
 
 
 class TwinModel(mesa.Model):
@@ -124,12 +125,16 @@ class TwinModel(mesa.Model):
         return [len(roster.members) for roster in self.living.values()]
 
     def _run_to_next_sample(self) -> None:
-        sample = float(self.setting.times[len(self.census)])
+        sample, ceiling = float(self.setting.times[len(self.census)]), self.setting.ceiling
         while self.next_time <= sample:
             self.now = self.next_time
+            growing = self.scripts[self.next_event].growing
             self._fire(self.next_event, self.next_queue.popleft() if self.next_queue else None)
             self._plan()
             self.events += 1
+            for roster in growing:
+                if len(roster.members) > ceiling:
+                    self.next_time = math.inf
             if self.events >= self.watch.next_look:
                 self.watch.look(self.events, self.now, self.counts())
         self.census.append(self.counts())

@@ -51,6 +51,7 @@ def source(scenario: Scenario) -> str:
         book_rows=lanes.book_rows(twin),
         values=[
             "size",
+            "ceiling",
             *(f"p{i}" for i in range(len(scenario.constants))),
             *(f"age{j}" for j in range(len(twin.timers))),
         ],

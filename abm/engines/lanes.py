@@ -111,7 +111,9 @@ class Lanes:
     def __init__(self, scenario: Scenario, width: int, rooms: list[int]) -> None:
         twin = scenario.twin
         self.scenario, self.width, self.spare = scenario, width, spare(twin)
-        self.values = np.array([scenario.size, *scenario.constants, *scenario.ages], dtype=float)
+        self.values = np.array(
+            [scenario.size, scenario.ceiling, *scenario.constants, *scenario.ages], dtype=float
+        )
         self.sizes = np.array([len(scenario.times), *rooms], dtype=np.int64)
         self.times = np.array(scenario.times, dtype=float)
         self.state = _aligned(state_rows(twin)["end"], np.float64)

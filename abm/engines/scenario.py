@@ -27,6 +27,8 @@ class Scenario:
     founders: tuple[int, ...]  # in the order of twin.kinds
     size: float
     times: NDArray[np.float64]
+    # Once any kind's head count is above this, nothing more happens in that run.
+    ceiling: float = np.inf
 
     @cached_property
     def _split_rates(self) -> tuple[tuple[str, ...], list[float], list[bool]]:

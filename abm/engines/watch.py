@@ -71,6 +71,8 @@ class Watch:
                     time, heads = path.y[0], path.y[1 : 1 + len(counts)]
                     if path.status == "failed" or time > self.end:
                         break
+                    if self.most_individuals >= self.scenario.ceiling < heads.max():
+                        break  # the run will be held there
                     if heads.max() > self.most_individuals:
                         return f"{self.most_individuals:,} individuals near t = {time:.3g}"
                     if path.status == "finished":
