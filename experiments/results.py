@@ -44,7 +44,6 @@ def load(folder: str | os.PathLike[str]) -> Results:
                     dtype=dict.fromkeys(("model", "variable", "species", "event"), str),
                     keep_default_na=False,
                     na_values=[""],
-                    float_precision="round_trip",
                 )
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot read {Path(folder, name)}: {error}") from None

@@ -36,6 +36,7 @@ class Settings:
     seed: int
     engine: str
     ceiling: float | None = None  # head count at which a run is given up; None: chosen to suit
+    at: tuple[float, ...] | None = None  # sampling times, in place of an even grid
 
     @property
     def is_printed(self) -> bool:
@@ -58,6 +59,8 @@ class Settings:
 
     @property
     def times(self) -> NDArray[np.float64]:
+        if self.at:
+            return np.array(self.at)
         # Multiplying first keeps 0.3 from becoming 0.30000000000000004.
         times = np.arange(self.points, dtype=float) * self.until / (self.points - 1)
         times[-1] = self.until

@@ -180,6 +180,3 @@ def _text(value: object, what: str) -> str:
 def _at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"it has {count:,} {what}; the limit is {limit:,}.")
-
-
-# Engines' owner: see abm/engines/REQUEST_FROM_LEAD.md

@@ -18,6 +18,10 @@ Tolerance = Annotated[
         show_default=False,
     ),
 ]
+Data = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Your own time series, as CSV.", show_default=False),
+]
 Check = Annotated[bool, typer.Option("--check", help="Exit with status 1 unless all agree.")]
 
 
@@ -39,6 +43,7 @@ def compare(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     tolerance: Tolerance = None,
+    data: Data = None,
     check: Check = False,
     out: options.Out = None,
     force: options.Force = False,
@@ -52,13 +57,15 @@ def compare(
     from experiments.comparison import checked_tolerance, compared, prepared
     from experiments.simulation import Stopped
 
+    if data and len(models or ()) != 1:
+        raise InputError("--data needs exactly one MODEL.")
     with invocation(command) as run:
         share = checked_tolerance(tolerance)
-        asked = [prepared(m, **run.options) for m in dict.fromkeys(models or SUBMISSIONS)]
+        asked = [prepared(m, data, **run.options) for m in dict.fromkeys(models or SUBMISSIONS)]
         results, stopped = [], []
-        for settings in asked:
+        for task in asked:
             try:
-                results.append(compared(settings, share, side_by_side=not engine))
+                results.append(compared(task, share, side_by_side=not engine))
             except Stopped as stop:  # the other models' verdicts are still worth having
                 stopped.append(str(stop))
         if results:
@@ -78,7 +85,7 @@ def compare(
 
 
 def _summary(result: "Comparison") -> dict[str, Any]:
-    engines = result._engines
+    engines, observed = result._engines, result._observed
     return {
         "model": result.model,
         "variant": result.variant,
@@ -89,6 +96,8 @@ def _summary(result: "Comparison") -> dict[str, Any]:
         "leftover": result.leftover,
         "mesa": engines
         and {"size": engines.mesa.size, "p": engines.p_value, "consistent": engines.consistent},
+        "data": observed
+        and {"within": observed.within, "p": observed.p_value, "reason": observed.reason},
         "extinct": result.ensemble.extinct.iloc[-1].to_dict(),
         "runaway": result.ensemble.runaway.iloc[-1],
         "size": result.ensemble.size,

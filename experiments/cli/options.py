@@ -64,4 +64,3 @@ Out = Annotated[
 ]
 Force = Annotated[bool, _option("--force", None, OUTPUT, "Replace the results in --out.")]
 Json = Annotated[bool, _option("--json", None, OUTPUT, "Print one JSON object.")]
-# Engines' owner: see abm/engines/REQUEST_FROM_LEAD.md

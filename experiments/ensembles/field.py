@@ -44,7 +44,7 @@ def field_job(settings: Settings) -> Job:
     parameters = field_parameters(settings)
     return Job(
         label=f"field (mesa, size {settings.size or 1:g})",
-        key=repr((parameters, settings.until, settings.points)),
+        key=repr((parameters, settings.until, settings.points, settings.at)),
         run=partial(_runs, parameters, settings.times.tolist()),
         times=settings.points,
         columns=COUNTS,

@@ -11,23 +11,6 @@ from experiments.errors import InputError
 from experiments.settings import Settings
 
 MOST_FOUNDERS = 10**12
-if not hasattr(Scenario, "ceiling"):  # TEMP until abm/engines/REQUEST_FROM_LEAD.md is done
-    import dataclasses
-
-    Scenario = dataclasses.make_dataclass(
-        "Scenario",
-        [("ceiling", float, math.inf)],
-        bases=(Scenario,),
-        frozen=True,
-        namespace={"__module__": __name__},
-    )
-    Scenario.__module__ = __name__
-
-
-def expected_events(settings):  # TEMP: use experiments.ensembles.forecast.forecast(settings).events
-    from experiments.ensembles.forecast import forecast
-
-    return forecast(settings).events
 
 
 def founders(settings: Settings, kind: str) -> int:
@@ -96,7 +79,7 @@ def twin_job(settings: Settings) -> Job:
         run, lanes = counts.run, LANES
     return Job(
         label=f"{settings.model.name} ({settings.engine}, size {built.size:g})",
-        key=repr((twin, built.parameters, settings.record(), built.ceiling)),
+        key=repr((twin, built.parameters, settings.record(), settings.at, built.ceiling)),
         run=partial(run, built),
         times=settings.points,
         columns=list(twin.kinds),

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from experiments.checks.equivalence import percent
 from experiments.comparison import Comparison
+from experiments.noise import predicted_sd
 from experiments.reports import curves, style
 from experiments.reports.about import about
 from experiments.reports.report import Report, tidy
@@ -76,6 +77,9 @@ def _tables(result: Comparison) -> list[tuple[str, pd.DataFrame]]:
         ("variables", result.table.reset_index()),
         ("comparison", comparison),
     ]
+    if seen := result._observed:
+        observations = tidy(observed=seen.data, low=seen.low, high=seen.high)
+        tables.append(("observations", observations.dropna(subset="observed")))
     for role, ensemble in zip(("main", "beside", "beside"), _ensembles(result), strict=False):
         labels = {"role": role, "engine": ensemble._settings.engine, "size": ensemble.size}
         for name, table in ensemble_tables(ensemble).items():
@@ -105,6 +109,11 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
             "cost."
         )
         figures.append(report.figure("spatial", overlay_figure(meadow, solution.values), caption))
+    if observed := result._observed:
+        reference = result._spatial[1].values if result._spatial else result.reference
+        figure = overlay_figure(observed.ensemble, reference, observed)
+        caption = "Your data. 95% of single runs stay within the grey bars at every observation."
+        figures.insert(0, report.figure("data", figure, caption))
     variables = result.table.reset_index()
     for share in ("largest_gap", "band_reach"):
         variables[share] = variables[share].map(percent)
@@ -113,6 +122,7 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         "model": settings.model,
         "leftover": left,
         "engines": engines,
+        "observed": result._observed,
         "findings": result._findings,
         "left": [Markup(as_mathml(term, f"left over in {v}'")) for v, term in left.terms.items()],
         "figures": figures,
@@ -132,6 +142,8 @@ def _simplifications() -> list[str]:
 def comparison_figure(result: Comparison) -> Figure:
     ensemble, engines = result.ensemble, result._engines
     model, names = ensemble._settings.model, list(result.reference)[: curves.MOST_PANELS]
+    drawable = not model.is_field and len(model.start) <= curves.MOST_PANELS
+    predicted = predicted_sd(ensemble._settings) if drawable else None
     figure, grid = style.panels(
         len(names), 3 if engines else 2, width=3.6 if engines else 4.6, height=1.7, sharex=True
     )
@@ -139,6 +151,10 @@ def comparison_figure(result: Comparison) -> Figure:
         colour = style.colour(model, name)
         curves.draw_ensemble(row[0], ensemble, name, colour)
         curves.draw_reference(row[0], result.reference[name])
+        if predicted is not None:
+            for side in (-2, 2):
+                edge = (ensemble.mean[name] + side * predicted[name]).clip(lower=0)
+                row[0].plot(edge, color=style.INK, linewidth=0.5)
         row[0].set_ylabel(style.variable_label(model, name))
         _draw_gap(row[1], result, name, colour)
         if engines:
@@ -151,6 +167,8 @@ def comparison_figure(result: Comparison) -> Figure:
         *curves.ensemble_key(),
         Patch(color=TOLERATED, label="tolerance"),
     ]
+    if predicted is not None:
+        key.append(Line2D([], [], color=style.INK, linewidth=0.5, label="± 2 SD predicted"))
     grid[0, 0].set_title(_title(ensemble))
     grid[0, 1].set_title("Mean minus equations, with 99% band")
     if engines:

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from experiments.checks.observed import DataCheck
 from experiments.reports.style import GREY, INK
 from experiments.simulation import Ensemble
 
@@ -25,6 +26,21 @@ def draw_ensemble(axes: Axes, ensemble: Ensemble, variable: str, colour: str) ->
 
 def draw_reference(axes: Axes, values: pd.Series) -> None:
     axes.plot(values.index, values, color=INK, linewidth=1, linestyle=(0, (4, 2)))
+
+
+def draw_data(axes: Axes, observed: DataCheck, variable: str) -> None:
+    data, low, high = observed.data[variable], observed.low[variable], observed.high[variable]
+    outside = (data < low) | (data > high)
+    axes.vlines(data.index, low, high, color=GREY, linewidth=0.8)
+    axes.plot(data[~outside], "o", color=INK, markersize=3.5, clip_on=False)
+    axes.plot(data[outside], "x", color=INK, markersize=6, clip_on=False)
+
+
+def data_key() -> list[Artist]:
+    return [
+        Line2D([], [], color=INK, marker="o", markersize=3.5, linestyle="", label="data, within"),
+        Line2D([], [], color=INK, marker="x", linestyle="", label="data, outside"),
+    ]
 
 
 def ensemble_key() -> list[Artist]:

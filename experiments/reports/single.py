@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.catalog.model import Model
+from experiments.checks.observed import DataCheck
 from experiments.reports import curves, style
 from experiments.reports.about import about
 from experiments.reports.report import Report, tidy
@@ -82,14 +83,23 @@ def extinction_table(ensembles: list[Ensemble]) -> pd.DataFrame:
     return table.rename_axis("gone at the end").reset_index()
 
 
-def overlay_figure(ensemble: Ensemble, reference: pd.DataFrame) -> Figure:
+def overlay_figure(
+    ensemble: Ensemble, reference: pd.DataFrame, observed: DataCheck | None = None
+) -> Figure:
     def draw(axes: Axes, variable: str, colour: str) -> None:
         curves.draw_ensemble(axes, ensemble, variable, colour)
-        curves.draw_reference(axes, reference[variable])
+        if variable in reference:
+            curves.draw_reference(axes, reference[variable])
+        if observed:
+            curves.draw_data(axes, observed, variable)
 
-    figure = _grid(ensemble._settings.model, list(reference), draw)
-    key = [curves.reference_key(), *curves.ensemble_key()]
-    figure.legend(handles=key, loc="outside upper center", ncols=len(key))
+    figure = _grid(ensemble._settings.model, list(observed.data if observed else reference), draw)
+    key = [curves.reference_key(), *curves.ensemble_key(), *(curves.data_key() if observed else [])]
+    figure.legend(
+        handles=key,
+        loc="outside upper center",
+        ncols=min(len(key), 3 if len(figure.axes) < 3 else 6),
+    )
     return figure
 
 

@@ -1,0 +1,61 @@
+"""The code in the manual is run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import matplotlib
+
+from experiments.catalog import find
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL)
+
+
+def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines, outcome, checked = [], None, 0
+    for language, block in blocks("tutorial.md"):
+        if language == "toml":
+            mends_last_line = block.count("\n") == 1
+            lines = lines[: len(lines) - mends_last_line] + block.splitlines()
+            Path("meadow.toml").write_text("\n".join(lines))
+        elif language == "sh":
+            outcome = espionage(block.removeprefix("espionage"))
+            assert outcome.status == 0
+        else:
+            assert " ".join(outcome.out.split()).endswith(" ".join(block.split()))
+            checked += 1
+    assert checked == 3
+    assert Path("results/meadow/index.html").exists()
+
+
+def test_the_notebook_tutorial_runs():
+    matplotlib.use("agg")
+    names = {}
+    for _, cell in blocks("python.md"):
+        exec(cell, names)
+    assert len(names["axes"].lines) == 7
+    assert len(names["log"]) > 1000
+
+
+def test_the_example_files_are_valid(espionage, write):
+    (_, model), (_, values) = blocks("model-file.md")
+    assert find(write(model)).name == "nursery"
+    assert espionage("solve brno --json --parameters", write(values)).json["values"]["p"][0] == 4
+
+
+def test_every_link_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for path, anchor in re.findall(
+            r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), flags=re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, f"{page.name}: {path}#{anchor}"

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from model_texts import POND
+
+import experiments
+from experiments.catalog import SUBMISSIONS, find
+
+libsbml = pytest.importorskip("libsbml")
+roadrunner = pytest.importorskip("roadrunner")
+
+
+def their_solution(document, until):
+    read = libsbml.readSBMLFromString(document)
+    assert read.checkConsistency() == read.getNumErrors() == 0, read.getErrorLog().toString()
+    names = {species.name: f"[{species.id}]" for species in read.model.species}
+    runner = roadrunner.RoadRunner(document)
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-12
+    return dict(
+        zip(names, np.array(runner.simulate(0, until, 11, list(names.values()))).T, strict=True)
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in SUBMISSIONS if not find(name).twin.timers])
+def test_roadrunner_solves_the_export_as_we_solve_the_equations(espionage, name):
+    theirs = their_solution(espionage("export", name, "--size 40").out, find(name).until)
+    ours = experiments.solve(name, points=11)
+    assert list(theirs) == list(ours)
+    for variable, values in theirs.items():
+        assert np.abs(values - ours[variable]).max() < 1e-6 * ours[variable].max()
+
+
+def test_names_that_sbml_does_not_allow_as_identifiers(espionage, write):
+    text = POND.replace("frogs", "žáby").replace("death", "β").replace("arrival", "time")
+    text = text.replace('"time"', '"sqrt(time) * log(min(3, žáby + 1))"').replace("pond", "a<b & c")
+    document = espionage("export", write(text), "--set β=0.3").out
+    ours = experiments.solve(write(text), parameters={"β": 0.3}, points=11)["žáby"]
+    assert their_solution(document, 4)["žáby"] == pytest.approx(ours.to_numpy(), rel=1e-6)

@@ -1,0 +1,96 @@
+"""One result, however it is computed: in one process, after a kill, or on a failing cluster."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+from model_texts import POND
+
+import experiments
+from experiments import context
+from experiments.ensembles.journal import journal_for
+
+
+@pytest.fixture
+def long_run(write, tmp_path, monkeypatch):
+    monkeypatch.setenv("ESPIONAGE_CACHE", str(tmp_path / "cache"))
+    return ["simulate", write(POND), "--size 5000 --replicates 3000 --points 5 --json"]
+
+
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
+def test_an_interrupted_command_resumes_with_the_seed_it_drew(espionage, long_run, tmp_path, blow):
+    words = [word for part in long_run for word in str(part).split()]
+    with subprocess.Popen(
+        [sys.executable, "-m", "experiments", *words],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell ignores Ctrl-C for what it starts in the background, and children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as first:
+        while not list(tmp_path.glob("cache/unfinished/*/*.npz")):
+            assert first.poll() is None, "it ended before it could be interrupted"
+            time.sleep(0.005)
+        first.send_signal(blow)
+        out, err = first.communicate(timeout=120)
+    assert (out, "Traceback" in err) == ("", False)
+
+    resumed = espionage(*long_run)
+    assert "Resuming pond" in resumed.err
+    whole = espionage(*long_run, f"--seed {resumed.json['seed']} --workers 1")
+    assert "Resuming" not in whole.err
+    assert json.loads(whole.out) == resumed.json
+    assert not list(tmp_path.glob("cache/unfinished/*"))
+
+
+def test_a_journal_is_not_shared_by_two_running_commands(long_run):
+    with journal_for("same") as first, journal_for("same") as second:
+        assert first is not None
+        assert second is None
+
+
+def test_saved_work_is_not_used_for_an_edited_model(long_run, write):
+    told = []
+    with journal_for("same") as journal, context.using(journal=journal, tell=told.append):
+        before = experiments.simulate(write(POND), seed=1)
+        after = experiments.simulate(write(POND.replace("0.5", "0.6")), seed=1)
+        assert not told
+        assert after.events != before.events
+        for path in journal.folder.glob("*.npz"):
+            path.write_bytes(path.read_bytes()[:100])
+        assert experiments.simulate(write(POND), seed=1).mean.equals(before.mean)
+
+
+def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, write):
+    distributed = pytest.importorskip("distributed")
+    options = {"size": 2000, "replicates": 1500, "points": 5, "seed": 3}
+    alone = experiments.simulate(write(POND), workers=1, **options)
+    flags = " ".join(f"--{name} {value}" for name, value in options.items())
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as local:
+        command = f"{flags} --scheduler {local.scheduler_address} --json"
+        assert espionage("simulate", write(POND), command).json["sd"] == alone.sd.to_dict("list")
+        assert local.scheduler.n_tasks > 1
+
+        victim, done = next(iter(local.workers.values())).process.process, []
+
+        @contextmanager
+        def sabotage(_label, total):
+            def advance(runs):
+                done.append(runs)
+                if len(done) == 2:
+                    assert 0 < sum(done) < total
+                    victim._process.kill()
+
+            yield advance
+
+        with experiments.cluster(local.scheduler_address), context.using(progress=sabotage):
+            survived = experiments.simulate(write(POND), **options)
+        assert not victim._process.is_alive()
+    assert survived.mean.equals(alone.mean)
+    assert survived.sd.equals(alone.sd)
