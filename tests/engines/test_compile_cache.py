@@ -75,14 +75,7 @@ def test_a_read_only_or_full_folder_only_costs_time(cache, monkeypatch, refused)
     assert not list(cache.iterdir())
 
 
-def fingerprint(timers):
-    case = scenario(AWKWARD, [1], 30, 9, 20.0, settling=0.8, room=1.75, leaving=1.5, splitting=1)
-    runs = counts.run(menagerie(size=20) if timers else case, 1, range(40))
-    return hash(tuple(int(n) for run in runs for n in (*run.census.ravel(), *run.fired)))
-
-
-def started(timers, **environment):
-    script = f"from {__name__} import *; print(fingerprint({timers}), 'numba' in sys.modules)"
+def started(script, **environment):
     paths = os.pathsep.join([str(HERE), str(HERE.parents[1])])
     return subprocess.Popen(
         [sys.executable, "-c", script],
@@ -93,19 +86,28 @@ def started(timers, **environment):
 
 
 def answer(process):
-    number, used_numba = process.communicate(timeout=200)[0].split()
-    return int(number), used_numba == "True"
+    return process.communicate(timeout=200)[0].split()
 
 
-def test_processes_that_start_together_leave_a_sound_cache(tmp_path):
-    racers = [started(False, ESPIONAGE_CACHE=str(tmp_path)) for _ in range(2)]
-    assert [answer(racer)[0] for racer in racers] == [fingerprint(False)] * 2
-    assert len(list(tmp_path.iterdir())) == 1
-    warm = answer(started(False, ESPIONAGE_CACHE=str(tmp_path)))
-    assert warm == (fingerprint(False), sys.platform == "win32")
+def test_processes_that_start_together_leave_a_sound_cache(cache):
+    script = (
+        "import ctypes, sys; from abm.engines.compiler import compiled; "
+        f"print(compiled({SOURCE!r}, ['int64'])(5, 8, ctypes.byref(ctypes.c_int64(2)))); "
+        "print('numba' in sys.modules)"
+    )
+    racers = [started(script) for _ in range(2)]
+    assert [answer(racer)[0] for racer in racers] == ["42", "42"]
+    assert len(list(cache.iterdir())) == 1
+    assert answer(started(script)) == ["42", str(sys.platform == "win32")]
 
 
-@pytest.mark.parametrize("timers", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_a_processor_without_wide_vectors_gives_the_same_results(timers, tmp_path):
-    plain = started(timers, NUMBA_CPU_NAME="generic", ESPIONAGE_CACHE=str(tmp_path))
-    assert answer(plain)[0] == fingerprint(timers)
+def fingerprint():
+    case = scenario(AWKWARD, [1], 30, 9, 20.0, settling=0.8, room=1.75, leaving=1.5, splitting=1)
+    runs = counts.run(case, 1, range(40)) + counts.run(menagerie(size=20), 1, range(40))
+    return hash(tuple(int(n) for run in runs for n in (*run.census.ravel(), *run.fired)))
+
+
+@pytest.mark.slow
+def test_a_processor_without_wide_vectors_gives_the_same_results():
+    plain = started(f"from {__name__} import *; print(fingerprint())", NUMBA_CPU_NAME="generic")
+    assert answer(plain) == [str(fingerprint())]

@@ -1,40 +1,39 @@
 """The Discrete Stochastic Model Test Suite (Evans, Gillespie and Wilkinson 2008).
 
-Its files are not part of this project. DSMTS names the folder that holds them: NNNNN.toml, the
-model, and NNNNN.csv, its exact mean and standard deviation.
+Its files are not part of this project. NNNNN.toml is a case's model, and NNNNN.csv holds its exact
+mean and standard deviation.
 
 The suite's own limits take every statistic as normal and every time alone. Here each statistic is
 corrected for skew, and the limit is set so that a correct engine fails a case 1 time in 10,000.
 """
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from engine_cases import both_engines
-from experiments.ensembles.twins import scenario
-from experiments.settings import configure
 from scipy import stats
 
 from abm.engines import agents, counts
+from experiments.ensembles.twins import scenario
+from experiments.settings import configure
 
-FOLDER = Path(os.environ.get("DSMTS", Path(__file__).parents[3] / "shared" / "dsmts"))
 FALSE_ALARM = 1e-4
 CASES = [case for case in range(1, 40) if case not in (19, 28, 29, 32, 33)]
 HEAVIEST = (5, 23)
 
 
-def load(case, **parameters):
-    path = FOLDER / f"{case:05}.toml"
-    if not path.exists():
-        pytest.skip("the DSMTS files are absent; set DSMTS to their folder")
-    built = scenario(configure(path, points=51, size=1, parameters=parameters))
-    exact = pd.read_csv(path.with_suffix(".csv"))
-    columns = ([f"{kind}-{part}" for kind in built.twin.kinds] for part in ("mean", "sd"))
-    return built, *(exact[names].to_numpy() for names in columns)
+@pytest.fixture
+def load(shared):
+    def loaded(case, **parameters):
+        path = shared / "dsmts" / f"{case:05}.toml"
+        built = scenario(configure(path, points=51, size=1, parameters=parameters))
+        exact = pd.read_csv(path.with_suffix(".csv"))
+        columns = ([f"{kind}-{part}" for kind in built.twin.kinds] for part in ("mean", "sd"))
+        return built, *(exact[names].to_numpy() for names in columns)
+
+    return loaded
 
 
 def score(sample, expected, least_sd):
@@ -69,17 +68,17 @@ def outcome(engine, replicates, case, built, mean, sd):
         (agents, 300, 37),
     ],
 )
-def test_a_few_cases(engine, replicates, case):
+def test_a_few_cases(load, engine, replicates, case):
     assert outcome(engine, replicates, case, *load(case)) == (True, True)
 
 
 @both_engines
-def test_a_wrong_rate_fails(engine):
+def test_a_wrong_rate_fails(load, engine):
     replicates, error = (4000, 1.05) if engine is counts else (300, 1.25)
     assert not outcome(engine, replicates, 37, *load(37, Alpha=error))[0]
 
 
-def test_the_right_mean_with_the_wrong_variance_fails():
+def test_the_right_mean_with_the_wrong_variance_fails(load):
     built, mean, sd = load(37)
     # Twice the individuals at twice the size have the same mean density, and half its variance.
     runs = counts.run(replace(built, size=2), 37, range(1000))
@@ -88,19 +87,19 @@ def test_the_right_mean_with_the_wrong_variance_fails():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
-def test_every_case_on_counts(case):
+def test_every_case_on_counts(load, case):
     assert outcome(counts, 10_000, case, *load(case)) == (True, True)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", [case for case in CASES if case not in HEAVIEST])
-def test_every_case_on_mesa(case):
+def test_every_case_on_mesa(load, case):
     assert outcome(agents, 500, case, *load(case)) == (True, True)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("replicates", [500, 4000])
-def test_the_false_alarm_rate_holds_for_the_most_skewed_case(replicates):
+def test_the_false_alarm_rate_holds_for_the_most_skewed_case(load, replicates):
     """Case 3, drawn from its closed form with no engine. The rate is one that can be measured."""
     _, mean, sd = load(3)
     rng, birth, death, alarms = np.random.default_rng(3), 1.0, 1.1, 0

@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -33,9 +34,9 @@ def menageries(draw):
     values = {name: draw(st.floats(0, 3)) * usual for name, usual in MENAGERIE_VALUES.items()}
     values["room"] += 1
     founders = draw(st.tuples(heads, heads, heads, heads))
-    return scenario(
-        MENAGERIE, founders, 3, draw(st.integers(2, 9)), draw(st.floats(0.2, 5)), **values
-    )
+    points, size = draw(st.integers(2, 9)), draw(st.floats(0.2, 5))
+    case = scenario(MENAGERIE, founders, 3, points, size, **values)
+    return replace(case, ceiling=draw(st.just(math.inf) | st.integers(40, 60)))
 
 
 @st.composite
@@ -114,6 +115,8 @@ def plainly(case, seed, replicate):
             first = min(waiting, key=lambda one: order[id(one)], default=None)
             if first and first[0] + age < when:
                 when, index, due = first[0] + age, len(twin.rules) + j, first
+        if max(counted) > case.ceiling:
+            when = math.inf
         census += [counted] * int((case.times[len(census) :] < when).sum())
         if len(census) == len(case.times):
             return Run(np.array(census), *tallies)
@@ -144,7 +147,7 @@ def test_the_kernel_does_what_plain_python_does(case, seed, replicate):
 
 
 @pytest.mark.slow
-@quick
+@settings(quick, max_examples=30)  # each is a compilation
 @given(case=any_rules(), seed=seeds)
 def test_the_kernel_does_what_plain_python_does_whatever_the_rules(case, seed):
     assert same(counts.run(case, seed, range(5)), [plainly(case, seed, i) for i in range(5)])

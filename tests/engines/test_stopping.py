@@ -2,6 +2,7 @@
 
 import re
 import threading
+from dataclasses import replace
 
 import pytest
 from engine_cases import LOGISTIC, NURSERY, both_engines, scenario, twin
@@ -61,6 +62,11 @@ def test_the_forecast_tells_billions_of_events_from_tens_of_billions(ceiling, st
             guard.look(500_000, 10.13, [500_000])
     else:
         guard.look(500_000, 10.13, [500_000])
+
+
+def test_a_run_on_its_way_to_the_ceiling_is_not_stopped():
+    (run,) = counts.run(replace(growth(40), ceiling=2e6), 1, range(1))
+    assert run.census[-1] == 2e6 + 1
 
 
 def test_the_limits_hold_without_a_forecast(monkeypatch):

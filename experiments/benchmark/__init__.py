@@ -1,0 +1,1 @@
+"""Speed, measured in CPU time and in fresh processes (docs/speed.md)."""
