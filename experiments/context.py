@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from experiments.ensembles.journal import Journal
 
 Advance = Callable[[int], None]
+# For processes of our own. At Python's default, collecting takes a third of the start-up time.
+GC_THRESHOLD = 100_000
 
 
 def _no_bar(label: str, total: int) -> AbstractContextManager[Advance]:

@@ -79,16 +79,6 @@ SIDES = {
 }
 
 
-class _Layered(Reference):
-    """A Reference whose terms are built from earlier terms."""
-
-    def expanded(self) -> dict[str, sympy.Expr]:
-        terms: dict[sympy.Symbol, sympy.Expr] = {}
-        for name, term in self.where.items():
-            terms[sympy.Symbol(name)] = term.doit().xreplace(terms)
-        return {name: side.doit().xreplace(terms) for name, side in self.derivatives.items()}
-
-
 def reference(values: Mapping[str, Value], until: float) -> Reference:
     """The equations, with defaults from `values`: the field's parameters under their own names.
 
@@ -101,7 +91,7 @@ def reference(values: Mapping[str, Value], until: float) -> Reference:
         symbol.name for symbol in sympy.Tuple(*derivatives.values(), *terms.values()).free_symbols
     }
     nobody = Value(0, "none at the start", ASSUMED)
-    return _Layered(
+    return Reference(
         derivatives,
         parameters={name: value for name, value in values.items() if name in used},
         start={name: values.get(f"start_{name}", nobody) for name in derivatives},

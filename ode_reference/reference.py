@@ -65,7 +65,9 @@ class Reference:
 
     def expanded(self) -> dict[str, sympy.Expr]:
         """The right-hand sides in terms of variables and parameters alone."""
-        terms = {sympy.Symbol(name): term.doit() for name, term in self.where.items()}
+        terms: dict[sympy.Symbol, sympy.Expr] = {}
+        for name, term in self.where.items():  # each may use those before it
+            terms[sympy.Symbol(name)] = term.doit().xreplace(terms)
         return {name: side.doit().xreplace(terms) for name, side in self.derivatives.items()}
 
     @property

@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that --help is instant.
 """
 
+import gc
 import os
 import pkgutil
 import sys
@@ -11,6 +12,7 @@ from typing import Annotated
 
 import typer
 
+from experiments.context import GC_THRESHOLD
 from experiments.errors import InputError
 
 CHECK, EXPERIMENT, TOOLS = "Check equations", "Watch and experiment", "Tools"
@@ -43,6 +45,7 @@ def espionage(
 def main(arguments: list[str] | None = None) -> None:
     # Our workers fill the cores; BLAS threads on top of them only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(GC_THRESHOLD)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that has no β should not stop a run
             stream.reconfigure(errors="backslashreplace")

@@ -55,7 +55,7 @@ def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
         now.tell(f"Resuming {job.label}: {tally.count:,} of {replicates:,} replicates are done.")
     stages = np.array([[c in kinds for kinds in job.species.values()] for c in job.columns], bool)
     batches = _Batches(job, seed, range(tally.count, replicates), local=not now.client)
-    saved = time.monotonic()
+    saved = -math.inf
     try:
         with (
             now.progress(job.label, replicates) as advance,

@@ -1,5 +1,6 @@
 """Sharing tasks out among threads, processes or a Dask cluster."""
 
+import gc
 import os
 import signal
 from collections import deque
@@ -68,7 +69,7 @@ def _pool(workers: int, threads: bool) -> Iterator[Submit[Any]]:
             pool.shutdown(wait=False)
     else:
         # loky's workers outlive one ensemble, and need no `if __name__` guard in a user's script.
-        processes = loky.get_reusable_executor(workers, timeout=20, initializer=_ignore_ctrl_c)
+        processes = loky.get_reusable_executor(workers, timeout=20, initializer=_start_worker)
         try:
             yield processes.submit
         except loky.BrokenProcessPool:
@@ -85,8 +86,9 @@ def _call(task: Callable[[], T]) -> T:
     return task()
 
 
-def _ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    gc.set_threshold(context.GC_THRESHOLD)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """One result, however it is computed: in one process, after a kill, or on a failing cluster."""
 
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,14 +13,17 @@ import pytest
 from model_texts import POND
 
 import experiments
+from abm.engines.compiler import cache_folder
 from experiments import context
 from experiments.ensembles.journal import journal_for
 
 
 @pytest.fixture
 def long_run(write, tmp_path, monkeypatch):
+    experiments.simulate(write(POND), seed=1)  # compiles it
+    shutil.copytree(cache_folder(), tmp_path / "cache", ignore=shutil.ignore_patterns("unfinished"))
     monkeypatch.setenv("ESPIONAGE_CACHE", str(tmp_path / "cache"))
-    return ["simulate", write(POND), "--size 5000 --replicates 3000 --points 5 --json"]
+    return ["simulate", write(POND), "--size 5000 --replicates 1500 --points 5 --json"]
 
 
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
@@ -71,13 +76,13 @@ def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, w
     alone = experiments.simulate(write(POND), workers=1, **options)
     flags = " ".join(f"--{name} {value}" for name, value in options.items())
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as local:
         command = f"{flags} --scheduler {local.scheduler_address} --json"
         assert espionage("simulate", write(POND), command).json["sd"] == alone.sd.to_dict("list")
         assert local.scheduler.n_tasks > 1
 
-        victim, done = next(iter(local.workers.values())).process.process, []
+        victim, done = local.workers[0].pid, []
 
         @contextmanager
         def sabotage(_label, total):
@@ -85,12 +90,12 @@ def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, w
                 done.append(runs)
                 if len(done) == 2:
                     assert 0 < sum(done) < total
-                    victim._process.kill()
+                    os.kill(victim, signal.SIGKILL)
 
             yield advance
 
         with experiments.cluster(local.scheduler_address), context.using(progress=sabotage):
             survived = experiments.simulate(write(POND), **options)
-        assert not victim._process.is_alive()
+        assert local.workers[0].pid != victim
     assert survived.mean.equals(alone.mean)
     assert survived.sd.equals(alone.sd)
