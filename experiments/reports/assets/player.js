@@ -1,0 +1,220 @@
+// Keeps the time, answers the controls and keys, and has everything else show that time.
+"use strict";
+
+// At story pace, the clock runs slowly, rests on each moment, and skips the long waits.
+const STORY = { daysPerSecond: 0.12, restSeconds: 2.2, flightRestSeconds: 0.5, approachDays: 0.2 };
+const ZOOM_SECONDS = 0.5;
+
+class Player {
+  constructor(season) {
+    const { until, rides, best } = season;
+    Object.assign(this, { until, rides, best, time: 0, ride: null, step: -1, rest: 0 });
+    Object.assign(this, { playing: false, following: false, closeness: 0, frame: null });
+    this.meadow = new Meadow(byId("meadow"), new Film(season), season.look);
+    this.curves = new Curves(byId("curves"), season.curves, until, (time) => this.seek(time));
+    this.story = new Story((step) => this.goTo(step));
+    this.list = new RideList(rides, (ride) => this.choose(ride));
+    this.legend = [...byId("legend").children];
+    for (const item of this.legend) this.meadow.drawIcon(item.firstChild, item.dataset.sprite);
+    this.listen();
+
+    byId("scrub").max = until;
+    byId("zoom").hidden = byId("watch").hidden = !best;
+    if (best) this.choose(this.linkedRide() ?? rides[best - 1]);
+    else this.follow(false);
+    this.closeness = Number(this.following);
+    this.show();
+  }
+
+  linkedRide() {
+    return this.rides[/^#ride=(\d+)$/.exec(location.hash)?.[1] - 1];
+  }
+
+  listen() {
+    byId("play").onclick = () => this.play(!this.playing);
+    byId("zoom").onclick = () => this.toggleZoom();
+    byId("scrub").oninput = (event) => this.seek(event.target.valueAsNumber);
+    byId("watch").onclick = () => {
+      this.goTo(0);
+      byId("speed").value = "story";
+      byId("caption").scrollIntoView({ block: "nearest" });
+      this.play(true);
+    };
+    const { canvas } = this.meadow;
+    canvas.onpointermove = (event) => (canvas.style.cursor = this.meadow.riderAt(event) ? "pointer" : "");
+    canvas.onclick = (event) => {
+      const [rider, time] = [this.meadow.riderAt(event), this.time];
+      if (!rider) return;
+      this.choose(this.rides.findLast((ride) => ride.wasp === rider.id && ride.start <= time));
+      this.seek(time);
+    };
+    addEventListener("hashchange", () => this.linkedRide() && this.choose(this.linkedRide()));
+    addEventListener("keydown", (event) => this.press(event));
+    new ResizeObserver(() => this.refresh()).observe(canvas);
+  }
+
+  press(event) {
+    const { key, target } = event;
+    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("select")) return;
+    if (key === " " && target.matches("button, summary, [type=checkbox]")) return;
+    const action = {
+      " ": () => this.play(!this.playing),
+      arrowleft: () => this.nudge(-1, event.shiftKey),
+      arrowright: () => this.nudge(1, event.shiftKey),
+      "-": () => this.shiftSpeed(-1),
+      "+": () => this.shiftSpeed(1),
+      "=": () => this.shiftSpeed(1),
+      p: () => this.list.move(-1),
+      n: () => this.list.move(1),
+      z: () => this.toggleZoom(),
+    }[key.toLowerCase()];
+    if (!action) return;
+    event.preventDefault();
+    action();
+  }
+
+  choose(ride) {
+    this.ride = ride;
+    this.story.tell(ride, ride.number === this.best);
+    this.list.mark(ride);
+    this.goTo(ride.opening);
+  }
+
+  /** Show one moment of the story. Several can share a time, so the time alone does not say which. */
+  goTo(step) {
+    this.step = clamp(step, 0, this.ride.story.length - 1);
+    this.arrive();
+    this.follow(true);
+    this.play(false);
+  }
+
+  arrive() {
+    const { time, title } = this.ride.story[this.step];
+    this.time = time;
+    this.rest = title.startsWith("Flight") ? STORY.flightRestSeconds : STORY.restSeconds;
+  }
+
+  seek(time) {
+    this.time = clamp(time, 0, this.until);
+    this.step = this.ride ? latest(this.ride.story, this.time) : -1;
+    this.rest = 0;
+    this.refresh();
+  }
+
+  nudge(direction, byDay) {
+    if (byDay || !this.following) this.seek(this.time + direction * (byDay ? 1 : 0.1));
+    else if (direction < 0 && this.time > this.ride.story[this.step]?.time) this.goTo(this.step);
+    else this.goTo(this.step + direction);
+  }
+
+  follow(following) {
+    const speed = byId("speed");
+    if (following && !this.following) speed.value = "story";
+    if (!following && speed.value === "story") speed.value = "0.5";
+    speed.options[0].disabled = !following;
+    byId("zoom").textContent = following ? "Whole meadow" : "Back to the ride";
+    this.following = following;
+    this.refresh();
+  }
+
+  toggleZoom() {
+    if (this.following || !this.ride) return this.follow(false);
+    const { story, opening } = this.ride;
+    const during = story[0].time <= this.time && this.time <= story.at(-1).time;
+    return during ? this.follow(true) : this.goTo(opening);
+  }
+
+  shiftSpeed(direction) {
+    const speed = byId("speed");
+    speed.selectedIndex = clamp(speed.selectedIndex + direction, this.following ? 0 : 1, speed.length - 1);
+  }
+
+  get atStoryPace() {
+    return byId("speed").value === "story";
+  }
+
+  get finished() {
+    return this.atStoryPace ? this.step === this.ride.story.length - 1 : this.time >= this.until;
+  }
+
+  play(playing) {
+    if (playing && this.finished) {
+      if (this.atStoryPace) this.goTo(0);
+      else this.seek(0);
+    }
+    this.playing = playing;
+    byId("play").textContent = playing ? "Pause" : "Play";
+    this.refresh();
+  }
+
+  advance(seconds) {
+    if (!this.atStoryPace) this.seek(this.time + seconds * byId("speed").value);
+    else if (this.rest > 0) this.rest -= seconds;
+    else if (!this.finished) {
+      const next = this.ride.story[this.step + 1].time;
+      this.time = Math.max(this.time, next - STORY.approachDays) + seconds * STORY.daysPerSecond;
+      if (this.time >= next) {
+        this.step += 1;
+        this.arrive();
+      }
+    }
+    if (this.finished) this.play(false);
+  }
+
+  /** Draw at the next frame, and go on doing so only while something moves. */
+  refresh() {
+    if (this.frame !== null) return;
+    const asked = performance.now();
+    this.frame = requestAnimationFrame(() => {
+      const seconds = Math.min((performance.now() - asked) / 1000, 0.25);
+      const calm = matchMedia("(prefers-reduced-motion)").matches;
+      const zoomed = calm ? 1 : seconds / ZOOM_SECONDS;
+      this.closeness = clamp(this.closeness + (this.following ? zoomed : -zoomed), 0, 1);
+      if (this.playing) this.advance(seconds);
+      this.frame = null;
+      if (this.playing || this.closeness !== Number(this.following)) this.refresh();
+      this.show();
+    });
+  }
+
+  show() {
+    const { time, meadow } = this;
+    const ride = this.following || this.closeness ? this.ride : null;
+    const moment = ride?.story[this.step];
+    meadow.draw(time, ride, ride ? this.cast() : [], this.closeness);
+    this.curves.show(time);
+    this.story.mark(this.step);
+    byId("scrub").value = time;
+    byId("scrub").ariaValueText = byId("clock").textContent = dayOf(time);
+
+    const [title, text] = byId("caption").children;
+    [title.textContent, text.textContent] = this.caption(moment);
+    const counts = {};
+    for (const { stage } of [...meadow.animals, ...meadow.eggs]) counts[stage] = (counts[stage] ?? 0) + 1;
+    for (const { dataset, lastChild } of this.legend) {
+      if (dataset.sprite !== "odor") lastChild.textContent = counts[dataset.sprite] ?? 0;
+    }
+  }
+
+  /** Those in the present moment of the story or, when the next is near, in that one. */
+  cast() {
+    const [moment, next] = [this.step, this.step + 1].map((step) => this.ride.story[step]);
+    const near = this.time !== moment?.time && next?.time - this.time <= STORY.approachDays;
+    return (near ? next : moment)?.cast ?? [this.ride.carrier];
+  }
+
+  caption(moment) {
+    if (!this.following) {
+      const riders = this.meadow.animals.filter((animal) => animal.carrier).length;
+      return ["The meadow", `Wasps riding now: ${riders}.${riders ? " Click one to follow her." : ""}`];
+    }
+    if (!moment) return [`Ride ${this.ride.number}`, `It begins on ${dayOf(this.ride.start)}.`];
+    return [moment.title + (this.time > moment.time ? `, ${dayOf(moment.time)}` : ""), moment.text];
+  }
+}
+
+unpack(byId("season").textContent).then((season) => {
+  byId("notice").hidden = true;
+  byId("player").hidden = false;
+  window.replay = new Player(season);
+});

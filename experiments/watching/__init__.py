@@ -1,0 +1,1 @@
+"""One run of the field, made fit to watch: afterwards as a replay, or live."""
