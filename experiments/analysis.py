@@ -13,7 +13,7 @@ from experiments.settings import Settings, configure
 from ode_reference.stability.branches import Bifurcation, Branch, branches
 from ode_reference.stability.continuation import Range
 from ode_reference.stability.cycles import Cycles, cycles
-from ode_reference.stability.equilibria import MOST_FACES, Equilibrium, equilibria
+from ode_reference.stability.equilibria import MOST_FACES, Equilibrium, equilibria, limits
 from ode_reference.stability.system import System
 
 
@@ -46,6 +46,11 @@ def analyse(
 
 
 def analysed(settings: Settings, vary: tuple[str, float, float] | None) -> Analysis:
+    if settings.model.is_field:
+        raise InputError(
+            "the field cannot be analysed: its equations count the rides so far, so they never "
+            "come to rest. `solve field` and `sweep field` show what it does."
+        )
     span = None if vary is None else _checked(settings, vary)
     system = System(settings.reference, settings.parameters, settings.start)
     for end in [{}, *([{span.name: span.low}, {span.name: span.high}] if span else [])]:
@@ -92,7 +97,13 @@ def _check_delays(settings: Settings, system: System) -> None:
 
 def _notes(system: System, rests: list[Equilibrium], span: Range | None) -> Iterator[str]:
     if not rests:
-        yield "No non-negative equilibrium was found."
+        yield f"No non-negative equilibrium was found, up to densities of {limits(system)[1]:.0e}."
+    used = {x.name for side in system.reference.expanded().values() for x in side.free_symbols}
+    if tallies := [name for name in system.names if name not in used]:
+        yield (
+            f"No equation depends on {', '.join(tallies)}. A running total is at rest only when "
+            "nothing adds to it, so leave it out to see where the others settle."
+        )
     if not np.isfinite(system.residual(np.zeros(len(system.names)))).all():
         yield (
             "The equations are undefined where all are absent (0/0, or the like), so that state "

@@ -12,8 +12,8 @@ from experiments.settings import Settings
 from experiments.simulation import simulated
 from experiments.solution import solved
 
-# Multiples of the size at which the model is compared: two decades.
-SIZES = (0.02, 0.06, 0.2, 0.6, 2)
+# Shares of the largest size: two decades.
+SIZES = (0.01, 0.03, 0.1, 0.3, 1)
 RUNS = 32
 SPREAD_SIZE = 0.1
 SPREAD_RUNS = 256
@@ -29,7 +29,7 @@ class Convergence:
     interval: tuple[float, float]
     intercept: float
     spread_size: float
-    measured_sd: pd.DataFrame  # times × variables
+    measured_sd: pd.DataFrame | None  # times × variables; None where nothing is predicted
     predicted_sd: pd.DataFrame | None
 
     @property
@@ -40,7 +40,7 @@ class Convergence:
     @property
     def spread_ratio(self) -> float | None:
         """Measured over predicted, averaged over times and variables."""
-        if self.predicted_sd is None:
+        if self.predicted_sd is None or self.measured_sd is None:
             return None
         return float(
             (self.measured_sd / self.predicted_sd.where(self.predicted_sd > 0)).mean(axis=None)
@@ -48,10 +48,10 @@ class Convergence:
 
 
 def convergence(settings: Settings) -> Convergence:
-    """`settings.size` is the size that the others are multiples of, if it is given."""
-    base = settings.size or settings.model.size or 1.0
+    """`settings.size` is the largest size."""
     # One forecast of the ceiling serves every size.
-    settings = completed(replace(settings, size=base * max(SIZES), replicates=RUNS))
+    settings = completed(replace(settings, replicates=RUNS))
+    base = settings.size or 1.0
     # Each ensemble has a seed of its own: the interval assumes that all runs are independent.
     *seeds, spread_seed = np.random.default_rng(settings.seed).integers(2**62, size=len(SIZES) + 1)
     distances = pd.concat(
@@ -66,6 +66,7 @@ def convergence(settings: Settings) -> Convergence:
     margin = stats.t.ppf((1 + CONFIDENCE) / 2, len(distances) - 2) * fit.stderr
     size = base * SPREAD_SIZE
     spread = replace(settings, size=size, replicates=SPREAD_RUNS, seed=int(spread_seed))
+    predicted = predicted_sd(spread)
     return Convergence(
         model=settings.model.name,
         distances=distances,
@@ -73,8 +74,8 @@ def convergence(settings: Settings) -> Convergence:
         interval=(float(fit.slope - margin), float(fit.slope + margin)),
         intercept=float(fit.intercept),
         spread_size=size,
-        measured_sd=simulated(spread, keep=0).sd,
-        predicted_sd=predicted_sd(spread),
+        measured_sd=None if predicted is None else simulated(spread, keep=0).sd,
+        predicted_sd=predicted,
     )
 
 

@@ -1,7 +1,7 @@
 """`audit`: the claims of the submissions, each checked. A submission's claims have one file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 
 import pandas as pd
@@ -16,6 +16,8 @@ from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError, unknown
 from experiments.settings import Settings, configure, new_seed
 
+# The largest size for convergence. A run then has some millions of events.
+LARGEST = {"rutgers": 400, "tcnj": 10, "roberts": 300, "abilene": 50_000, "brno": 5000}
 MOST_EVENTS = 2e10  # for one model's convergence
 
 
@@ -52,10 +54,10 @@ def audit(
             judgements += [judge(claim, cases, individuals) for claim in claims_about(name)]
             if individuals:
                 try:
+                    size = LARGEST[SUBMISSIONS[name].module]
                     if cases["mended"].altered:
-                        size = TOTAL_SIZE * SUBMISSIONS[name].size
-                        check_affordable(settings, size, MOST_EVENTS)
-                    convergences.append(convergence(settings))
+                        check_affordable(settings, TOTAL_SIZE * size, MOST_EVENTS)
+                    convergences.append(convergence(replace(settings, size=size)))
                 except InputError as error:
                     notes.append(f"Convergence was not measured for {name}: {error}")
     return Audit(

@@ -62,7 +62,7 @@ def stability_lost(case: Case) -> Finding:
     hopf = _hopf(case)
     marks = {"the authors'": 0.3} | ({} if hopf is None else {"ours": hopf})
     growth = case.coexistence_along(SHARES)["growth"].to_frame("coexistence")
-    chart = Chart(growth, "real part of the leading eigenvalue", marks=marks)
+    chart = Chart(growth, "largest real part", marks=marks)
     if hopf is None:
         return Finding(False, "There is no Hopf point between r = 0 and 1.", chart)
     return Finding(abs(hopf - 0.3) <= 0.05, f"The Hopf point is r = {figure(hopf, 6)}.", chart)
@@ -101,7 +101,8 @@ def point_moves_to_origin(case: Case) -> Finding:
     rest = case.changed(r=0.4).equilibrium()
     chart = Chart(case.coexistence_along(SHARES)[case.names], "density at coexistence")
     if not rest:
-        return Finding(True, "At r = 0.4 there is no coexistence point.", chart)
+        existed = bool(case.changed(r=0).equilibrium())
+        return Finding(existed, "At r = 0.4 there is no coexistence point.", chart)
     return Finding(False, f"At r = 0.4 it is still at {point(rest.state)}: {rest.kind}.", chart)
 
 
@@ -127,7 +128,7 @@ def swings(case: Case) -> Observation:
     spread = pd.DataFrame([t.late.groupby("replicate").std().median() for t in trials], shares)
     listed = ", ".join(f"{figure(sd, 2)} at r = {r:g}" for r, sd in spread["x"].items())
     text = f"In {trials[0].label}, x has a standard deviation over time of {listed}."
-    return Observation(text, Chart(spread, "standard deviation over time"))
+    return Observation(text, Chart(spread, "SD over time"))
 
 
 def beyond_the_collapse(case: Case) -> Observation:

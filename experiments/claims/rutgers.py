@@ -22,9 +22,11 @@ def three_equilibria(case: Case) -> Finding:
     chart = None
     if same := len(found) == len(POINTS):
         same = bool((np.abs(found - POINTS) <= ROUNDING).all())
-        labels = [f"{name} at {i}" for i in (2, 3) for name in case.names]
+        labels = [f"{name}{i}" for i in (2, 3) for name in case.names]
         both = {"ours": np.ravel(found[1:]), "the authors'": POINTS[1:].ravel()}
-        chart = Chart(pd.DataFrame(both, pd.Index(labels, name="equilibrium")), scale="symlog")
+        chart = Chart(
+            pd.DataFrame(both, pd.Index(labels, name="equilibria 2 and 3")), scale="symlog"
+        )
     return Finding(same, ", ".join(point(state) for state in found) + ".", chart)
 
 
@@ -113,7 +115,7 @@ def parasitism_without_odor(case: Case) -> Finding:
     # What butterflies add to the wasps' growth.
     states = np.array([[1.0, 1, 1], [0, 0, 1]])
     gains = [float(-np.diff(case.system.changed(A=a).residual(states)[:, 2])[0]) for a in odors]
-    chart = Chart(pd.DataFrame({"Z": gains}, odors), "wasps' gain at X = Y = Z = 1")
+    chart = Chart(pd.DataFrame({"Z": gains}, odors), "wasps' gain")
     return Finding(
         gains[0] > 0, f"At A = 0 the wasps' gain from butterflies is {figure(gains[0])}.", chart
     )

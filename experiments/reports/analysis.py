@@ -14,6 +14,7 @@ from experiments.analysis import Analysis
 from experiments.reports import analysis_text, curves, style
 from experiments.reports.about import about
 from experiments.reports.report import Report
+from experiments.reports.ticks import plain_log_ticks
 from ode_reference.stability.continuation import Range
 
 MARKERS = {"hopf": "o", "fold": "s", "transcritical": "D", "pitchfork": "^", "switch": "v"}
@@ -113,7 +114,7 @@ def bifurcation_diagram(analysis: Analysis, span: Range) -> Figure:
         key.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label="range of the cycle"))
     key += [Line2D([], [], label=k, **_mark(k)) for k in analysis.bifurcations["kind"].unique()]
     figure.legend(handles=key, loc="outside upper center", ncols=min(len(key), 2 * columns + 2))
-    return figure
+    return plain_log_ticks(figure)
 
 
 def _mark(kind: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The report of `audit`: a page with figures, and the same findings as Markdown."""
 
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -15,21 +16,27 @@ from experiments.claims import Audit
 from experiments.claims.case import changed_values
 from experiments.claims.claim import Chart, Ranges
 from experiments.claims.judging import SAMPLES, VERDICTS, Judgement
+from experiments.ensembles.workers import in_order
 from experiments.numerals import figure as digits
 from experiments.reports import style
 from experiments.reports.convergence import convergence_section
 from experiments.reports.report import Report
+from experiments.reports.ticks import plain_log_ticks
 
 
 def report_audit(report: Report, audit: Audit) -> None:
     report.settings += [settings.record() for settings in audit._settings]
     report.table("claims", audit.claims)
     report.files["findings.md"] = findings(audit).encode()
-    figures = {}
-    for number, judgement in enumerate(audit._judgements, start=1):
-        if drawn := claim_figure(judgement):
-            caption = f"The evidence for claim {number}."
-            figures[number] = report.figure(f"claim-{number:02}", drawn, caption)
+    # Drawing takes as long as judging did, so share it out.
+    tasks = [
+        partial(_claim_figure, number, judgement.claim.model, _charts(judgement))
+        for number, judgement in enumerate(audit._judgements, start=1)
+    ]
+    figures = []
+    for files, html in in_order(tasks):
+        report.files |= files
+        figures.append(html)
     report.page(
         "audit.html",
         **_contents(audit),
@@ -75,20 +82,31 @@ def _ranges_text(ranges: Ranges) -> str:
     )
 
 
-def claim_figure(judgement: Judgement) -> Figure | None:
+def _charts(judgement: Judgement) -> dict[str, Chart]:
     printed, mended = judgement.printed.finding.chart, judgement.mended.finding.chart
     charts = {"As printed": printed, "Mended": mended}
     if judgement.printed is judgement.mended:
         charts = {"The equations": mended}
     charts["The individuals"] = judgement.individuals.chart if judgement.individuals else None
-    shown = {title: chart for title, chart in charts.items() if chart and chart.data.size}
-    if not shown:
-        return None
-    figure, grid = style.panels(1, len(shown), width=3.5, height=1.8)
-    for axes, (title, chart) in zip(grid.flat, shown.items(), strict=True):
-        _draw(axes, chart, find(judgement.claim.model))
-        axes.set_title(title)
-    return figure
+    return {title: chart for title, chart in charts.items() if chart and chart.data.size}
+
+
+def _claim_figure(
+    number: int, model: str, charts: dict[str, Chart]
+) -> tuple[dict[str, bytes], str]:
+    if not charts:
+        return {}, ""
+    with style.styled():
+        # Fixed margins: an automatic layout would double the time.
+        count = len(charts)
+        figure = Figure((3.8 * count, 2.4))
+        for i, (title, chart) in enumerate(charts.items()):
+            axes = figure.add_axes(((i + 0.2) / count, 0.19, 0.56 / count, 0.69))
+            _draw(axes, chart, find(model))
+            axes.set_title(title, y=1.02)
+        part, caption = Report(), f"The evidence for claim {number}."
+        html = part.figure(f"claim-{number:02}", plain_log_ticks(figure), caption)
+    return part.files, html
 
 
 def _draw(axes: Axes, chart: Chart, model: Model) -> None:

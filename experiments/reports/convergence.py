@@ -13,6 +13,7 @@ from experiments.claims import Audit
 from experiments.convergence import RUNS, SPREAD_RUNS, Convergence
 from experiments.reports import curves, style
 from experiments.reports.report import Report, tidy
+from experiments.reports.ticks import plain_log_ticks
 
 
 def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
@@ -74,14 +75,14 @@ def distance_figure(measured: tuple[Convergence, ...]) -> Figure:
     key = [Line2D([], [], color=style.BLUE, label="fitted"), curves.reference_key()]
     key[1].set_label("slope -1/2")
     figure.legend(handles=key, loc="outside upper center", ncols=2)
-    return figure
+    return plain_log_ticks(figure)
 
 
 def _spread_figure(predicted: list[Convergence]) -> Figure:
     figure, panels = _panels(len(predicted), 3, 3.6)
     for axes, each in zip(panels, predicted, strict=True):
         model, prediction = find(each.model), pd.DataFrame(each.predicted_sd)
-        for name, sd in each.measured_sd.iloc[1:].items():
+        for name, sd in pd.DataFrame(each.measured_sd).iloc[1:].items():
             axes.plot(sd, color=style.colour(model, name), linewidth=2.5, alpha=0.7, label=name)
             curves.draw_reference(axes, prediction[name].iloc[1:])
         axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.2)
@@ -93,4 +94,4 @@ def _spread_figure(predicted: list[Convergence]) -> Figure:
     ]
     key[1].set_label("predicted")
     figure.legend(handles=key, loc="outside upper center", ncols=2)
-    return figure
+    return plain_log_ticks(figure)

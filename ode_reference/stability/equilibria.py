@@ -172,13 +172,24 @@ def _distinct(system: System, states: Vector) -> Iterator[Equilibrium]:
         state = states[0]
         dimension, free = _freedom(system, state)
         along = tuple(name for name, varies in zip(system.names, free, strict=True) if varies)
-        roots = spectrum(system, state)
+        roots = np.array([], complex) if _on_a_corner(system, state) else spectrum(system, state)
         # A double root is known to half the digits, and so is its zero eigenvalue.
         turnover = (np.add(*system.flows(state)) / state)[state > 0]
         roots[np.abs(roots) < 1e-7 * min(turnover, default=0)] = 0
         yield Equilibrium(state, roots, dimension, along)
         same = np.isclose(states, state, rtol=1e-5, atol=0) | (free & (states > 0))
         states = states[~same.all(axis=1)]
+
+
+def _on_a_corner(system: System, state: Vector) -> bool:
+    """Whether a min or a max changes sides right here, so that there is no derivative."""
+    if not system.has_corners:
+        return False
+    aside = 1e-8 * np.sqrt(np.arange(len(state)) + 2) * state
+    above, below = system.gradient(np.array([state + aside, state - aside]))
+    return bool(
+        (np.abs(above - below) > 1e-3 * np.abs([above, below]).max(axis=(0, 2))[:, None]).any()
+    )
 
 
 def _freedom(system: System, state: Vector) -> tuple[int, Mask]:

@@ -15,12 +15,13 @@ Linearised = list[tuple[Lags, Vector]]
 # An equation with delays has infinitely many roots. Every unstable one is kept, and this many more.
 STABLE_ROOTS = 6
 MOST_NODES = 150
+INFINITE = 1e20  # as the slope of sqrt(x) is, just inside the boundary
 
 
 def spectrum(system: System, state: Vector) -> Roots:
     """Rightmost first. Empty where the equations have no derivative."""
     parts = system.linearised(state)
-    if not all(np.isfinite(matrix).all() for _, matrix in parts):
+    if not all((np.abs(matrix) < INFINITE).all() for _, matrix in parts):
         return np.array([], complex)
     span = max(sum(length for _, length in lags) * matrix.any() for lags, matrix in parts)
     if span == 0:

@@ -39,6 +39,7 @@ class System:
         self.start = np.array([start.get(name, 0) for name in self.names], float)
         self._code = _Code(reference, list(parameters))
         self.conserved = self._code.conserved
+        self.has_corners = sympy.Tuple(*self._code.sides).has(sympy.Min, sympy.Max)
         # The directions in which a state can move, as columns.
         self.moves = null_space(self.conserved) if len(self.conserved) else np.eye(len(self.names))
 
