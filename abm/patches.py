@@ -1,0 +1,92 @@
+"""A twin's population, split over a ring of patches. The result is a twin like any other."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from abm.rules import Effect, Rule, Timer, Twin, becomes
+from abm.species import Egg, ParasitisedEgg
+
+# A whole name that is not a function's, nor the exponent of a number such as 1.e5.
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
+
+
+def in_patch(name: str, patch: int) -> str:
+    """Everything gets a suffix, so no new name can be the same as an old one."""
+    return f"{name}_{patch}"
+
+
+def movers(twin: Twin) -> list[str]:
+    """Eggs stay put. So does any kind with a timer, as a move would set its age back to 0."""
+    timed = {timer.who for timer in twin.timers}
+    return [
+        name
+        for name, kind in twin.kinds.items()
+        if name not in timed and not issubclass(kind.agent, Egg | ParasitisedEgg)
+    ]
+
+
+def patched(
+    twin: Twin, parameters: Mapping[str, float], patches: int, movement: float
+) -> tuple[Twin, dict[str, float]]:
+    """The twin in each of `patches`, and its parameters. A scenario's size is that of one patch.
+
+    Individuals meet only within a patch. Each mover leaves at the rate `movement`, for either
+    neighbour with equal chance.
+    """
+    copies = [_copy(twin, patch) for patch in range(1, patches + 1)]
+    moves = []
+    for kind in movers(twin):
+        for patch in range(1, patches + 1):
+            here = in_patch(kind, patch)
+            neighbours = sorted({patch % patches + 1, (patch - 2) % patches + 1})
+            moves += [
+                Rule(
+                    f"{kind} moves from patch {patch} to {there}",
+                    f"movement / {len(neighbours)} * {here}",
+                    becomes(here, in_patch(kind, there)),
+                )
+                for there in neighbours
+            ]
+    ring = Twin(
+        kinds={name: kind for copy in copies for name, kind in copy.kinds.items()},
+        rules=(*(rule for copy in copies for rule in copy.rules), *moves),
+        timers=tuple(timer for copy in copies for timer in copy.timers),
+        where={name: term for copy in copies for name, term in copy.where.items()},
+    )
+    # Patch 0 is nowhere in particular: what it holds is the same everywhere.
+    return ring, {in_patch(name, 0): x for name, x in parameters.items()} | {"movement": movement}
+
+
+def _copy(twin: Twin, patch: int) -> Twin:
+    def local(name: str) -> str:
+        return in_patch(name, patch if name in twin.kinds or name in twin.where else 0)
+
+    def formula(text: str) -> str:
+        return _NAME.sub(lambda name: local(name[0]), text)
+
+    def effect(old: Effect) -> Effect:
+        return Effect(
+            born={local(kind): n for kind, n in old.born.items()},
+            dies={local(kind): n for kind, n in old.dies.items()},
+            becomes={local(was): local(now) for was, now in old.becomes.items()},
+        )
+
+    place = f" in patch {patch}"
+    return Twin(
+        kinds={local(n): replace(kind, label=kind.label + place) for n, kind in twin.kinds.items()},
+        rules=tuple(
+            Rule(
+                rule.name + place,
+                formula(rule.rate),
+                effect(rule.effect),
+                rule.by and local(rule.by),
+            )
+            for rule in twin.rules
+        ),
+        timers=tuple(
+            Timer(timer.name + place, local(timer.who), formula(timer.after), effect(timer.effect))
+            for timer in twin.timers
+        ),
+        where={local(name): formula(term) for name, term in twin.where.items()},
+    )

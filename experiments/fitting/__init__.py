@@ -1,0 +1,1 @@
+"""Fitting the submissions to a census: the maps, a quick integrator, and the search."""
