@@ -69,6 +69,17 @@ def _matches(to: Any, row: Any, lanes: Any, value: Any) -> Any:
     return to.and_(to.zext(same, lanes.type), lanes)
 
 
+def _fetch(to: Any, array: Any, index: Any, ahead: Any) -> Any:
+    address = to.bitcast(to.gep(array, [to.add(index, ahead)]), ir.IntType(8).as_pointer())
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    fetch = to.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    to.call(fetch, [address, word(0), word(3), word(1)])  # to read, to keep, and data
+    return index
+
+
+# Start to bring array[index + ahead] into the cache. Any address is harmless.
+prefetch = _instruction(lambda array, index, ahead: int64(array, int64, int64), _fetch)
 # Those of a set of lanes whose entry in a row of int16 has the value.
 lanes_with = _instruction(lambda row, lanes, value: int64(row, int64, int64), _matches)
 

@@ -1,5 +1,6 @@
 """Our own models: each twin on both engines, the field, and growth with size."""
 
+import gc
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -80,8 +81,10 @@ def _in_turns(models: Mapping[str, Stretches], seconds: float) -> dict[str, floa
     totals = {name: np.zeros(2) for name in models}
     for turn in range(1, TURNS + 1):
         for name, stretches in models.items():
+            gc.freeze()  # or one model would pay for collecting the garbage of all
             while totals[name][1] < seconds * turn / TURNS:
                 totals[name] += next(stretches)
+    gc.unfreeze()
     return {name: float(events / spent) for name, (events, spent) in totals.items()}
 
 

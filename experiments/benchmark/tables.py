@@ -18,7 +18,7 @@ from experiments.catalog import SUBMISSIONS
 SECONDS = 1.0  # for each Mesa model
 GROWTH = (
     ("counts", "abilene", (1000, 10_000, 100_000)),
-    ("counts", "roberts", (10, 40, 160)),
+    ("counts", "roberts", (5, 20, 80)),
     ("mesa", "abilene", (500, 5000, 50_000)),
 )
 PARTS: dict[str, tuple[str, Callable[[], Iterable[Row]]]] = {
@@ -68,14 +68,12 @@ def _design() -> str:
     return str(llvm.get_host_cpu_name())
 
 
-def markdown(summary: dict[str, Any]) -> str:
+def caption(summary: dict[str, Any]) -> str:
     versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
-    parts = [f"One core of {summary['processor']}, with {versions}."]
-    parts += [f"### {PARTS[p][0]}\n\n{_table(summary[p])}" for p in PARTS if p in summary]
-    return "\n\n".join(parts)
+    return f"One core of {summary['processor']}, with {versions}."
 
 
-def _table(rows: list[Row]) -> str:
+def markdown(rows: list[Row]) -> str:
     columns = []
     for key, (heading, unit) in COLUMNS.items():
         if any(key in row for row in rows):

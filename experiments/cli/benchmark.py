@@ -20,12 +20,14 @@ Parts = Annotated[
 def benchmark(parts: Parts = None, json: options.Json = False) -> None:
     """Measure the engines' speed, beside other simulators."""
     from experiments.benchmark.probe import Failed
-    from experiments.benchmark.tables import PARTS, machine, markdown
+    from experiments.benchmark.tables import PARTS, caption, machine, markdown
 
     for part in parts or ():
         if part not in PARTS:
             raise unknown("part", part, PARTS)
     summary = machine()
+    if not json:
+        print(caption(summary), flush=True)
     with context.using(tell=terminal.tell):
         for part in dict.fromkeys(parts or PARTS):
             title, measure = PARTS[part]
@@ -34,7 +36,7 @@ def benchmark(parts: Parts = None, json: options.Json = False) -> None:
                 summary[part] = list(measure())
             except Failed as failure:
                 raise InputError(f"the benchmark's part '{part}' failed: {failure}") from None
+            if not json:
+                print(f"\n### {title}\n\n{markdown(summary[part])}", flush=True)
     if json:
         terminal.print_json(summary)
-    else:
-        print(markdown(summary))
