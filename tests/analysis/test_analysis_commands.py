@@ -28,6 +28,7 @@ def test_analyse_prints_json_and_writes_a_folder(tmp_path, capsys):
     assert (out / "bifurcations.png").exists()
 
 
+@pytest.mark.slow
 def test_analyse_with_nothing_to_find(tmp_path, capsys):
     path = model_file(tmp_path, {"x": "a + x"}, a=1)
     status, text, notes = run(capsys, "analyse", path, "--vary", "a=1:2", "--out", tmp_path / "out")

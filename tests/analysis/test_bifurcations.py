@@ -32,6 +32,7 @@ def test_known_points(tmp_path, equations, span, expected):
     assert found.cycles.empty
 
 
+@pytest.mark.slow
 def test_a_short_branch_between_two_invasions(tmp_path):
     """The two coexist only while a is within 0.2% of 1, which no search and no step falls in."""
     equations = {"x": "x * (1 - x - 0.998 * y)", "y": "y * (a - y - 0.998 * x)"}
@@ -49,6 +50,7 @@ def test_the_paradox_of_enrichment(tmp_path):
     assert found.cycles["at"].agg(["min", "max"]).tolist() == [events(found)[1][1], 3]
 
 
+@pytest.mark.slow
 def test_a_subcritical_hopf_point_and_the_fold_of_its_cycles(tmp_path):
     """The radius about (5, 5) follows R' = R (a + R² - R⁴), and the angle turns at rate 1."""
     square = "((x - 5)^2 + (y - 5)^2)"
@@ -64,6 +66,7 @@ def test_a_subcritical_hopf_point_and_the_fold_of_its_cycles(tmp_path):
     assert "may be unstable" in found.notes[0]
 
 
+@pytest.mark.slow
 def test_a_hopf_point_caused_by_a_delay(tmp_path):
     slope = 1 - math.log(20)
     frequency = math.sqrt(slope**2 - 1)

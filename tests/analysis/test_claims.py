@@ -44,12 +44,20 @@ def test_the_findings_page_is_what_the_code_computes():
     [
         ("rutgers", "three equilibria:", {"A": 4}, "does not hold"),
         ("rutgers", "Only the coexistence", {"A": 1}, "does not hold"),
-        ("rutgers", "at least 3", {"beta2": 10}, "holds once mended"),
-        ("roberts", "fluctuation lasts", {"tau_P": 10}, "holds once mended"),
+        pytest.param(
+            "rutgers", "at least 3", {"beta2": 10}, "holds once mended", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            "roberts",
+            "fluctuation lasts",
+            {"tau_P": 10},
+            "holds once mended",
+            marks=pytest.mark.slow,
+        ),
         ("tcnj-birds", "eat no eggs", {"rho": 0}, "does not hold"),
         ("abilene", "grow best", {"alpha": 0.1}, "holds"),
         ("abilene", "grow best", {"alpha": 50}, "does not hold"),
-        ("brno", "At small r", {"r": 0.25}, "does not hold"),
+        pytest.param("brno", "At small r", {"r": 0.25}, "does not hold", marks=pytest.mark.slow),
         ("brno", "loses its stability", {"beta": 0.5}, "holds"),
     ],
 )
