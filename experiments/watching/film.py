@@ -122,7 +122,7 @@ class Film:
                 if other in self._eggs:
                     clutch, place = self._eggs[other]  # she steps out from her own egg
                     across, down = self.layout.eggs[place]
-                    x, y = clutch.x + 2.5 * across, clutch.y + 2.5 * down
+                    x, y = _within(clutch.x, 2.5 * across), _within(clutch.y, 2.5 * down)
                 self.tracks[who] = Track([Pose(line.time, line.stage, x, y, line.odor, 0)])
             case "fly" | "hop":
                 self._move(line, self.layout.spot((line.x, line.y), line.stage, number))
@@ -181,6 +181,11 @@ class Film:
     def _beside(self, clutch: Batch, wasp: int) -> Point:
         """At its side, where she neither hides the eggs nor is hidden by their mother."""
         return clutch.x + (0.19 if wasp % 2 else -0.19), clutch.y + _polar(0.06, wasp)[1]
+
+
+def _within(position: float, step: float) -> float:
+    """A step that stops short of the next patch."""
+    return position // 1 + min(max(position % 1 + step, 0.02), 0.98)
 
 
 def _polar(radius: float, number: int) -> Point:
