@@ -49,7 +49,9 @@ def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
     if code is None:
         code = _machine_code(source, dtypes)
         _write(path, code)
-    if sys.platform == "win32":  # there, machine code may call helpers that numba supplies
+    # Code that can raise calls helpers that numba supplies, and so may any code on Windows. One
+    # symbol left unresolved would leave `pow` unlinked too, and crash the process.
+    if b"numba_" in code or sys.platform == "win32":
         import numba
 
         numba.njit(lambda: 0)()

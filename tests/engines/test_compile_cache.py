@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from engine_cases import AWKWARD, LOGISTIC, menagerie, scenario
 
+import experiments
 from abm.engines import compiler, counts, kernel
 
 SOURCE = "def advance(a, b, values):\n    return a * b + values[0]"
@@ -111,3 +112,15 @@ def fingerprint():
 def test_a_processor_without_wide_vectors_gives_the_same_results():
     plain = started(f"from {__name__} import *; print(fingerprint())", NUMBA_CPU_NAME="generic")
     assert answer(plain) == [str(fingerprint())]
+
+
+def test_a_cached_kernel_that_needs_numbas_helpers_and_the_c_library_runs(cache, tmp_path):
+    model = tmp_path / "model.toml"
+    model.write_text(
+        'until = 5\n[start]\nN = 10\n[[rules]]\nrate = "min(N, 20)"\nchange = { N = 1 }\n'
+        '[[rules]]\nrate = "0.05 * N^1.7"\nchange = { N = -1 }'
+    )
+    events = experiments.simulate(model, seed=1).events
+    script = f"import experiments; print(experiments.simulate({str(model)!r}, seed=1).events)"
+    assert any(b"numba_" in path.read_bytes() for path in cache.iterdir())
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == events
