@@ -26,8 +26,6 @@ from experiments.simulation import Ensemble
 from experiments.solution import Solved, solved
 
 PATCHES = 6
-# Small populations are noisy and cheap, so they get more runs than the twin.
-REPLICATES = 2000
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ def planned(
     few = options.get("replicates") or twin.engine == "mesa"
     base = replace(
         populations.whole_founders(twin, size),
-        replicates=twin.replicates if few else REPLICATES,
+        replicates=twin.replicates if few else populations.affordable_runs(twin, size * patches),
         ceiling=options.get("ceiling") and twin.ceiling,
     )
 

@@ -63,6 +63,11 @@ class Ranking:
             f"The data pin down {own['pinned'].sum()} of {best.name}'s {len(own)} fitted values"
             + (f", and not {', '.join(loose)}." if len(loose) else ".")
         ]
+        notes += [
+            f"On adult {series} alone, no submission has a lower error than the baseline."
+            for series in COMMON
+            if min(self.entries, key=lambda entry: entry.errors[series]).name == BASELINE
+        ]
         if "truth" in self.estimates:
             pinned = self.estimates.query("pinned and truth.notna()")
             covered = pinned["truth"].between(pinned["low"], pinned["high"])

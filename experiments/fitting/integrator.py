@@ -19,7 +19,7 @@ from ode_reference.reference import Reference, integral, past
 
 RTOL = 1e-6
 # Searches waste their time among stiff solutions. A short delay needs short steps, though.
-MOST_STEPS, MOST_STEPS_WITH_DELAY = 2500, 20_000
+MOST_STEPS, MOST_STEPS_WITH_DELAY = 2500, 40_000
 
 
 def _tableau() -> Vector:

@@ -45,7 +45,7 @@ class Refuge:
         sentences = []
         for eggs in (AVERAGE, OWN):
             found = self.thresholds[self.thresholds["eggs"] == eggs].itertuples()
-            events = [f"{words[t.kind]} at r = {t.at:.3f}" for t in found]
+            events = [f"{words[t.kind]} at r = {t.at:.2f}" for t in found]
             runs = self.coexistence[self.coexistence["eggs"] == eggs]
             kept = runs["r"][runs["low"] > 0.5]
             agents = (

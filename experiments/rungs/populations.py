@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from abm.engines.scenario import Run
 from abm.formula import FormulaError
 from abm.patches import in_patch, movers, patched
+from experiments.ensembles.forecast import forecast
 from experiments.ensembles.plan import completed
 from experiments.ensembles.runner import Job, Unfinished, run_ensemble
 from experiments.ensembles.twins import founders, rounded_up, scenario, twin_job
@@ -21,12 +22,14 @@ from experiments.simulation import KEPT, Ensemble, Stopped, _ensemble
 from experiments.solution import Solved
 from ode_reference.reference import Value
 
-# A realistic population has about as many individuals as the field has adults.
+# Our assumption: a realistic population is about this many, counting every species and stage.
 INDIVIDUALS = 300
 # Movement is limited: an individual leaves its patch this often in its life.
 MOVES_IN_A_LIFE = 0.1
 # Compiling takes longer than running beyond this, and each event costs in proportion.
 MOST_RULES = 400
+# Small populations are noisy, so they get as many runs as about this many events allow.
+EVENTS, RUNS = 2e8, (200, 500, 1000, 2000)
 
 
 def realistic_size(solution: Solved) -> float:
@@ -35,6 +38,11 @@ def realistic_size(solution: Solved) -> float:
     typical = solution.values.clip(lower=0).dropna().sum(axis=1).median() or sum(start) or 1.0
     least = max((1 / density for density in start if density), default=0.0)
     return rounded_up(max(INDIVIDUALS / typical / 1.5, least))
+
+
+def affordable_runs(settings: Settings, size: float) -> int:
+    cost = forecast(settings).events * size * (4 if settings.model.twin.timers else 1)
+    return max((runs for runs in RUNS if runs * cost <= EVENTS), default=RUNS[0])
 
 
 def whole_founders(settings: Settings, size: float) -> Settings:
