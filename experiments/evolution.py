@@ -20,7 +20,7 @@ from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.inputs.numbers import number
 from experiments.outcomes import SMALL_MEADOW
-from experiments.selection import ARM, Findings, findings
+from experiments.selection import ARM, WASPS, Findings, findings
 from experiments.settings import Settings, configure, whole
 from experiments.sweeps import EVERYONE, Sweep, swept, without
 
@@ -104,12 +104,19 @@ def evolved(settings: Settings, low: float, high: float) -> Evolution:
     settings = replace(
         settings, size=settings.size or SMALL_MEADOW, replicates=replicates, points=POINTS
     )
-    runs = _histories(settings, list(product((True, False), (False, True), (low, high))))
+    runs = histories(settings, list(product((True, False), (False, True), (low, high))))
     alike = ranges.changed(settings, dict.fromkeys(VARIATION, 0.0))
     season = replace(alike, until=min(SEASON, settings.until))
     fixed = swept(season, {"dose": (0, high)}, None, None, list(COMMUNITY.values()))
     best = {wasps: fixed.rows(fixed.outcome, name) for wasps, name in COMMUNITY.items()}
-    return Evolution(runs, fixed, findings(runs, best), settings)
+    found = findings(runs, best)
+    lines = {wasps: fixed.trends[fixed.outcome, name] for wasps, name in COMMUNITY.items()}
+    costs = (
+        f"At fixed doses {WASPS[wasps]}, the trend in eggs that escape, per female and day, is "
+        f"{line.sign('upward', 'downward')}: {line} from dose 0 to {high:g}."
+        for wasps, line in lines.items()
+    )
+    return Evolution(runs, fixed, replace(found, others=(*found.others, *costs)), settings)
 
 
 def _check(settings: Settings) -> None:
@@ -123,7 +130,7 @@ def _check(settings: Settings) -> None:
         raise InputError("evolve runs both with and without wasps, so it needs some at the start.")
 
 
-def _histories(settings: Settings, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
+def histories(settings: Settings, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
     """Every run of every arm. An arm is: wasps or none, choice or none, and the founders' dose."""
     meadows = [
         field_parameters(

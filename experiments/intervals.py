@@ -62,6 +62,15 @@ def contrast(
     return Estimate(value, value - reach, value + reach)
 
 
+def trend(places: Sequence[float], samples: NDArray[np.float64]) -> Estimate:
+    """How far a least-squares line through the rows rises from the first place to the last.
+
+    Each column gets a line of its own, because its values may share their random numbers.
+    """
+    along = (np.array(places) - np.mean(places)) / (places[-1] - places[0])
+    return mean_of(along @ (samples - samples[0]) / (along @ along))
+
+
 def could_be_highest(samples: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Which rows no other row is shown to beat. A row with an unknown value is never ruled out.
 

@@ -127,7 +127,9 @@ def _against_best(low: pd.Series, high: pd.Series, fixed: pd.DataFrame) -> str:
     best = fixed.loc[fixed["could_be_highest"], "dose"]
     if len(best) == len(fixed):
         return "The dose that is best for the population is undecided."
-    span = f"{best.min():.3g}" if len(best) == 1 else f"{best.min():.3g} to {best.max():.3g}"
+    span = (
+        f"between {best.min():.3g} and {best.max():.3g}" if len(best) > 1 else f"{best.min():.3g}"
+    )
     if min(low["dose_low"], high["dose_low"]) > best.max():
         return f"Both end above the dose that is best for the population, {span}."
     if max(low["dose_high"], high["dose_high"]) < best.min():

@@ -34,6 +34,7 @@ class Sensitivity:
     outcome: str
     settings: Settings
     trajectories: int
+    sizes: list[float]
     notes: tuple[str, ...]
 
     def rows(self, variable: str) -> pd.DataFrame:
@@ -138,7 +139,8 @@ def screened(
     table = pd.concat(tables, ignore_index=True)
     settings = replace(settings, size=max(runs.sizes), replicates=replicates)
     dropped = _dropped(table[table["variable"] == outcome], trajectories)
-    return Sensitivity(table, outcome, settings, trajectories, (*runs.notes, *dropped, *notes))
+    notes = [*runs.notes, *dropped, *notes]
+    return Sensitivity(table, outcome, settings, trajectories, runs.sizes, tuple(notes))
 
 
 def _spread(settings: Settings, given: float | None) -> float:

@@ -13,7 +13,7 @@ from experiments.catalog import ModelName
 from experiments.checks.equivalence import CONFIDENCE, percent
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
-from experiments.intervals import Estimate, could_be_highest, mean_of
+from experiments.intervals import Estimate, could_be_highest, mean_of, trend
 from experiments.outcomes import Array, chosen_outcome, label, measured, outcomes, predicted
 from experiments.settings import Settings, configure, whole
 
@@ -41,6 +41,7 @@ class Sweep:
     axes: list[str]  # the table's columns for the parameters
     outcome: str
     settings: Settings
+    trends: dict[tuple[str, str], Estimate]  # by variable and community; along one parameter only
     notes: tuple[str, ...]
 
     def rows(self, variable: str, community: str = EVERYONE) -> pd.DataFrame:
@@ -67,12 +68,14 @@ class Sweep:
                         if len(rivals) == len(rows)
                         else candidates(self, rivals),
                     }
+                    | ({"trend": str(self.trends[variable, community])} if self.trends else {})
                 )
         return pd.DataFrame(lines)
 
     @property
     def answer(self) -> str:
-        return f"{highest(self, self.outcome)} {_agreement(self)}".strip()
+        parts = (highest(self, self.outcome), _without_wasps(self), _agreement(self))
+        return " ".join(filter(None, parts))
 
 
 def sweep(
@@ -151,32 +154,26 @@ def swept(
     verdicts = _verdicts(runs.values, equations, peaks, model.tolerance)
 
     axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
-    rows = []
+    rows, trends = [], {}
     for (c, community), (j, variable) in product(
         enumerate(communities), enumerate(outcomes(model))
     ):
         first = c * len(grid)
-        best = could_be_highest(runs.values[first : first + len(grid), :, j])
+        samples = runs.values[first : first + len(grid), :, j]
+        best = could_be_highest(samples)
+        if len(axes) == 1:
+            trends[variable, community] = trend([x for at in grid for x in at.values()], samples)
         for i, (at, is_best) in enumerate(zip(grid, best, strict=True), first):
             sample = runs.values[i, :, j]
             agents = (*mean_of(sample), sample.std(ddof=1), is_best)
             fates = (runs.lost[i].mean(), runs.runaway[i].mean(), runs.sizes[i])
-            rows.append(
-                (
-                    *at.values(),
-                    community,
-                    variable,
-                    *agents,
-                    equations[i, j],
-                    verdicts[i, j],
-                    *fates,
-                )
-            )
+            check = (equations[i, j], verdicts[i, j])
+            rows.append((*at.values(), community, variable, *agents, *check, *fates))
     table = pd.DataFrame(rows, columns=[*axes, *COLUMNS])
     if np.isnan(peaks).all():
         table = table.drop(columns=["equations", "verdict"])
     settings = replace(settings, size=max(runs.sizes), replicates=replicates)
-    return Sweep(table, axes, outcome, settings, (*runs.notes, *notes))
+    return Sweep(table, axes, outcome, settings, trends, (*runs.notes, *notes))
 
 
 def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[dict[str, float]]:
@@ -227,6 +224,9 @@ def highest(result: Sweep, variable: str, community: str = EVERYONE) -> str:
         at_end = any(top[axis] in (rows[axis].min(), rows[axis].max()) for axis in result.axes)
         edge = ", on the edge of the range" if at_end else ""
         text = f"The outcome ({name}) is highest at {place}{edge}, where it is {there}."
+    line = result.trends.get((variable, community))
+    if len(rivals) > 1 and line and (way := line.sign("upward", "downward")) != "undecided":
+        text += f" The trend is {way}: {line.spelled_out()} from end to end."
     if len(unknown):
         text += f" It is unknown, and could be higher, at {candidates(result, unknown)}."
     return text
@@ -243,6 +243,15 @@ def _spans(result: Sweep, rows: pd.DataFrame) -> Iterator[str]:
     for axis in result.axes:
         low, high = rows[axis].min(), rows[axis].max()
         yield f"{axis} = {low:.4g}" if low == high else f"{axis} from {low:.4g} to {high:.4g}"
+
+
+def _without_wasps(result: Sweep) -> str:
+    rows = result.rows(result.outcome, "no wasps")
+    if rows["could_be_highest"].all():  # or there is no such community
+        return ""
+    rivals = rows[rows["could_be_highest"]]
+    place = ("one of " if len(rivals) > 1 else "") + candidates(result, rivals)
+    return f"Without wasps, it is highest at {place}."
 
 
 def _agreement(result: Sweep) -> str:

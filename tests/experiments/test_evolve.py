@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from experiments import load
-from experiments.evolution import evolve
+from experiments.evolution import evolve, evolving, histories
 from experiments.intervals import mean_of
 from experiments.selection import ARM, arms_table, endings, findings
 
@@ -36,7 +36,7 @@ def test_starts_that_meet_have_settled():
     found = findings(made_up(lambda wasps, *_: 1.5 if wasps else 2.2), best(0.5, 1))
     assert found.arms["verdict"].tolist() == ["selected up", "selected down"] * 4
     assert "have met, at about 1.5" in found.answer
-    assert "above the dose that is best for the population, 0.5 to 1" in found.answer
+    assert "above the dose that is best for the population, between 0.5 and 1" in found.answer
     assert found.effects["verdict"].tolist() == ["lowers", "undecided", "undecided"]
     assert found.effects["effect"].iloc[0] == pytest.approx(-0.7, abs=0.12)  # 4 SE
 
@@ -104,15 +104,12 @@ def test_the_arms_with_choice_act_on_a_preference():
 
 
 @pytest.mark.slow
-def test_selection_is_found_only_where_the_dose_does_something():
-    """A false alarm in the control, where the dose does nothing, has a chance of 5%."""
-    options = {"until": 250, "replicates": 8, "size": 0.25, "seed": 1, "low": 0.3, "high": 0.5}
-    start = {"learning_wasps": 0, "innate_wasps": 4}
-    runs = evolve(start=start, **options)
-    assert "selected up" in set(arms_table(endings(runs))["verdict"])
-
-    runs = evolve(parameters=INERT, start=start, **options)
-    assert set(arms_table(endings(runs[~runs["choice"]]))["verdict"]) == {"undecided"}
+@pytest.mark.parametrize(("values", "verdict"), [({}, "selected up"), (INERT, "undecided")])
+def test_a_low_dose_is_selected_up_only_if_it_does_something(values, verdict):
+    """The control, where mutation alone lifts the dose, has a false-alarm rate of 5%."""
+    settings = evolving(values, None, 300, size=0.25, replicates=8, points=11, seed=1)
+    arms = arms_table(endings(histories(settings, [(False, False, 0.25)])))
+    assert arms["verdict"].tolist() == [verdict]
 
 
 @pytest.mark.slow

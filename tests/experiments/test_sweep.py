@@ -9,7 +9,7 @@ from scipy import stats
 from experiments import InputError, context, load, simulate
 from experiments.ensembles import runner
 from experiments.ensembles.journal import Journal
-from experiments.intervals import Estimate, contrast, could_be_highest, mean_of
+from experiments.intervals import Estimate, contrast, could_be_highest, mean_of, trend
 from experiments.sweeps import sweep
 
 # At rest, n = 4 × mean × (1 - mean) / death, which is highest at mean = 0.5. The parameter's name
@@ -54,6 +54,7 @@ def test_finds_a_known_optimum_on_both_sides(hump):
 def test_a_parameter_without_effect_is_undecided(hump):
     table = sweep(hump, {"idle": (0, 1)}, steps=3, **QUICK)
     assert table.attrs["answer"].startswith("Undecided")
+    assert "trend" not in table.attrs["answer"]
 
 
 def test_wrong_equations_differ_just_where_they_are_wrong(write):
@@ -194,6 +195,7 @@ def test_intervals_are_students_and_welchs():
     assert mean_of(a)[1:] == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
     welch = stats.ttest_ind(a, b, equal_var=False).confidence_interval(0.99)
     assert contrast([a, b], [1, -1], 0.01)[1:] == pytest.approx(welch)
+    assert trend([1, 2, 5], np.array([[1, 2], [2, 5], [5, 14]])) == pytest.approx(mean_of([4, 12]))
     assert mean_of([5]).sign("up", "down") == "undecided"
     assert str(Estimate(2.3456, 2.1, 2.5912)) == "2.35 (2.10 to 2.59)"
 
