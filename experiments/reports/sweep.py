@@ -153,6 +153,9 @@ def _draw_map(
     bar = axes.figure.colorbar(mesh, ax=axes)
     if scale.get("norm"):
         _plain_powers(bar.ax)
+    for axis, tried in (axes.xaxis, grid.columns), (axes.yaxis, grid.index):
+        ticks = tried[:: math.ceil(len(tried) / 5)]
+        axis.set_ticks(ticks, [f"{tick:.4g}" for tick in ticks])
     axes.set(xlabel=_short(across), ylabel=_short(up), facecolor="#bbbbbb")
     axes.set_title(_short(title), loc="left")
 
