@@ -81,7 +81,9 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 
 def _remark(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and _bare(cells[0]) not in (*TIME_NAMES, "n/a", "")
+    """A comment, as against a header behind a #, or a spreadsheet's #DIV/0! in a row of data."""
+    first = cells[0]
+    return bool(re.match(r"#(?![^a-z ]*$)", first)) and _bare(first) not in TIME_NAMES
 
 
 def _has_times(layout: _Layout) -> bool:
@@ -150,6 +152,8 @@ def _table(layout: _Layout, path: str) -> pd.DataFrame:
             f"{path}: not variables of the model, so ignored: {', '.join(ignored)}."
         )
     table = pd.DataFrame(list(observed.values()), list(observed), names, dtype=float)
+    if empty := list(table.columns[table.isna().all()]):
+        context.current().tell(f"{path}: there are no values for {', '.join(empty)}.")
     return table.dropna(axis=1, how="all").sort_index().rename_axis("time")
 
 

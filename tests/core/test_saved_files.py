@@ -82,6 +82,7 @@ TABLES = {
     "quoted decimal commas": 'time,x,y\n0,3,1200\n"1,5","2,25",\n3,"0,5",8\n',
     "spaced thousands": SEMICOLONS.replace("1200", "1\u202f200"),
     "grouped thousands": SEMICOLONS.replace("1200", "1.200,0"),
+    "comments": "# " + TABLE.replace("1200\n", "1200\n# rain, so no count\n"),
     "newest first": "time,y,x\n3,8,0.5\n1.5,,2.25\n0,1200,3\n",
 }
 
@@ -103,6 +104,7 @@ def test_a_data_file_as_saved(write, content):
         ("time,x\n0,1\n0,2\n", "line 3 repeats the time 0"),
         ("time,x\n,1\n", "line 2 has values but no time"),
         ("time,x\n0,many\n", "line 2, column x must be a finite number, not 'many'"),
+        ("time,x\n#DIV/0!,1\n2,3\n", "line 2, column time must be a finite number"),
         ("time,x\n0,-1\n", "cannot be negative"),
         ("time,x\n2024-05-01,1\n", "line 2, column time must be a finite number"),
         ("time,x,X\n0,1,2\n", "two columns are both x"),
