@@ -252,19 +252,21 @@ def ranking(result: Sensitivity, variable: str) -> str:
     top = sure.iloc[0]
     size, reach = top["mu_star"], top["mu_star_conf"]
     effect = Estimate(size, max(size - reach, 0), size + reach).spelled_out()
-    rivals = rows.loc[rows["could_be_highest"] & (rows.index != top.name), "parameter"]
-    text = (
-        f"The outcome ({name}) depends most on {top['parameter']}, which moves it by {effect} "
-        f"across its range, against a noise floor of {floor:.3g}"
-    )
-    text += f"; but first place is undecided against {_some(rivals)}." if len(rivals) else "."
-    if len(sure) > 1:
-        text += f" Also shown to matter: {_some(sure['parameter'].iloc[1:], 12)}."
+    moves = f"moves it by {effect} across its range, against a noise floor of {floor:.3g}"
+    if (rows["could_be_highest"] & (rows.index != top.name)).any():
+        text = (
+            f"The outcome ({name}) depends on {_some(sure['parameter'])}; which parameter matters "
+            f"most is undecided. Of these, {top['parameter']} leads: it {moves}."
+        )
+    else:
+        text = f"The outcome ({name}) depends most on {top['parameter']}, which {moves}."
+        if len(sure) > 1:
+            text += f" It also depends on {_some(sure['parameter'].iloc[1:])}."
     if left := len(rows) - len(sure):
-        text += f" Undecided: {left} of {len(rows)} parameters."
+        text += f" The effect of {left} of the {len(rows)} parameters is undecided."
     return text
 
 
-def _some(names: pd.Series, most: int = 4) -> str:
+def _some(names: pd.Series, most: int = 12) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names.iloc[:most]) + more

@@ -39,8 +39,8 @@ def report_evolution(report: Report, result: Evolution) -> None:
         doses=report.figure(
             "evolution",
             doses_figure(result),
-            "The mean dose and the mean preference, with single runs as thin lines. Drift alone can "
-            "part a line from its control; the table says where selection is shown. No band is "
+            "The mean dose and the mean preference, with single runs as thin lines. Drift alone "
+            "can part a line from its control; the table says where selection is shown. No band is "
             "drawn where the best dose is wholly undecided.",
         ),
         fixed=report.figure(

@@ -46,7 +46,13 @@ def test_ranks_known_effects_above_the_noise_floor(write):
     # Chance moves the idle parameter's outcome about as much as the dummies'.
     assert 0.25 < table["mu_star"].iloc[2] / table["noise_floor"].iloc[2] < 4
     assert "depends most on strong" in table.attrs["answer"]
-    assert "first place is undecided" not in table.attrs["answer"]
+
+
+def test_equal_effects_share_first_place(write):
+    """One of two equals is wrongly put first 10% of the time at most."""
+    table = sensitivity(write(POND), {"weak": (2, 6), "strong": (2, 6)}, **QUICK)
+    assert table["verdict"].tolist() == ["matters", "matters"]
+    assert "which parameter matters most is undecided" in table.attrs["answer"]
 
 
 def test_noise_alone_seldom_matters():
