@@ -130,7 +130,7 @@ def prepared(model: ModelName, data: str | os.PathLike[str] | None, **options: A
     if asked.model.is_field:
         from experiments.catalog.field import well_mixed_field
 
-        settings = configure(well_mixed_field(), **options | {"seed": asked.seed})
+        settings = replace(configure(well_mixed_field(), **options), seed=asked.seed)
     settings.model.reference(settings.variant)
     settings = completed(_sized(settings))
     job_for(settings)

@@ -81,7 +81,7 @@ def as_sbml(settings: Settings) -> str:
         _formula(product, rate, ids.of)
     indent(root)
     # As ASCII with character references, it survives any console's encoding.
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "us-ascii").decode()
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "us-ascii").decode()}'
 
 
 class _Identifiers:

@@ -87,6 +87,7 @@ class TwinModel(mesa.Model):
         self.setting = scenario  # `scenario` and `time` are Mesa's own attributes
         self.twin = twin = scenario.twin
         self.now = 0.0
+        self.next_time = math.inf
         self.log: list[Entry] | None = [] if log else None
         self.census: list[list[int]] = []
         self.fired, self.blocked, self.negative = ([0] * len(twin.events) for _ in range(3))

@@ -1,12 +1,10 @@
-import unicodedata
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from experiments.cli import CHECK, app, options, terminal
 from experiments.cli.invocation import invocation
-from experiments.errors import InputError
-from experiments.inputs.numbers import number
+from experiments.inputs.numbers import named_range
 
 if TYPE_CHECKING:
     from experiments.analysis import Analysis
@@ -40,7 +38,9 @@ def analyse(
     from experiments.settings import configure
 
     with invocation(command) as run:
-        analysis = analysed(configure(model, **run.options), None if vary is None else _range(vary))
+        analysis = analysed(
+            configure(model, **run.options), None if vary is None else named_range(vary)
+        )
         run.show(_summary(analysis), lambda: _print(analysis))
         for note in analysis.notes:
             terminal.tell(note)
@@ -48,14 +48,6 @@ def analyse(
             from experiments.reports.analysis import report_analysis
 
             run.save(report_analysis, analysis)
-
-
-def _range(text: str) -> tuple[str, float, float]:
-    name, _, ends = unicodedata.normalize("NFC", text).partition("=")
-    if not name.strip() or ends.count(":") != 1:
-        raise InputError(f"--vary takes NAME=LO:HI, such as r=0:0.5; got '{text}'.")
-    low, high = (number(end, f"an end of --vary {name}") for end in ends.split(":"))
-    return name.strip(), low, high
 
 
 def _summary(analysis: "Analysis") -> dict[str, Any]:

@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli import EXPERIMENT, app, options, terminal
-from experiments.cli.analyse import _range
 from experiments.cli.invocation import invocation
 from experiments.errors import InputError
+from experiments.inputs.numbers import named_range
 
 if TYPE_CHECKING:
     from experiments.sweeps import Sweep
@@ -96,7 +96,7 @@ def sweep(
 def varied(texts: list[str] | None) -> dict[str, tuple[float, float]]:
     """The ranges of a repeatable --vary."""
     ranges = {}
-    for name, low, high in map(_range, texts or ()):
+    for name, low, high in map(named_range, texts or ()):
         if name in ranges:
             raise InputError(f"--vary gives {name} twice.")
         ranges[name] = (low, high)

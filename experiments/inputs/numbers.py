@@ -63,6 +63,14 @@ def assignments(pairs: Iterable[str], option: str) -> dict[str, float]:
     return values
 
 
+def named_range(text: str) -> tuple[str, float, float]:
+    name, _, ends = unicodedata.normalize("NFC", text).partition("=")
+    if not name.strip() or ends.count(":") != 1:
+        raise InputError(f"--vary takes NAME=LO:HI, such as r=0:0.5; got '{text}'.")
+    low, high = (number(end, f"an end of --vary {name}") for end in ends.split(":"))
+    return name.strip(), low, high
+
+
 def _brief(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 1000:
         return "one so large"
