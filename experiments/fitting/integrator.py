@@ -4,7 +4,6 @@ It gives four digits or more, usually within a millisecond. `ode_reference.solve
 authority: it is what the tests hold this one against.
 """
 
-from functools import cache
 from importlib.resources import files
 
 import jinja2
@@ -66,18 +65,9 @@ class Integrator:
         stages, history = np.empty(7 * self.width), np.empty(steps * (2 + 4 * self.width))
         given = [np.ascontiguousarray(array, dtype=float) for array in (cases, times)]
         arrays = [*given, self.tableau, np.array([float(steps)]), stages, history, out]
-        _start_numba()
         advance = compiled(self.source, ["float64"] * len(arrays))
         advance(len(cases), len(times), *(array.ctypes.data for array in arrays))
         return out
-
-
-@cache
-def _start_numba() -> None:
-    """Unlike an engine's kernel, this one refers to numba's helpers. Without them it crashes."""
-    import numba
-
-    numba.njit(lambda: 0)()
 
 
 def _named(terms: set[sympy.Expr], prefix: str) -> dict[sympy.Expr, sympy.Symbol]:
