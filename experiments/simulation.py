@@ -87,11 +87,11 @@ def simulated(settings: Settings, keep: int = KEPT) -> Ensemble:
     if min(keep, replicates) * job.times * len(job.columns) > MOST_KEPT_VALUES:
         raise InputError(f"{keep:,} whole runs do not fit in memory. Keep fewer, or fewer points.")
     try:
-        ensemble = _ensemble(settings, job, run_ensemble(job, settings.seed, replicates, keep))
+        ensemble = summarised(settings, job, run_ensemble(job, settings.seed, replicates, keep))
     except Unfinished as stop:
         if not stop.tally.count:
             raise Stopped(f"{name}: {stop}") from None
-        finished = _ensemble(settings, job, stop.tally)
+        finished = summarised(settings, job, stop.tally)
         warning = (
             f"Only {stop.tally.count:,} of {replicates:,} replicates finished, so these are not "
             "a fair sample."
@@ -108,7 +108,7 @@ def simulated(settings: Settings, keep: int = KEPT) -> Ensemble:
     return ensemble
 
 
-def _ensemble(settings: Settings, job: Job, tally: Tally) -> Ensemble:
+def summarised(settings: Settings, job: Job, tally: Tally) -> Ensemble:
     size, names = settings.size or 1.0, settings.model.variables
     shown = [list(job.columns).index(name) for name in names]
     times = pd.Index(settings.times, name="time")

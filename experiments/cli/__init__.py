@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that --help is instant.
 """
 
+import atexit
 import gc
 import os
 import pkgutil
@@ -46,6 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Our workers fill the cores; BLAS threads on top of them only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # or Python spends half a second collecting on its way out
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that has no β should not stop a run
             stream.reconfigure(errors="backslashreplace")

@@ -11,7 +11,7 @@ from experiments.errors import InputError
 from experiments.settings import Settings
 
 MESA_REPLICATES = 16
-MESA_EVENTS_PER_RUN = 25_000  # what a default Mesa run aims at
+MESA_EVENTS_PER_RUN = 15_000  # what a default Mesa run aims at
 EVENTS_PER_SECOND = {"mesa": 2e5, "counts": 2e8}  # on one core, roughly
 LONGEST_MESA_HOURS = 2
 

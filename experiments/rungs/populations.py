@@ -18,7 +18,7 @@ from experiments.ensembles.runner import Job, Unfinished, run_ensemble
 from experiments.ensembles.twins import founders, rounded_up, scenario, twin_job
 from experiments.errors import InputError
 from experiments.settings import Settings
-from experiments.simulation import KEPT, Ensemble, Stopped, _ensemble
+from experiments.simulation import KEPT, Ensemble, Stopped, summarised
 from experiments.solution import Solved
 from ode_reference.reference import Value
 
@@ -114,4 +114,4 @@ def lived(settings: Settings, job: Job | None = None, keep: int = KEPT) -> Ensem
         tally = run_ensemble(job, settings.seed, settings.replicates or 1, keep)
     except Unfinished as stop:
         raise Stopped(f"{job.label}: {stop}") from None
-    return _ensemble(settings, job, tally)
+    return summarised(settings, job, tally)
