@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from abm.rules import Effect, Rule, Timer, Twin, becomes
-from abm.species import Egg, ParasitisedEgg
 
 # A whole name that is not a function's, nor the exponent of a number such as 1.e5.
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
@@ -22,7 +21,7 @@ def movers(twin: Twin) -> list[str]:
     return [
         name
         for name, kind in twin.kinds.items()
-        if name not in timed and not issubclass(kind.agent, Egg | ParasitisedEgg)
+        if name not in timed and kind.agent not in ("Egg", "ParasitisedEgg")
     ]
 
 

@@ -4,11 +4,32 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import sympy
 
 from abm.formula import parse
-from abm.species import Individual
+
+# The classes of abm/species.py. They are named, not imported, so that only its engine loads Mesa.
+Agent = Literal[
+    "Individual",
+    "Butterfly",
+    "Male",
+    "VirginFemale",
+    "MatedFemale",
+    "Egg",
+    "InnateWasp",
+    "ParasitisedEgg",
+    "LearningWasp",
+    "Bird",
+]
+# A species has died out only when none of its stages is left.
+SPECIES = {
+    **dict.fromkeys(("Butterfly", "Male", "VirginFemale", "MatedFemale", "Egg"), "butterflies"),
+    **dict.fromkeys(("InnateWasp", "ParasitisedEgg"), "wasps"),
+    "LearningWasp": "learning wasps",
+    "Bird": "birds",
+}
 
 
 @dataclass(frozen=True)
@@ -16,7 +37,7 @@ class Kind:
     """Individuals that a twin does not tell apart, except by age."""
 
     label: str
-    agent: type[Individual] = Individual
+    agent: Agent = "Individual"
 
 
 @dataclass(frozen=True)
@@ -101,5 +122,5 @@ class Twin:
         """Each species, with the kinds that are its stages."""
         stages: dict[str, list[str]] = {}
         for name, kind in self.kinds.items():
-            stages.setdefault(kind.agent.species or name, []).append(name)
+            stages.setdefault(SPECIES.get(kind.agent, name), []).append(name)
         return stages

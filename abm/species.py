@@ -1,15 +1,10 @@
 """The animals, as Mesa agents. What they do in a twin is in that twin's rules."""
 
-from typing import ClassVar
-
 import mesa
 
 
 class Individual(mesa.Agent):
     """Anything that is born and dies. The kinds in a model file are plain individuals."""
-
-    # A species has died out only when none of its stages is left.
-    species: ClassVar[str | None] = None
 
     def __init__(self, model: mesa.Model, now: float, parent: int | None = None) -> None:
         super().__init__(model)
@@ -35,8 +30,6 @@ class Individual(mesa.Agent):
 class Butterfly(Individual):
     """An adult large cabbage white, Pieris brassicae."""
 
-    species = "butterflies"
-
 
 class Male(Butterfly):
     """He passes the anti-aphrodisiac to his mate."""
@@ -53,28 +46,18 @@ class MatedFemale(Butterfly):
 class Egg(Individual):
     """A butterfly before adulthood."""
 
-    species = "butterflies"
-
 
 class InnateWasp(Individual):
     """Trichogramma brassicae, drawn to the odor from birth. The wasp of every one-wasp twin."""
-
-    species = "wasps"
 
 
 class ParasitisedEgg(Individual):
     """An egg in which a wasp is growing."""
 
-    species = "wasps"
-
 
 class LearningWasp(Individual):
     """Trichogramma evanescens, drawn to the odor after one successful ride."""
 
-    species = "learning wasps"
-
 
 class Bird(Individual):
     """It eats adult butterflies and wasps."""
-
-    species = "birds"

@@ -1,6 +1,7 @@
 """`simulate`: an ensemble of populations of individuals."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from abm.engines.scenario import RunStopped
 from experiments.catalog import ModelName
 from experiments.ensembles.forecast import forecast
-from experiments.ensembles.plan import completed, job_for
+from experiments.ensembles.plan import completed, job_for, without_forecast
 from experiments.ensembles.runner import Job, Unfinished, run_ensemble
 from experiments.ensembles.tally import Tally
 from experiments.ensembles.twins import founders, scenario
@@ -82,7 +83,14 @@ def simulate(
 
 
 def simulated(settings: Settings, keep: int = KEPT) -> Ensemble:
-    settings = completed(settings)
+    if small := without_forecast(settings):
+        with suppress(Stopped):
+            if not (ensemble := _run(small, keep)).runaway.any():
+                return ensemble
+    return _run(completed(settings), keep)
+
+
+def _run(settings: Settings, keep: int) -> Ensemble:
     job, replicates, name = job_for(settings), settings.replicates or 1, settings.model.name
     if min(keep, replicates) * job.times * len(job.columns) > MOST_KEPT_VALUES:
         raise InputError(f"{keep:,} whole runs do not fit in memory. Keep fewer, or fewer points.")

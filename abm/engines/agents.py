@@ -10,6 +10,7 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
+from abm import species
 from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario, stream
 from abm.engines.watch import Watch
 from abm.rules import Rule, Timer
@@ -33,8 +34,8 @@ class Entry(NamedTuple):
 class Roster:
     """The living members of one kind. Adding, removing and drawing one take constant time."""
 
-    def __init__(self, kind: str, species: type[Individual], size: float) -> None:
-        self.kind, self.species = kind, species
+    def __init__(self, kind: str, agent: type[Individual], size: float) -> None:
+        self.kind, self.species = kind, agent
         self.density, self.each = 0.0, 1 / size
         self.members: list[Individual] = []
         self.places: dict[Individual, int] = {}
@@ -97,7 +98,8 @@ class TwinModel(mesa.Model):
                 raise self._too_many(kind)
 
         self.living = {
-            name: Roster(name, kind.agent, scenario.size) for name, kind in twin.kinds.items()
+            name: Roster(name, getattr(species, kind.agent), scenario.size)
+            for name, kind in twin.kinds.items()
         }
         self.scripts = [Script(event, self.living) for event in twin.events]
         self.rates, self.may_be_negative = scenario.rates(), any(scenario.may_be_negative)

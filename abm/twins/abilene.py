@@ -5,15 +5,14 @@ events.
 """
 
 from abm.rules import Kind, Rule, Twin, born, dies
-from abm.species import Butterfly, InnateWasp, LearningWasp
 
 
 def twin() -> Twin:
     return Twin(
         kinds={
-            "P": Kind("butterflies", Butterfly),
-            "W1": Kind("T. brassicae", InnateWasp),
-            "W2": Kind("T. evanescens", LearningWasp),
+            "P": Kind("butterflies", "Butterfly"),
+            "W1": Kind("T. brassicae", "InnateWasp"),
+            "W2": Kind("T. evanescens", "LearningWasp"),
         },
         where={"peace": "kappa^n", "odor": "kappa^m"},
         rules=(

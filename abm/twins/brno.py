@@ -4,15 +4,14 @@ An egg's fate is settled when it hatches, by the wasps then about and the averag
 """
 
 from abm.rules import Kind, Rule, Twin, becomes, born, dies
-from abm.species import Butterfly, Egg, InnateWasp
 
 
 def twin() -> Twin:
     return Twin(
         kinds={
-            "x": Kind("butterflies", Butterfly),
-            "y": Kind("eggs", Egg),
-            "p": Kind("wasps", InnateWasp),
+            "x": Kind("butterflies", "Butterfly"),
+            "y": Kind("eggs", "Egg"),
+            "p": Kind("wasps", "InnateWasp"),
         },
         where={
             "mated": "(1 - mu) * x * (1 - exp(-gamma * x))",

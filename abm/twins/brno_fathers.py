@@ -4,7 +4,6 @@ A share r of fathers use the chemical. Using it is not inherited.
 """
 
 from abm.rules import Kind, Rule, Twin, becomes, born, dies
-from abm.species import Butterfly, Egg, InnateWasp
 
 
 def twin() -> Twin:
@@ -25,10 +24,10 @@ def twin() -> Twin:
         ]
     return Twin(
         kinds={
-            "x": Kind("butterflies", Butterfly),
-            "scented": Kind("eggs whose father used the chemical", Egg),
-            "plain": Kind("eggs whose father did not", Egg),
-            "p": Kind("wasps", InnateWasp),
+            "x": Kind("butterflies", "Butterfly"),
+            "scented": Kind("eggs whose father used the chemical", "Egg"),
+            "plain": Kind("eggs whose father did not", "Egg"),
+            "p": Kind("wasps", "InnateWasp"),
         },
         where={"mated": "(1 - mu) * x * (1 - exp(-gamma * x))"},
         rules=tuple(rules),

@@ -4,7 +4,6 @@ No rule mentions a chance of survival. The exponential in the authors' M(t) emer
 """
 
 from abm.rules import Kind, Rule, Timer, Twin, becomes, born, dies
-from abm.species import Butterfly, Egg, InnateWasp, ParasitisedEgg
 
 
 def twin(birds: bool = False) -> Twin:
@@ -22,10 +21,10 @@ def twin(birds: bool = False) -> Twin:
         ]
     return Twin(
         kinds={
-            "L": Kind("unparasitised young", Egg),
-            "A": Kind("adult butterflies", Butterfly),
-            "P": Kind("adult wasps", InnateWasp),
-            "hosts": Kind("parasitised young", ParasitisedEgg),
+            "L": Kind("unparasitised young", "Egg"),
+            "A": Kind("adult butterflies", "Butterfly"),
+            "P": Kind("adult wasps", "InnateWasp"),
+            "hosts": Kind("parasitised young", "ParasitisedEgg"),
         },
         rules=tuple(rules),
         timers=(

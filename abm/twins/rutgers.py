@@ -6,7 +6,6 @@ egg stage: a lost son is one male fewer.
 """
 
 from abm.rules import Kind, Rule, Twin, born, dies
-from abm.species import InnateWasp, Male, MatedFemale
 
 
 def twin(holling: bool = False) -> Twin:
@@ -14,9 +13,9 @@ def twin(holling: bool = False) -> Twin:
     searching = "Z / (1 + handling * (X + Y))" if holling else "Z"
     return Twin(
         kinds={
-            "X": Kind("males", Male),
-            "Y": Kind("females", MatedFemale),
-            "Z": Kind("wasps", InnateWasp),
+            "X": Kind("males", "Male"),
+            "Y": Kind("females", "MatedFemale"),
+            "Z": Kind("wasps", "InnateWasp"),
         },
         where={"rides": f"A * Y * {searching}"},
         rules=(

@@ -5,16 +5,15 @@ otherwise. d_E counts every way in which an egg ends unparasitised, hatching inc
 """
 
 from abm.rules import Kind, Rule, Twin, becomes, born, dies
-from abm.species import Bird, Egg, InnateWasp, Male, MatedFemale, VirginFemale
 
 
 def twin(birds: bool = False) -> Twin:
     kinds = {
-        "E": Kind("eggs", Egg),
-        "Fv": Kind("virgin females", VirginFemale),
-        "M": Kind("males", Male),
-        "Fm": Kind("mated females", MatedFemale),
-        "W": Kind("wasps", InnateWasp),
+        "E": Kind("eggs", "Egg"),
+        "Fv": Kind("virgin females", "VirginFemale"),
+        "M": Kind("males", "Male"),
+        "Fm": Kind("mated females", "MatedFemale"),
+        "W": Kind("wasps", "InnateWasp"),
     }
     rules = [
         # b eggs, spread over a life of mean length 1/d_Fm.
@@ -33,7 +32,7 @@ def twin(birds: bool = False) -> Twin:
         Rule("a wasp dies", "d_W * W", dies("W")),
     ]
     if birds:
-        kinds["B"] = Kind("birds", Bird)
+        kinds["B"] = Kind("birds", "Bird")
         rules += [
             Rule("a bird eats a virgin", "rho * B * Fv", dies("Fv"), by="B"),
             Rule("a bird eats a male", "rho * B * M", dies("M"), by="B"),

@@ -2,7 +2,6 @@
 
 from functools import cache
 
-from abm import species
 from abm.field import well_mixed
 from abm.field.log import COUNTS
 from abm.field.parameters import START, UNTIL, FieldParameters
@@ -14,19 +13,19 @@ from ode_reference.reference import Value
 TITLE = "Odor, rides and learning in a meadow"
 # The series that lead the results, then others that have a species' colour or a longer name.
 KINDS = {
-    "males": Kind("males", species.Male),
-    "virgins": Kind("virgin females", species.VirginFemale),
-    "mated": Kind("mated females", species.MatedFemale),
-    "eggs": Kind("eggs", species.Egg),
-    "innate_wasps": Kind("T. brassicae", species.InnateWasp),
-    "learning_wasps": Kind("T. evanescens", species.LearningWasp),
-    "birds": Kind("birds", species.Bird),
+    "males": Kind("males", "Male"),
+    "virgins": Kind("virgin females", "VirginFemale"),
+    "mated": Kind("mated females", "MatedFemale"),
+    "eggs": Kind("eggs", "Egg"),
+    "innate_wasps": Kind("T. brassicae", "InnateWasp"),
+    "learning_wasps": Kind("T. evanescens", "LearningWasp"),
+    "birds": Kind("birds", "Bird"),
     "hitchhikes": Kind("rides so far"),
-    "larvae": Kind("larvae and pupae", species.Egg),
-    "experienced_wasps": Kind("experienced T. evanescens", species.LearningWasp),
-    "riding_innate": Kind("riding T. brassicae", species.InnateWasp),
-    "riding_learning": Kind("riding T. evanescens", species.LearningWasp),
-    "riding_naive": Kind("riding naive T. evanescens", species.LearningWasp),
+    "larvae": Kind("larvae and pupae", "Egg"),
+    "experienced_wasps": Kind("experienced T. evanescens", "LearningWasp"),
+    "riding_innate": Kind("riding T. brassicae", "InnateWasp"),
+    "riding_learning": Kind("riding T. evanescens", "LearningWasp"),
+    "riding_naive": Kind("riding naive T. evanescens", "LearningWasp"),
 }
 
 

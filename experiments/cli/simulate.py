@@ -49,8 +49,8 @@ def simulate(
     if variant == "printed":
         terminal.tell("Individuals always follow the mended variant; only equations are printed.")
     with invocation(command) as run:
-        settings = completed(replace(configure(model, **run.options), variant="mended"))
-        history = logged(settings) if log else None
+        settings = replace(configure(model, **run.options), variant="mended")
+        history = logged(completed(settings)) if log else None
         failure = None
         try:
             ensemble = simulated(settings)

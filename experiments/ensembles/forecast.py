@@ -8,9 +8,9 @@ from abm.engines.scenario import Scenario
 from experiments.catalog.drift import own_equations
 from experiments.errors import InputError
 from experiments.settings import Settings
-from ode_reference.solver import solve
 
 MOST_EVENTS = 1e10  # in one run
+LOWEST_CEILING = 1e5
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Forecast:
 
 
 def forecast(settings: Settings) -> Forecast:
+    from ode_reference.solver import solve  # slow to import, and small jobs do without
+
     model, twin = settings.model, settings.model.twin
     start = {kind: settings.start.get(kind, 0.0) for kind in twin.kinds}
     built = Scenario(twin, settings.twin_parameters, (), 1.0, np.linspace(0, settings.until, 400))
@@ -47,7 +49,7 @@ def ceiling(settings: Settings, expected: Forecast) -> float:
     """
     size = settings.size or 1.0
     if expected.events * size <= MOST_EVENTS:
-        return float(round(max(1e5, 100 * expected.peak * size)))
+        return float(round(max(LOWEST_CEILING, 100 * expected.peak * size)))
     # The drift itself explodes. Keep what can be had in seconds.
     affordable = float(round(max(1e6, 10 * max(settings.start.values()) * size)))
     if expected.peak * size < affordable or affordable > MOST_EVENTS / 100:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from experiments import context
-from experiments.ensembles.forecast import Forecast, ceiling, forecast
+from experiments.ensembles.forecast import LOWEST_CEILING, Forecast, ceiling, forecast
 from experiments.ensembles.runner import Job
 from experiments.ensembles.twins import rounded_up, scenario, twin_job
 from experiments.ensembles.workers import worker_count
@@ -14,6 +14,7 @@ MESA_REPLICATES = 16
 MESA_EVENTS_PER_RUN = 15_000  # what a default Mesa run aims at
 EVENTS_PER_SECOND = {"mesa": 2e5, "counts": 2e8}  # on one core, roughly
 LONGEST_MESA_HOURS = 2
+SMALL_JOB = 2e7  # events, at the pace of the start
 
 
 def completed(settings: Settings) -> Settings:
@@ -34,6 +35,22 @@ def completed(settings: Settings) -> Settings:
     settings = replace(settings, ceiling=settings.ceiling or ceiling(settings, expected))
     _check_time(settings, expected)
     return settings
+
+
+def without_forecast(settings: Settings) -> Settings | None:
+    """A job that starts small, under the lowest ceiling. If no run gets there, none would matter.
+
+    The forecast takes longer than such a job.
+    """
+    model = settings.model
+    if settings.ceiling or settings.engine != "counts":
+        return None
+    size, replicates = settings.size or model.size or 1.0, settings.replicates or model.replicates
+    start = [settings.start.get(kind, 0.0) for kind in model.twin.kinds]
+    pace = size * sum(map(abs, scenario(replace(settings, size=size)).rates()(start)))
+    if max(start) * size > LOWEST_CEILING / 100 or pace * settings.until * replicates > SMALL_JOB:
+        return None
+    return replace(settings, size=size, replicates=replicates, ceiling=LOWEST_CEILING)
 
 
 def mesa_size(settings: Settings, expected: Forecast, most: float) -> float:

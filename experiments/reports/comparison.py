@@ -99,6 +99,8 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
             " Right: Mesa agents in a far smaller population, where chance matters. They are held "
             "against the counts engine at that size, and need not follow the equations."
         )
+    if any(ensemble.runaway.any() for ensemble in _ensembles(result)):
+        caption += " A mean ends where one of its runs grew without bound."
     caption += curves.left_out(list(result.reference))
     figures = [report.figure(result.model, comparison_figure(result), caption)]
     if result._spatial:

@@ -66,7 +66,7 @@ def panels(
 def colour(model: Model, variable: str) -> str:
     in_turn = PALETTE[model.variables.index(variable) % len(PALETTE)]
     in_turn = GREY if model.is_field else in_turn
-    return COLOURS.get(model.twin.kinds[variable].agent.__name__, in_turn)
+    return COLOURS.get(model.twin.kinds[variable].agent, in_turn)
 
 
 def time_label(model: Model) -> str:
