@@ -107,7 +107,7 @@ class _Parser:
     def call(self, name: str) -> sympy.Expr:
         if name not in FUNCTIONS:
             known = ", ".join(FUNCTIONS)
-            raise self.error(f"'{name}' is not a function ({known}); to multiply, write {name} * (")
+            raise self.error(f"'{name}' is not a function ({known}); a product needs its *")
         arguments = [self.checked(self.nested(self.sum))]
         while self.take(","):
             arguments.append(self.checked(self.nested(self.sum)))

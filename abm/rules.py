@@ -119,8 +119,31 @@ class Twin:
         return tuple(parse(timer.after).doit() for timer in self.timers)
 
     def species(self) -> dict[str, list[str]]:
-        """Each species, with the kinds that are its stages."""
+        """Each species, with the kinds that are its stages.
+
+        Kinds of no known species are stages of one if each can bring the other back.
+        """
         stages: dict[str, list[str]] = {}
         for name, kind in self.kinds.items():
-            stages.setdefault(SPECIES.get(kind.agent, name), []).append(name)
+            species = SPECIES.get(kind.agent) or " + ".join(
+                k for k in self.kinds if k in self._leads_to[name] and name in self._leads_to[k]
+            )
+            stages.setdefault(species, []).append(name)
         return stages
+
+    @cached_property
+    def _leads_to(self) -> dict[str, set[str]]:
+        """For each kind, itself and those that it can give rise to where there are none."""
+        leads = {kind: {kind} for kind in self.kinds}
+        needs = [
+            {x.name for x in rate.free_symbols if x.name in leads and rate.subs(x, 0) == 0}
+            for rate in self.rates
+        ] + [{timer.who} for timer in self.timers]
+        for event, needed in zip(self.events, needs, strict=True):
+            for kind in needed | event.effect.takes.keys():
+                leads[kind] |= event.effect.gives.keys() - needed
+        for middle in leads:  # Warshall's transitive closure
+            for reached in leads.values():
+                if middle in reached:
+                    reached |= leads[middle]
+        return leads

@@ -53,8 +53,6 @@ def analysed(settings: Settings, vary: tuple[str, float, float] | None) -> Analy
         )
     span = None if vary is None else _checked(settings, vary)
     system = System(settings.reference, settings.parameters, settings.start)
-    for end in [{}, *([{span.name: span.low}, {span.name: span.high}] if span else [])]:
-        _check_delays(settings, system.changed(**end))
     rests = equilibria(system)
     found, changes = branches(system, span) if span else ([], [])
     families, collapses = cycles(system, span, found, changes) if span else ([], [])
@@ -86,13 +84,6 @@ def _checked(settings: Settings, vary: tuple[str, float, float]) -> Range:
     for end in (low, high):
         configure(model, parameters={name: end})  # refuses values that have no meaning
     return Range(name, low, high)
-
-
-def _check_delays(settings: Settings, system: System) -> None:
-    for lags, _ in system.linearised(system.start):
-        for _, length in lags:
-            if not 0 <= length < np.inf:
-                raise InputError(f"{settings.model.name}: a delay cannot be {length:g}.")
 
 
 def _notes(system: System, rests: list[Equilibrium], span: Range | None) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.engines.arithmetic import evaluate
 from experiments.catalog import ModelName, find
 from experiments.catalog.model import Model
 from experiments.errors import InputError, unknown
@@ -103,13 +104,16 @@ def configure(
         raise unknown("engine", str(engine), ENGINES)
     if found.is_field and (engine == "counts" or ceiling is not None):
         raise InputError("the field has no counts engine and no ceiling: it is Mesa agents only.")
+    for what, given in ("parameters", parameters), ("start", start):
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"{what} must be a dictionary of name: value.")
     for name in parameters or {}:
         if name in found.start:
             raise InputError(f"{name} is a population of {found.name}: use --start, not --set.")
     for name in start or {}:
         if name in found.parameters:
             raise InputError(f"{name} is a parameter of {found.name}: use --set, not --start.")
-    return Settings(
+    settings = Settings(
         model=found,
         variant=variant,
         changes=_checked(parameters or {}, found.parameters, "parameter", found),
@@ -124,6 +128,13 @@ def configure(
         engine=engine or ("mesa" if found.is_field else "counts"),
         ceiling=None if ceiling is None else positive(ceiling, "ceiling"),
     )
+    ages = evaluate(found.twin.ages, settings.twin_parameters) if found.twin.timers else []
+    for timer, age in zip(found.twin.timers, ages, strict=True):
+        if not 0 <= age < math.inf:
+            raise InputError(
+                f"{found.name}: the age for '{timer.name}', {timer.after}, is {age:g}."
+            )
+    return settings
 
 
 def new_seed() -> int:

@@ -261,8 +261,8 @@ def _agreement(result: Sweep) -> str:
     differing = points[points.map(lambda verdicts: "differs" in verdicts)].reset_index()
     agreeing = sum(verdicts == {"agrees"} for verdicts in points)
     text = (
-        f"Agents and equations agree within {percent(result.settings.model.tolerance)} at "
-        f"{agreeing} of {len(points)} points"
+        f"Over all variables, agents and equations agree within "
+        f"{percent(result.settings.model.tolerance)} at {agreeing} of {len(points)} points"
     )
     if len(differing):
         text += f"; they differ at {candidates(result, differing)}"

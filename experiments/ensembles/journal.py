@@ -25,6 +25,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.own: set[str] = set()  # saved by this command, not by an interrupted one
 
     def seed(self, drawn: int) -> int:
         """The seed that the interrupted command drew, or else `drawn`."""
@@ -44,6 +45,7 @@ class Journal:
             return None
 
     def save(self, key: str, tally: Tally) -> None:
+        self.own.add(key)
         draft = self.folder / "draft"
         with suppress(OSError):
             with draft.open("wb") as file:

@@ -51,7 +51,7 @@ def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
     tally = (now.journal and now.journal.load(key)) or Tally.empty(
         job.times, len(job.columns), len(job.species), len(job.events), min(keep, replicates)
     )
-    if tally.count:
+    if tally.count and now.journal and key not in now.journal.own:
         now.tell(f"Resuming {job.label}: {tally.count:,} of {replicates:,} replicates are done.")
     stages = np.array([[c in kinds for kinds in job.species.values()] for c in job.columns], bool)
     batches = _Batches(job, seed, range(tally.count, replicates), local=not now.client)

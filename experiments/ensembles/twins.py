@@ -47,9 +47,6 @@ def scenario(settings: Settings) -> Scenario:
 
 def _check_values(name: str, built: Scenario) -> None:
     twin = built.twin
-    for timer, age in zip(twin.timers, built.ages, strict=True):
-        if not 0 <= age < math.inf:
-            raise InputError(f"{name}: the age for '{timer.name}', {timer.after}, is {age:g}.")
     # A rate that dips below zero now and then is counted. One that is never above is a mistake.
     values = {sympy.Symbol(n): sympy.Float(x) for n, x in built.parameters.items()}
     values |= {sympy.Symbol(kind): sympy.Dummy(positive=True) for kind in twin.kinds}

@@ -1,10 +1,11 @@
 """Numbers and formulas as word processors and keyboards produce them."""
 
+import math
 import numbers
 import re
-import sys
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 from experiments.errors import InputError
 
@@ -37,10 +38,10 @@ def number(value: object, what: str) -> float:
             value = float(text)
         elif re.search(r"[0-9],[0-9]", text):
             raise InputError(f"{what} is '{value}'. {comma_advice(text)}")
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (real and abs(value) <= sys.float_info.max):  # type: ignore[arg-type]
-        raise InputError(f"{what} must be a finite number, not {_brief(value)}.")
-    return float(value)  # type: ignore[arg-type]
+    with suppress(OverflowError):
+        if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"{what} must be a finite number, not {_brief(value)}.")
 
 
 def comma_advice(text: str) -> str:

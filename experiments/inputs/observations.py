@@ -34,6 +34,8 @@ class _Layout:
 
 def read_observations(path: str | os.PathLike[str], labels: Mapping[str, str]) -> pd.DataFrame:
     """Times × variables, NaN where nothing was observed. `labels` gives each variable in words."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("data must be the path of a file. Save a DataFrame with to_csv first.")
     text = read_text(path)
     try:
         return _table(_layout(text, labels), os.fspath(path))
@@ -51,7 +53,7 @@ def _layout(text: str, labels: Mapping[str, str]) -> _Layout:
                 c: name for c, cell in enumerate(cells) if (name := _variable(cell, labels))
             }
             times = [c for c, cell in enumerate(cells) if _bare(cell) in TIME_NAMES]
-            times = [c for c in times if c not in variables or _bare(cells[c]) == "time"]
+            times = [c for c in times if cells[c] not in labels]
             if times and len(cells) > 1:
                 time = min(times, key=lambda c: TIME_NAMES.index(_bare(cells[c])))
                 variables.pop(time, None)

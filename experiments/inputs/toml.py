@@ -52,7 +52,9 @@ def _explained(complaint: str, text: str) -> str:
     elif re.search(r"=\s*-?\.[0-9]|=\s*-?[0-9]+\.(?![0-9])", line):
         cause = "A decimal point needs a digit on each side, as in 0.5."
     elif re.fullmatch(r"\w+\s*=\s*[^\"'{\[]+", line):
-        cause = "This is not a plain number. Text and formulas go in double quotes."
+        cause = "A value is a plain number, not a sum or fraction. Formulas go in double quotes."
+    elif re.match(r"[^=\"]*[/'][^=]*=", line):
+        cause = "Only a name stands before =. In [equations], write S for dS/dt."
     elif "=" not in line and not line.startswith("["):
         cause = "A line has the form name = value, and a comment begins with #."
     return f"line {place}, `{line}`: {cause}"

@@ -201,7 +201,9 @@ def _freedom(system: System, state: Vector) -> tuple[int, Mask]:
     for direction in directions[sizes < 1e-7]:
         aside = np.array([state, state])
         aside[:, present] *= np.exp(np.outer([0.01, -0.01], direction))
-        moved = ~np.isclose(_newton(system, aside), state, rtol=1e-4, atol=0)
-        dimension += int(moved.any())
-        free |= moved.any(axis=0)
+        landed = _newton(system, aside)
+        landed = landed[~np.isclose(landed, state, rtol=1e-4, atol=0).all(axis=1)]
+        dimension += int(len(landed) > 0)
+        # A large variable barely moves when it trades with a small one.
+        free |= ~np.isclose(landed, state, rtol=1e-8, atol=0).all(axis=0)
     return dimension, free

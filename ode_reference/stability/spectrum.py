@@ -25,10 +25,13 @@ def spectrum(system: System, state: Vector) -> Roots:
         return np.array([], complex)
     span = max(sum(length for _, length in lags) * matrix.any() for lags, matrix in parts)
     if span == 0:
-        return _ordered(np.linalg.eigvals(_characteristic(parts, np.zeros(1, complex))[0].real))
-    roots = _ordered(_delay_roots(parts, float(span)))
+        roots = _ordered(np.linalg.eigvals(_characteristic(parts, np.zeros(1, complex))[0].real))
+    else:
+        roots = _ordered(_delay_roots(parts, float(span)))
     for added in system.added_roots():
         roots = np.delete(roots, np.flatnonzero(np.isclose(roots, added, rtol=1e-4, atol=0))[:1])
+    if span == 0:
+        return roots
     kept = int((roots.real >= 0).sum()) + STABLE_ROOTS
     return roots[: kept + int((roots[kept : kept + 1].imag < 0).sum())]  # keep a pair whole
 

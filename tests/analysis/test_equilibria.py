@@ -64,6 +64,12 @@ def test_a_conserved_total_is_held(tmp_path):
     assert "S + I never changes" in found.notes[0]
 
 
+def test_a_line_between_a_large_and_a_small_variable_is_reported_once(tmp_path):
+    epidemic = {"S": "-S * I / 2500", "I": "S * I / 2500 - I / 10", "R": "I / 10"}
+    found = analyse(model_file(tmp_path, epidemic, {"S": 990, "I": 10, "R": 0}))
+    assert found.equilibria.query("dimension > 0")["along"].tolist() == [["S", "R"]]
+
+
 def test_a_line_is_reported_once(tmp_path):
     found = analyse(model_file(tmp_path, {"x": "x * (3 - x - y)", "y": "2 * y * (3 - x - y)"}))
     (line,) = found.equilibria.query("dimension == 1").itertuples()
@@ -112,7 +118,7 @@ def test_delay_roots_against_lamberts_function(tmp_path, age):
 
 
 def test_a_negative_delay_is_refused(tmp_path):
-    with pytest.raises(InputError, match="delay cannot be -1"):
+    with pytest.raises(InputError, match="age, is -1"):
         analyse(blowflies(tmp_path), parameters={"age": -1})
 
 

@@ -75,11 +75,11 @@ def test_a_bad_command(espionage, command, phrase):
         ("until = 4", "", "'until' is missing"),
         ("[start]", "[Start]", "Did you mean 'start' (letter case matters)?"),
         ("frogs = 2", "frogs = -2", "cannot be negative"),
-        ('"death * frogs"\nc', "death * frogs\nc", "formulas go in double quotes"),
+        ('"death * frogs"\nc', "death * frogs\nc", "Formulas go in double quotes"),
         ('"death * frogs"\nc', '"2frogs"\nc', "rule 2 ('die'): cannot read the formula '2frogs'"),
         ('"death * frogs"\nc', '"0,5 * frogs"\nc', "with a point (0.5)"),
         ('"death * frogs"\nc', '"death * Frogs"\nc', "Did you mean 'frogs' (letter case matters)?"),
-        ('"death * frogs"\nc', '"death(frogs)"\nc', "to multiply, write death * ("),
+        ('"death * frogs"\nc', '"death(frogs)"\nc', "a product needs its *"),
         ('"death * frogs"\nc', '"9^9^9^9"\nc', "a power is larger than"),
         ('"death * frogs"\nc', "\"__import__('os')\"\nc", "is not a function"),
         ('"death * frogs"\nc', f'"{"(" * 40}1{")" * 40}"\nc', "nested more than 30 deep"),
@@ -89,6 +89,7 @@ def test_a_bad_command(espionage, command, phrase):
         ("change = { frogs = -1 }", "change = {}", "rule 2 ('die') changes nothing"),
         ("change = { frogs = -1 }", "", "rule 2 ('die') has no 'change'"),
         ('name = "die"', 'name = "die\\u001b[2J"', "must be one line"),
+        ('frogs = "arrival', 'dfrogs/dt = "arrival', "write S for dS/dt"),
         ('frogs = "arrival', 'toads = "arrival', "[equations]: unknown kind 'toads'"),
         ("frogs = 2", "\n".join(f"k{i} = 1" for i in range(101)), "101 kinds; the limit is 100"),
     ],
@@ -116,3 +117,7 @@ def test_a_bad_model_file(espionage, write, old, new, phrase):
 )
 def test_a_model_file_that_cannot_run(espionage, write, text, options, phrase):
     refused(espionage("simulate", write(text), options), phrase)
+
+
+def test_solve_refuses_a_negative_delay(espionage, write):
+    refused(espionage("solve", write(NURSERY), "--set hatching_age=-1"), "the age for 'hatch'")

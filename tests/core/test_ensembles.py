@@ -6,6 +6,7 @@ import pytest
 from model_texts import NURSERY, POND, RABBITS
 
 import experiments
+from experiments.catalog import find
 from experiments.ensembles import runner
 
 SMALL = {
@@ -103,3 +104,9 @@ def test_the_log_is_that_of_the_ensembles_first_run():
     runs = experiments.simulate("brno", engine="mesa", replicates=1, workers=1, **options).runs
     alive = log["now"].value_counts().sub(log["was"].value_counts(), fill_value=0)
     assert (alive / 3).to_dict() == runs.iloc[-1].to_dict()
+
+
+def test_kinds_that_bring_each_other_back_are_one_species(write):
+    breeding = NURSERY.replace('rate = "laying"', 'rate = "laying * adults"')
+    assert find(write(breeding)).twin.species() == {"eggs + adults": ["eggs", "adults"]}
+    assert find(write(NURSERY)).twin.species() == {"eggs": ["eggs"], "adults": ["adults"]}

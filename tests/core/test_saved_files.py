@@ -193,3 +193,9 @@ def test_any_damaged_file_is_read_or_refused_by_name(write, model, data):
         except InputError as error:
             refusal = str(error)
         assert refusal is None or refusal.startswith(str(path))
+
+
+@pytest.mark.parametrize("variable", ["T", "time"])
+def test_a_variable_with_the_name_of_a_time_column(write, variable):
+    table = read_observations(write(f"t,{variable}\n0,50\n5,70"), {variable: variable})
+    assert table.to_dict() == {variable: {0: 50, 5: 70}}

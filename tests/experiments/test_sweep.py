@@ -149,9 +149,10 @@ def test_workers_and_interruptions_change_nothing(hump, tmp_path, monkeypatch):
     whole, told = run(1), []
     pd.testing.assert_frame_equal(run(3), whole, check_exact=True)
     monkeypatch.setattr(runner, "SAVE_SECONDS", -1)
+    interrupted = context.using(journal=Journal(tmp_path), progress=interrupting)
+    with interrupted, pytest.raises(KeyboardInterrupt):
+        run(3)
     with context.using(journal=Journal(tmp_path), tell=told.append):
-        with context.using(progress=interrupting), pytest.raises(KeyboardInterrupt):
-            run(3)
         pd.testing.assert_frame_equal(run(1), whole, check_exact=True)
     assert told[0].startswith("Resuming")
     assert "48 of 48" not in told[0]
