@@ -32,8 +32,8 @@ def draw_data(axes: Axes, observed: DataCheck, variable: str) -> None:
     data, low, high = observed.data[variable], observed.low[variable], observed.high[variable]
     outside = (data < low) | (data > high)
     axes.vlines(data.index, low, high, color=GREY, linewidth=0.8)
-    axes.plot(data[~outside], "o", color=INK, markersize=3.5, clip_on=False)
-    axes.plot(data[outside], "x", color=INK, markersize=6, clip_on=False)
+    axes.plot(data[~outside], "o", color=INK, markersize=3.5, clip_on=False, in_layout=False)
+    axes.plot(data[outside], "x", color=INK, markersize=6, clip_on=False, in_layout=False)
 
 
 def data_key() -> list[Artist]:
