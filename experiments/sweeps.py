@@ -6,11 +6,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from experiments import ranges
 from experiments.catalog import ModelName
-from experiments.checks.equivalence import CONFIDENCE, percent
+from experiments.checks.equivalence import band, percent
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.intervals import Estimate, could_be_highest, mean_of, trend
@@ -190,13 +189,10 @@ def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[di
 
 def _verdicts(values: Array, equations: Array, peaks: Array, tolerance: float) -> np.ndarray:
     """The test of `compare`, with one band over all points and variables."""
-    runs, risk = values.shape[1], (1 - CONFIDENCE) / equations.size
     mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
     scale = np.where(peaks > 0, peaks, np.where(mean > 0, mean, 1))
     gap = abs(mean - equations) / scale
-    reach = -special.stdtrit(runs - 1, risk / 2) * sd / np.sqrt(runs) / scale
-    # Runs that all happen to be alike (all extinct, say) show no spread, yet another could differ.
-    unseen = np.where(sd == 0, 1 - risk ** (1 / runs), 0)
+    reach, unseen = band(sd / scale, runs=values.shape[1])
     cases = [gap - reach - unseen > tolerance, gap + reach <= tolerance]
     return np.select(cases, ["differs", "agrees"], "undecided")
 

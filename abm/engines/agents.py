@@ -11,8 +11,9 @@ import mesa
 import numpy as np
 
 from abm import species
-from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario, stream
+from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario
 from abm.engines.watch import Watch
+from abm.mesa_traps import allow_collection, mesa_seed
 from abm.rules import Rule, Timer
 from abm.species import Individual
 
@@ -82,9 +83,7 @@ class TwinModel(mesa.Model):
     """One replicate of a twin. Each `step()` advances to the next sampling time."""
 
     def __init__(self, scenario: Scenario, seed: int, replicate: int, log: bool = False) -> None:
-        # From anything but a Python int, Mesa would seed its generator with only 31 bits.
-        words = stream(seed, replicate).generate_state(4)
-        super().__init__(rng=sum(int(word) << 32 * i for i, word in enumerate(words)))
+        super().__init__(rng=mesa_seed(seed, replicate))
         self.setting = scenario  # `scenario` and `time` are Mesa's own attributes
         self.twin = twin = scenario.twin
         self.now = 0.0
@@ -231,8 +230,7 @@ class TwinModel(mesa.Model):
         try:
             self.run_model()
         finally:
-            # Mesa 3.3 keeps every model that ever had an agent in this class-level table.
-            getattr(mesa.Agent, "_ids", {}).pop(self, None)
+            allow_collection(self)
         tallies = (self.census, self.fired, self.blocked, self.negative)
         return Run(*(np.array(tally, dtype=np.int64) for tally in tallies))
 

@@ -7,6 +7,7 @@ from abm.field.genes import Genes
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
 from abm.field.wasps import InnateWasp, LearningWasp, Wasp
+from abm.mesa_traps import allow_collection
 
 Subject = Literal["innate", "naive", "rewarded"]
 MOST_LANDINGS = 1000  # after so many, the wasp is scored as making no choice
@@ -40,5 +41,5 @@ def two_choice(
                 chosen.append(wasp.carrier)
                 break
         wasp.die()
-    arena.allow_collection()
+    allow_collection(arena)
     return chosen.count(mated), chosen.count(virgin)

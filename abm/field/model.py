@@ -11,7 +11,7 @@ import mesa
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.engines.scenario import RunStopped, stream
+from abm.engines.scenario import RunStopped
 from abm.field.agenda import Agenda, Routine
 from abm.field.birds import Bird
 from abm.field.butterflies import Butterfly, Male, MatedFemale, Sire, VirginFemale
@@ -22,6 +22,7 @@ from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry
 from abm.field.meadow import Patch, meadow
 from abm.field.parameters import START, FieldParameters
 from abm.field.wasps import InnateWasp, LearningWasp
+from abm.mesa_traps import allow_collection, mesa_seed
 
 MOST_AGENTS = 2_000_000
 MOST_PER_PATCH = 2_000  # some twenty times the default density
@@ -47,9 +48,7 @@ class FieldModel(mesa.Model):
                 f"{founders:,} founders are more than the field's limit of {MOST_AGENTS:,} "
                 "agents. Use a smaller size."
             )
-        # From anything but a Python int, Mesa would seed its generator with only 31 bits.
-        state = stream(seed, replicate).generate_state(4).astype("<u4")
-        super().__init__(rng=int.from_bytes(state.tobytes(), "little"))
+        super().__init__(rng=mesa_seed(seed, replicate))
         self.parameters = parameters
         self.interval = interval
         self.agenda = Agenda(self.random)
@@ -83,11 +82,7 @@ class FieldModel(mesa.Model):
             while not agenda.run(time, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
         finally:
-            self.allow_collection()
-
-    def allow_collection(self) -> None:
-        """Mesa 3.3 keeps each model that makes an agent in a class-level table. Leave it."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+            allow_collection(self)
 
     def census(self) -> dict[str, float]:
         """The present value of each of SERIES."""

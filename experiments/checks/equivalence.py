@@ -1,7 +1,7 @@
 """The verdict: is the ensemble's mean within tolerance of the reference? See docs/verdict.md."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ CONFIDENCE = 0.99
 FEW_REPLICATES = 32
 
 Verdict = Literal["agrees", "differs", "undecided"]
+Cells = Any  # an array or a DataFrame, in shares of the peak
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,29 @@ class Equivalence:
     table: pd.DataFrame  # a row for each variable
 
 
+def band(spread: Cells, runs: int) -> tuple[Cells, Cells]:
+    """The band's half-width in each cell, and what more a gap needs there to be a difference.
+
+    Runs that all happen to be alike (all extinct, say) show no spread, yet another could differ.
+    """
+    risk = _risk(spread)
+    half_width = -special.stdtrit(runs - 1, risk / 2) * spread / np.sqrt(runs)
+    return half_width, (spread == 0) * (1 - risk ** (1 / runs))
+
+
+def _risk(cells: Cells) -> float:
+    # Bonferroni's bound needs no assumption about how the cells are correlated.
+    return float((1 - CONFIDENCE) / cells.size)
+
+
 def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence:
     names, n = list(solution.values), ensemble.replicates
     mean, sd = ensemble.mean[names], ensemble.sd[names]
     # A variable that the equations hold at 0 is measured against the agents' own peak.
     peaks = solution.peaks.where(solution.peaks > 0, mean.max()).replace(0, 1)
-    # Bonferroni's bound needs no assumption about how times and variables are correlated.
-    risk = (1 - CONFIDENCE) / mean.size
     gap, spread = (mean - solution.values) / peaks, sd / peaks
-    half_width = -special.stdtrit(n - 1, risk / 2) * spread / np.sqrt(n)
-
-    # Runs that all happen to be alike (all extinct, say) show no spread, yet another could differ.
-    unseen = (spread == 0).mul(np.where(mean.index > 0, 1 - risk ** (1 / n), 0), axis=0)
+    half_width, unseen = band(spread, n)
+    unseen = unseen.mul(mean.index > 0, axis=0)  # the start is certain
     outside = gap.abs() - half_width - unseen > tolerance
     inside = gap.abs() + half_width <= tolerance
     table = pd.DataFrame(
@@ -77,7 +89,7 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
         reason = (
             f"The band reaches {percent(table['band_reach'].max())} from the equations "
             f"(in {table['band_reach'].idxmax()}), but nowhere lies wholly beyond the tolerance. "
-            + _advice(gap.abs(), half_width, spread, ensemble, tolerance, risk)
+            + _advice(gap.abs(), half_width, spread, ensemble, tolerance)
         )
     return Equivalence(verdict, reason, gap, half_width, table)
 
@@ -117,9 +129,8 @@ def _advice(
     spread: pd.DataFrame,
     ensemble: Ensemble,
     tolerance: float,
-    risk: float,
 ) -> str:
-    n, z = ensemble.replicates, -special.ndtri(risk / 2)
+    n, z = ensemble.replicates, -special.ndtri(_risk(spread) / 2)
     # To agree, the band and the mean's own wandering, which is about as wide, must both fit.
     room = (tolerance - (gap - half_width).clip(lower=0)).clip(lower=tolerance / 10)
     to_agree = ((2 * z * spread / room) ** 2).max(axis=None)

@@ -27,12 +27,6 @@ COLOURS = {
     "LearningWasp": ORANGE,
     "Bird": GREY,
 }
-SPECIES_COLOURS = {
-    "butterflies": BLUE,
-    "wasps": VERMILLION,
-    "learning wasps": ORANGE,
-    "birds": GREY,
-}
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
