@@ -25,7 +25,7 @@ class DataCheck:
     farthest: tuple[float, str]  # the time and variable
 
     @property
-    def within(self) -> bool:
+    def within(self) -> bool | None:
         return self.p_value > FALSE_ALARMS
 
     @property

@@ -32,8 +32,19 @@ class _Layout:
     rows: list[Row]
 
 
-def read_observations(path: str | os.PathLike[str], labels: Mapping[str, str]) -> pd.DataFrame:
-    """Times × variables, NaN where nothing was observed. `labels` gives each variable in words."""
+def read_observations(
+    path: str | os.PathLike[str],
+    labels: Mapping[str, str],
+    *,
+    time_unit: str | None = None,
+    until: float | None = None,
+    origin: str | float | None = None,
+) -> pd.DataFrame:
+    """Times × variables, NaN where nothing was observed. `labels` gives each variable in words.
+
+    `time_unit` and `until` are the model's own. `origin` is the file's time at which t = 0.
+    Each notice is told, and kept in the table's `attrs["notes"]`.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError("data must be the path of a file. Save a DataFrame with to_csv first.")
     text = read_text(path)
@@ -149,14 +160,17 @@ def _table(layout: _Layout, path: str) -> pd.DataFrame:
             observed[time] = counts
     if not observed:
         raise InputError("there are no observations below the header.")
+    notes = []
     if ignored := [name for c, name in enumerate(layout.header) if name and c not in columns]:
-        context.current().tell(
-            f"{path}: not variables of the model, so ignored: {', '.join(ignored)}."
-        )
+        notes.append(f"{path}: not variables of the model, so ignored: {', '.join(ignored)}.")
     table = pd.DataFrame(list(observed.values()), list(observed), names, dtype=float)
     if empty := list(table.columns[table.isna().all()]):
-        context.current().tell(f"{path}: there are no values for {', '.join(empty)}.")
-    return table.dropna(axis=1, how="all").sort_index().rename_axis("time")
+        notes.append(f"{path}: there are no values for {', '.join(empty)}.")
+    for note in notes:
+        context.current().tell(note)
+    table = table.dropna(axis=1, how="all").sort_index().rename_axis("time")
+    table.attrs["notes"] = notes
+    return table
 
 
 def _decimal_mark(cells: Mapping[str, str], delimiter: str) -> str:
