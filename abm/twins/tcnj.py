@@ -1,13 +1,18 @@
 """The College of New Jersey: eggs hatch, virgins mate once, and wasps follow mated females.
 
 A newcomer to a class with a carrying capacity finds room with chance 1 - N/capacity, and dies
-otherwise. d_E counts every way in which an egg ends unparasitised, hatching included.
+otherwise.
+
+The slides define d_E as the eggs' death rate, and do not subtract hatching. Individuals can follow
+such equations only if d_E counts hatching too, so that is the default. `hatching_in_d_E=False` is
+the slides' own definition, and the audit measures what it changes.
 """
 
 from abm.rules import Kind, Rule, Twin, becomes, born, dies
 
 
-def twin(birds: bool = False) -> Twin:
+def twin(birds: bool = False, hatching_in_d_E: bool = True) -> Twin:
+    perishing = "(d_E - 2 * lam)" if hatching_in_d_E else "d_E"
     kinds = {
         "E": Kind("eggs", "Egg"),
         "Fv": Kind("virgin females", "VirginFemale"),
@@ -18,7 +23,7 @@ def twin(birds: bool = False) -> Twin:
     rules = [
         # b eggs, spread over a life of mean length 1/d_Fm.
         Rule("a mated female lays an egg", "b * d_Fm * Fm", born("E"), by="Fm"),
-        Rule("an egg perishes", "(d_E - 2 * lam) * E", dies("E")),
+        Rule("an egg perishes", f"{perishing} * E", dies("E")),
         Rule("an egg hatches into a virgin", "lam * E", becomes("E", "Fv")),
         Rule("an egg hatches into a male", "lam * E * (1 - M / c_M)", becomes("E", "M")),
         Rule("a hatching male finds no room", "lam * E * M / c_M", dies("E")),
