@@ -7,6 +7,7 @@ from importlib import import_module
 import pandas as pd
 
 from experiments.catalog import SUBMISSIONS, find
+from experiments.claims import tables
 from experiments.claims.case import Case
 from experiments.claims.claim import Claim
 from experiments.claims.judging import Judgement, judge
@@ -23,13 +24,23 @@ MOST_EVENTS = 2e10  # for one model's convergence
 
 @dataclass(frozen=True)
 class Audit:
-    claims: pd.DataFrame  # model, claim, verdict, authors, printed, mended, individuals, why
+    claims: pd.DataFrame  # a row for each, in the order of their numbers; see docs/audit.md
     convergence: pd.DataFrame  # model, slope, low, high, extinct, spread_ratio
     seed: int
     notes: tuple[str, ...]
     _settings: tuple[Settings, ...] = field(repr=False)
     _judgements: tuple[Judgement, ...] = field(repr=False)
     _convergences: tuple[Convergence, ...] = field(repr=False)
+
+    @property
+    def tally(self) -> pd.DataFrame:
+        """How often each verdict is given to each kind of claim: as printed, mended and overall."""
+        return tables.tally(self._judgements)
+
+    @property
+    def sets(self) -> pd.DataFrame:
+        """Each set of values at which a claim was tried, with what was found there."""
+        return tables.sets(self._judgements)
 
 
 def audit(
@@ -60,8 +71,9 @@ def audit(
                     convergences.append(convergence(replace(settings, size=size)))
                 except InputError as error:
                     notes.append(f"Convergence was not measured for {name}: {error}")
+    judgements.sort(key=lambda judgement: judgement.claim.number)
     return Audit(
-        _claims_table(judgements),
+        tables.claims(judgements),
         _convergence_table(convergences),
         seed,
         tuple(notes),
@@ -101,22 +113,6 @@ def _configured(
         )
         for model in models
     ]
-
-
-def _claims_table(judgements: list[Judgement]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "model": judgement.claim.model,
-            "claim": judgement.claim.claim,
-            "verdict": judgement.verdict,
-            "authors": judgement.claim.authors,
-            "printed": judgement.printed.text,
-            "mended": judgement.mended.text,
-            "individuals": judgement.individuals.text if judgement.individuals else "",
-            "why": judgement.why,
-        }
-        for judgement in judgements
-    )
 
 
 def _convergence_table(convergences: list[Convergence]) -> pd.DataFrame:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
-import numpy as np
 import pandas as pd
 
+from experiments.claims.claim import Chart
+from experiments.claims.course import Course, course
 from experiments.settings import Settings
-from ode_reference.solver import solve
 from ode_reference.stability.branches import Bifurcation, Branch, branches
 from ode_reference.stability.continuation import Range
 from ode_reference.stability.equilibria import Equilibrium, equilibria
@@ -78,16 +78,18 @@ class Case:
         table = pd.DataFrame(rows, columns=[span.name, *self.names, "growth"], dtype=float)
         return table.drop_duplicates(span.name).set_index(span.name).sort_index()
 
+    def course(self, until: float, points: int = 3001) -> Course:
+        reference, start = self.settings.reference, self.settings.start
+        return self.once(
+            ("course", until, points), lambda: course(reference, self.values, start, until, points)
+        )
+
     def solved(self, until: float) -> pd.DataFrame:
-        """NaN once the solution has ended. No claim quotes more than five digits of it."""
+        """Raises `Unsolved` if the solver fails, so that no verdict rests on a gap."""
+        return self.course(until).trusted
 
-        def solution() -> pd.DataFrame:
-            times = pd.Index(np.linspace(0, until, 3001), name="time")
-            start = self.settings.start
-            found = solve(self.system.reference, self.values, start, times.to_numpy(), rtol=1e-8)
-            return pd.DataFrame(found.values, times, self.names)
-
-        return self.once(("solved", until), solution)
+    def chart(self, until: float, log: bool = False) -> Callable[[], Chart]:
+        return lambda: Chart(self.course(until).values, scale="log" if log else "linear")
 
 
 def changed_values(settings: Settings) -> dict[str, float]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from experiments.claims.verdicts import Kind
+
 if TYPE_CHECKING:
     from experiments.claims.case import Case
 
@@ -25,9 +27,15 @@ class Chart:
 
 @dataclass(frozen=True)
 class Finding:
-    holds: bool | None  # None: the claim does not apply at these values
+    holds: bool | None  # None leaves these values out; the text then says why, without figures
     text: str
-    chart: Chart | None = None
+    chart: Chart | Callable[[], Chart] | None = None  # a function, where only a figure needs it
+
+    def drawn(self) -> Chart | None:
+        return self.chart() if callable(self.chart) else self.chart
+
+
+Check = Callable[["Case"], Finding]
 
 
 @dataclass(frozen=True)
@@ -40,14 +48,18 @@ class Observation:
 
 @dataclass(frozen=True)
 class Claim:
+    number: int  # never reused or changed, for readers cite it
     model: str
     claim: str  # in our words
     authors: str  # their figure, or where they say it
-    check: Callable[["Case"], Finding]
+    check: Check
     individuals: Callable[["Case"], Observation]
     why: str  # at the default values; it holds no figure, for those are computed
     ranges: Ranges = field(default_factory=dict)  # of the values that the text does not give
     aside: Callable[["Case"], str] | None = None
+    kind: Kind = "result"  # how the authors offer it
+    source_of_mend: bool = False  # the mend only writes this in, and so cannot test it
+    partly_mended: Check | None = None  # the same question, with fewer of our changes
 
 
 def around(values: Mapping[str, float], factor: float) -> Ranges:

@@ -1,20 +1,22 @@
 """The claims of Roberts, Lamb and Yockey. They give every value but the birds'."""
 
 import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
+import sympy
 
 from experiments.claims.case import Case
 from experiments.claims.claim import Chart, Claim, Finding, Observation
+from experiments.claims.course import course
 from experiments.claims.trials import Trial, trial
 from experiments.numerals import figure, point, roots_text
+from ode_reference import roberts
+from ode_reference.reference import Reference
 
 DAYS = 300
-
-
-def _chart(case: Case) -> Chart:
-    return Chart(case.solved(DAYS), scale="log")
 
 
 def both_spike(case: Case) -> Finding:
@@ -26,7 +28,7 @@ def both_spike(case: Case) -> Finding:
         if adults["P"].idxmax() < adults["P"].last_valid_index()
         else "never stops growing."
     )
-    return Finding(bool(spiked.all()), text, _chart(case))
+    return Finding(bool(spiked.all()), text, case.chart(DAYS, log=True))
 
 
 def lasting_cycle(case: Case) -> Finding:
@@ -37,15 +39,18 @@ def lasting_cycle(case: Case) -> Finding:
         if len(wasps) > 300 and wasps.iloc[-300:].min() > 0:
             growth = np.diff(np.log(wasps.iloc[[-300, -1]])) / np.diff(wasps.index[[-300, -1]])
             text += f" Wasps grow at {figure(growth[0])} a day."
-        return Finding(False, text, _chart(case))
+        return Finding(False, text, case.chart(DAYS, log=True))
     root = rest.roots[0]
     text = f"The rightmost roots at {point(rest.state, 5)} are {root.real:.6f} ± {root.imag:.6f}i"
     if root.imag:
         change = "halves" if root.real < 0 else "doubles"
         text += f": a swing of period {2 * math.pi / root.imag:.1f} days that {change} every "
         text += f"{math.log(2) / max(abs(root.real), 1e-12):.0f} days"
-    chart = Chart(case.solved(4 * DAYS).loc[DAYS / 3 :])
-    return Finding(bool(root.imag and root.real >= 0), text + ".", chart)
+    return Finding(
+        bool(root.imag and root.real >= 0),
+        text + ".",
+        lambda: Chart(case.course(4 * DAYS).values.loc[DAYS / 3 :]),
+    )
 
 
 def butterflies_stay_low(case: Case) -> Finding:
@@ -62,7 +67,8 @@ def butterflies_stay_low(case: Case) -> Finding:
 
 
 def _rough(value: float) -> str:
-    return figure(round(value, 6), 3)
+    """Three digits even of a large number, whose last ones would be the solver's."""
+    return figure(float(f"{round(value, 6):.3g}"), 3)
 
 
 def neither_dies_out(case: Case) -> Finding:
@@ -74,7 +80,7 @@ def neither_dies_out(case: Case) -> Finding:
     holds = bool(recovered.all() and troughs.min() > 0 and adults.notna().all(axis=None))
     lowest = {name: figure(value, 2) for name, value in troughs.items()}
     text = f"In {2 * DAYS} days, A falls to {lowest['A']} and P to {lowest['P']}."
-    return Finding(holds, text, _chart(case))
+    return Finding(holds, text, case.chart(DAYS, log=True))
 
 
 def birds_damp(case: Case) -> Finding:
@@ -95,6 +101,30 @@ def birds_damp(case: Case) -> Finding:
     swings = pd.Index(range(6), name="swing")
     sizes = pd.DataFrame({"with birds": after**swings, "without": before**swings}, swings)
     return Finding(after < before, text, Chart(sizes, "size of a small swing", "log"))
+
+
+@cache
+def _with_their_toll() -> Reference:
+    """Wasps need hosts, as mended, but birds take a fixed number, as printed."""
+    sides = dict(roberts.reference(printed=False).derivatives)
+    for adults in "AP":
+        sides[adults] -= sympy.Symbol("alpha_B") * sympy.Symbol("B")
+    return replace(roberts.reference(printed=False, birds=True), derivatives=sides)
+
+
+def their_toll_ends_the_swing(case: Case) -> Finding:
+    hunted = course(_with_their_toll(), case.values, case.settings.start, DAYS, 301)
+    intro = "With the recruits mended and the birds' toll as printed,"
+    if hunted.negative:
+        gone = hunted.negative
+        return Finding(True, f"{intro} {gone.variable} reaches 0 on day {gone.time:.0f}.")
+    spared = case.changed(alpha_B=0).course(DAYS, 301)
+    after, before = (np.ptp(each.trusted["P"].loc[DAYS / 2 :]) for each in (hunted, spared))
+    text = (
+        f"{intro} P swings by {_rough(after)} from day {DAYS // 2} to {DAYS}, against "
+        f"{_rough(before)} without birds."
+    )
+    return Finding(after < 0.9 * before, text)
 
 
 def _runs(case: Case, size: float) -> Trial:
@@ -121,15 +151,18 @@ def swinging(case: Case) -> Observation:
 
 CLAIMS = (
     Claim(
+        16,
         "roberts",
         "Both populations spike at first.",
         "a graph",
         both_spike,
         peaks,
         "In the text we have, wasps multiply without hosts, so they never fall. Their graph "
-        "presumably comes from recruits that depend on the young.",
+        "presumably comes from recruits that depend on the young. That is our mend, and we lack "
+        "the graph to confirm it.",
     ),
     Claim(
+        17,
         "roberts",
         "Then butterflies stay low, while wasps fluctuate.",
         "a graph",
@@ -138,15 +171,18 @@ CLAIMS = (
         "We ask that A stay below a tenth of its peak, and that P swing three times as widely.",
     ),
     Claim(
+        18,
         "roberts",
         "The fluctuation lasts: it is a periodic equilibrium.",
         "a graph",
         lasting_cycle,
         swinging,
-        "The swing fades, but so slowly that a graph of a few periods looks like a cycle. A "
-        "slightly longer tau_P would make it one.",
+        "The swing fades, but so slowly that a graph of a few periods looks like a cycle, as they "
+        "describe theirs. A slightly longer tau_P would make it one. This verdict is about our "
+        "mend: their program may have had other recruits.",
     ),
     Claim(
+        19,
         "roberts",
         "Neither population dies out.",
         "in words",
@@ -156,13 +192,17 @@ CLAIMS = (
         "adult butterflies are left, and real individuals often die out.",
     ),
     Claim(
+        20,
         "roberts-birds",
         "Birds make the populations less periodic.",
         "a graph",
         birds_damp,
         swinging,
-        "Birds shorten the adults' lives, while the delay stays as it is. That weakens the "
-        "damping, and a large enough flock turns the fading swing into a lasting cycle.",
+        "Birds that take a share shorten the adults' lives, which weakens the damping. But the "
+        "share is our mend. The authors' birds take a fixed number, and enough of them end the "
+        "swing by driving a population through 0. Their graph may show that, so we count it in "
+        "their favour, as we would a swing that is a tenth smaller.",
         {"alpha_B": (1e-5, 1e-2)},
+        partly_mended=their_toll_ends_the_swing,
     ),
 )

@@ -61,7 +61,7 @@ def only_coexistence_stable(case: Case) -> Finding:
     stable = [rest.state for rest in case.equilibria if rest.stable]
     holds = len(stable) == 1 and bool(stable[0].all())
     text = f"Stable: {', '.join(map(point, stable)) or 'none'}, of {len(case.equilibria)}."
-    return Finding(holds, text, Chart(case.solved(3)))
+    return Finding(holds, text, case.chart(3))
 
 
 def threshold(case: Case) -> Finding:
@@ -116,15 +116,16 @@ def parasitism_without_odor(case: Case) -> Finding:
     states = np.array([[1.0, 1, 1], [0, 0, 1]])
     gains = [float(-np.diff(case.system.changed(A=a).residual(states)[:, 2])[0]) for a in odors]
     chart = Chart(pd.DataFrame({"Z": gains}, odors), "wasps' gain")
-    return Finding(
-        gains[0] > 0, f"At A = 0 the wasps' gain from butterflies is {figure(gains[0])}.", chart
-    )
+    listed = ", ".join(f"{figure(gains[i])} at A = {odors[i]:g}" for i in (0, 1, -1))
+    text = f"A wasp's gain from each female is {listed}."
+    return Finding(bool(gains[1] > 0 and (np.diff(gains) > 0).all()), text, chart)
 
 
-def no_equilibrium(case: Case) -> Finding:
+def an_equilibrium(case: Case) -> Finding:
+    """The empty field does not count: that is not what they looked for."""
     listed = ", ".join(point(rest.state) for rest in case.equilibria)
-    chart = Chart(case.solved(0.5), scale="log")
-    return Finding(not case.equilibria, f"There are {len(case.equilibria)}: {listed}.", chart)
+    text = f"There are {len(case.equilibria)}: {listed}."
+    return Finding(any(rest.state.any() for rest in case.equilibria), text, case.chart(0.5, True))
 
 
 def stable_solution(case: Case) -> Finding:
@@ -133,7 +134,7 @@ def stable_solution(case: Case) -> Finding:
     if alone := case.equilibrium("X", "Y"):
         invasion = case.system.gradient(alone.state)[2, 2]
         text += f" Among butterflies at rest, a few wasps grow at the rate {figure(invasion)}."
-    return Finding(bool(stable), text, Chart(case.solved(0.5), scale="log"))
+    return Finding(bool(stable), text, case.chart(0.5, log=True))
 
 
 def hovering(case: Case) -> Observation:
@@ -150,25 +151,29 @@ def with_handling(case: Case) -> Observation:
 
 CLAIMS = (
     Claim(
+        1,
         "rutgers",
         "At A = 5 there are three equilibria: none alive, coexistence, and butterflies alone.",
         "(0, 0, 0), (36.8, 36.8, 260) and (797062, 502938, 0)",
         three_equilibria,
         hovering,
         "Their results follow from death rates a hundred times those in the table, and from a "
-        "crowding term whose brackets seem to be lost in the text we have.",
+        "crowding term whose brackets seem to be lost in the text we have. We chose the mend to "
+        "fit these points, so this shows which system they solved, and is no independent test.",
     ),
     Claim(
+        2,
         "rutgers",
         "The three equilibria have the eigenvalues in their table.",
         "(11, -25, -25); (-17 ± 16.8i, -25); (150856.4, -68, -87.85)",
         eigenvalue_table,
         hovering,
-        "The table seems to come from a Jacobian that still held an earlier value of A. Its signs "
-        "are right, but the oscillation is far less damped than it suggests.",
+        "The table's signs are right, and so is all that they conclude from it. Its figures fit "
+        "another value of A, and at A = 5 the oscillation is far less damped.",
         aside=odor_of_the_table,
     ),
     Claim(
+        3,
         "rutgers",
         "Only the coexistence point is stable.",
         "their table",
@@ -177,15 +182,17 @@ CLAIMS = (
         "Butterflies can invade an empty field, and wasps a field of butterflies.",
     ),
     Claim(
+        4,
         "rutgers",
         "Coexistence needs an odor A of at least 3.",
         "A ≥ 3",
         threshold,
         lambda case: endings_at(case, "A", 2, size=10, until=3),
-        "Wasps can live as soon as there are enough females, just above the odor at which "
-        "butterflies can. We would have accepted any threshold above 2 and up to 3.",
+        "There is a threshold, as they say, but it is lower. Wasps can live just above the odor "
+        "at which butterflies can. We would have accepted any threshold above 2 and up to 3.",
     ),
     Claim(
+        5,
         "rutgers",
         "At large A, more odor means fewer butterflies.",
         "in words",
@@ -194,6 +201,7 @@ CLAIMS = (
         "Wasps hold the females at the number that just feeds them, and odor lowers that number.",
     ),
     Claim(
+        6,
         "rutgers",
         "Wasps keep the butterflies far below the numbers that they reach alone.",
         "in words",
@@ -202,6 +210,7 @@ CLAIMS = (
         "We read 'significantly less' as less than half.",
     ),
     Claim(
+        7,
         "rutgers",
         "K is the butterflies' carrying capacity.",
         "K = 20,000",
@@ -209,24 +218,33 @@ CLAIMS = (
         without_wasps,
         "Crowding is subtracted from the growth rate and does not multiply it, so the capacity "
         "is K times that rate.",
+        kind="assumption",
     ),
     Claim(
+        8,
         "rutgers",
-        "Wasps parasitise eggs without the odor too; it only helps them.",
+        "Wasps parasitise eggs without the anti-aphrodisiac too; it only helps them.",
         "in words",
         parasitism_without_odor,
-        lambda case: endings_at(case, "A", 0, size=10, until=3),
-        "Attacks are proportional to A. So are births: without odor nobody breeds at all.",
+        lambda case: endings_at(case, "A", 2, size=10, until=3),
+        "They define A as a mated female's whole blend of odors, of which the anti-aphrodisiac is "
+        "one part. So we read its absence as a small A, not as A = 0. Read the other way, the "
+        "assumption does not fit: at A = 0 there are no attacks, and no births either.",
+        kind="assumption",
     ),
     Claim(
+        9,
         "rutgers-holling",
-        "The system with a handling time has no equilibrium that can be calculated.",
-        "they report finding none",
-        no_equilibrium,
+        "They looked for an equilibrium of the system with a handling time.",
+        "they could calculate none",
+        an_equilibrium,
         with_handling,
-        "They say only that their own search failed. The equilibria that exist have no wasps.",
+        "They do not say that there is none. The equilibria that exist have no wasps, so a search "
+        "for coexistence had to fail.",
+        kind="failed search",
     ),
     Claim(
+        10,
         "rutgers-holling",
         "With their values, the system with a handling time has a stable solution.",
         "in words",

@@ -1,22 +1,18 @@
 """The claims of Haus, Reznik and Crespo. The slides give no rates, so we try many."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
+from experiments.claims import hatching
 from experiments.claims.case import Case
 from experiments.claims.claim import Chart, Claim, Finding, Observation, Ranges, around
+from experiments.claims.long_run import DAYS, LongRun, long_run
 from experiments.claims.trials import trial
 from experiments.numerals import figure
 from ode_reference import tcnj
-from ode_reference.history import Vector
 from ode_reference.reference import ASSUMED
-from ode_reference.stability.fate import stretch
 
-DAYS = 200
-STRETCHES = 15
-BROKEN = "goes negative, or cannot be continued"
+BIRD_DAYS = 50
 
 
 def _ranges(birds: bool) -> Ranges:
@@ -24,67 +20,26 @@ def _ranges(birds: bool) -> Ranges:
     return around({name: v.default for name, v in values.items() if v.source == ASSUMED}, 3)
 
 
-@dataclass(frozen=True)
-class LongRun:
-    values: pd.DataFrame
-    settled: list[str]  # the variables that have stopped changing, or have died out
-    ending: str
-
-    def finding(self, holds: bool) -> Finding:
-        text = f"The solution {self.ending}."
-        if self.ending not in ("settles", "dies out") and self.settled:
-            text += (
-                f" Only {' and '.join(self.settled)} come{'s' * (len(self.settled) == 1)} to rest."
-            )
-        chart = Chart(self.values, scale="log")
-        return Finding(None if self.ending == BROKEN else holds, text, chart)
-
-
-def long_run(case: Case, **start: float) -> LongRun:
-    """Solve until nothing changes by 1% in a hundred days, or the numbers lose their meaning."""
-
-    def solve() -> LongRun:
-        state = np.array(list({**case.settings.start, **start}.values()))
-        scale, pieces = state.max(), [state[None]]
-        for _ in range(STRETCHES):
-            pieces.append(stretch(case.system, pieces[-1][-1], DAYS, DAYS + 1)[1:])
-            late = pieces[-1][DAYS // 2 :]
-            gone = np.abs(late).max(axis=0) < 1e-9 * scale
-            still = gone | (np.ptp(late, axis=0) < 0.01 * np.abs(late[-1]))
-            if still.all() or not -1e-6 * scale < late.min() <= late.max() < 1e6 * scale:
-                break
-        values = pd.DataFrame(np.vstack(pieces), columns=case.names).rename_axis("time")
-        if not late.min() > -1e-6 * scale:
-            return LongRun(values, [], BROKEN)
-        if still.all():
-            ending = "dies out" if gone.all() else "settles"
-        else:
-            ending = _unrest(np.vstack(pieces[-3:])[:, ~still])
-        return LongRun(values, list(values.columns[still & (state > 0)]), ending)
-
-    return case.once(("long run", *start.items()), solve)
-
-
-def _unrest(values: Vector) -> str:
-    turns = np.count_nonzero(np.diff(np.sign(np.diff(values, axis=0)), axis=0), axis=0)
-    if turns.max() >= 6:
-        return "cycles"
-    return "keeps growing" if values[-1].sum() > values[0].sum() else "keeps falling"
+def _finding(run: LongRun, holds: bool) -> Finding:
+    text = f"The solution {run.ending}."
+    if run.ending != "settles" and run.settled:
+        text += f" Only {' and '.join(run.settled)} come{'s' * (len(run.settled) == 1)} to rest."
+    return Finding(holds if run.meaningful else None, text, Chart(run.values, scale="log"))
 
 
 def cyclic(case: Case) -> Finding:
     run = long_run(case)
-    return run.finding(run.ending == "cycles")
+    return _finding(run, run.ending == "cycles")
 
 
 def half_settles(case: Case) -> Finding:
     run = long_run(case, W=0)
-    return run.finding(run.settled == ["M", "Fm"])
+    return _finding(run, run.settled == ["M", "Fm"])
 
 
 def nothing_settles(case: Case) -> Finding:
     run = long_run(case)
-    return run.finding(run.ending not in ("settles", "dies out"))
+    return _finding(run, run.ending != "settles")
 
 
 def toll_follows_birds(case: Case) -> Finding:
@@ -100,22 +55,20 @@ def toll_follows_birds(case: Case) -> Finding:
 
 
 def birds_cost_eggs(case: Case) -> Finding:
-    eggs = pd.DataFrame(
-        {
-            label: stretch(system, system.start, 100, 101)[:, 0]
-            for label, system in (
-                ("with birds", case.system),
-                ("without", case.system.changed(rho=0)),
-            )
-        }
-    ).rename_axis("time")
+    # Our rho is the toll of one bird, and the printed rho that of the whole flock.
+    flock = case.settings.start["B"] if case.settings.is_printed else 1
+    tolls = {"with birds": flock * case.values["rho"], "without": 0}
+    courses = {label: case.changed(rho=rho).course(BIRD_DAYS, 51) for label, rho in tolls.items()}
+    for each in courses.values():
+        if each.fault:
+            return Finding(None, each.fault)
+    eggs = pd.DataFrame({label: each.values["E"] for label, each in courses.items()})
     hunted, spared = eggs.iloc[-1]
     if not spared > 0:
         return Finding(None, "There are no eggs to lose.")
     loss = 1 - hunted / spared
-    return Finding(
-        loss > 0.1, f"By day 100, birds cost {loss:.1%} of the eggs.", Chart(eggs, "eggs")
-    )
+    text = f"By day {BIRD_DAYS}, birds cost {loss:.1%} of the eggs."
+    return Finding(loss > 0.1, text, Chart(eggs, "eggs"))
 
 
 def wavering(case: Case, **start: float) -> Observation:
@@ -129,12 +82,12 @@ def wavering(case: Case, **start: float) -> Observation:
 
 
 def eggs_and_birds(case: Case) -> Observation:
-    hunted, spared = (trial(each, size=0.2, until=100) for each in (case, case.changed(rho=0)))
+    hunted, spared = (trial(each, 0.2, BIRD_DAYS) for each in (case, case.changed(rho=0)))
     eggs = pd.DataFrame(
         {label: runs.mean("E") for label, runs in (("with birds", hunted), ("without", spared))}
     )
     few, many = (figure(value, 3) for value in eggs.iloc[-1])
-    text = f"On day 100, {hunted.label} average {few} eggs with birds and {many} without."
+    text = f"On day {BIRD_DAYS}, {hunted.label} average E = {few} with birds and {many} without."
     return Observation(text, Chart(eggs, "mean eggs"))
 
 
@@ -149,15 +102,21 @@ def males_and_flocks(case: Case) -> Observation:
 
 CLAIMS = (
     Claim(
+        11,
         "tcnj",
         "The populations cycle.",
         "an expectation",
         cyclic,
         wavering,
-        "The slides expect cycles because of the seasons, which the equations do not have.",
+        "The slides tie the cycles to the seasons, which the equations do not have. Their results "
+        "are figures that we lack, so we cannot say what the authors went on to find. We follow "
+        "each solution until it settles, dies out, goes negative or grows a millionfold, or for "
+        f"{DAYS[-1]} days.",
         _ranges(birds=False),
+        kind="expectation",
     ),
     Claim(
+        12,
         "tcnj",
         "Without wasps, males and mated females settle, while eggs and virgins do not.",
         "an expectation",
@@ -166,32 +125,58 @@ CLAIMS = (
         "Mated females lay the eggs and eggs become virgins, so once the first settle, the others "
         "must.",
         _ranges(birds=False),
+        kind="expectation",
     ),
     Claim(
+        13,
         "tcnj",
         "With wasps, the populations approach no stable point.",
         "an expectation",
         nothing_settles,
         wavering,
         "As printed, both capacities limit the virgins, so males and mated females have no limit. "
-        "With the capacities as the slides define them, the populations come to rest.",
+        "The printed equations then mostly do what the authors expected. It is our mend, with the "
+        "capacities as the slides define them, that brings the populations to rest.",
         _ranges(birds=False),
+        kind="expectation",
     ),
     Claim(
+        14,
         "tcnj-birds",
         "The birds' toll on the insects depends on the number of birds.",
         "in words",
         toll_follows_birds,
         males_and_flocks,
-        "In the text we have, the toll is rho times the prey, and B does not appear in it.",
+        "In the text we have, the toll is rho times the prey, and B does not appear in it. The "
+        "authors may have meant rho itself to change with B. Our mend writes that in, so it "
+        "would pass by construction.",
+        kind="assumption",
+        source_of_mend=True,
     ),
     Claim(
+        15,
         "tcnj-birds",
         "Birds eat no eggs, but have a significant effect on them.",
         "in words",
         birds_cost_eggs,
         eggs_and_birds,
-        "We read 'significant' as a tenth of the eggs by day 100.",
+        f"We read 'significant' as a tenth of the eggs by day {BIRD_DAYS}. The printed toll has no "
+        "B in it, so there we multiply rho by the starting flock, and both variants begin with the "
+        "same toll.",
         _ranges(birds=True),
+    ),
+    Claim(
+        34,
+        "tcnj",
+        "d_E is the eggs' death rate, and eggs that hatch become adults.",
+        "in their list of parameters",
+        hatching.subtracted,
+        hatching.individuals_apart,
+        "The adults gain lam E for each sex, but E does not lose them, so an egg can hatch and "
+        "remain an egg. The equations are right if d_E counts hatching as well as death, which "
+        "needs d_E ≥ 2 lam. The twin reads it so, and agrees with the equations only for that "
+        "reason. The size of the gap depends on lam and d_E, which are ours. A small "
+        "ensemble shows a slightly larger one, as its noise adds to the largest difference.",
+        kind="assumption",
     ),
 )

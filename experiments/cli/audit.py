@@ -52,6 +52,7 @@ def audit(
         result = claims.audit(*(models or ()), individuals=individuals, **run.options)
         summary = {
             "claims": result.claims.to_dict("records"),
+            "tally": result.tally.to_dict("records"),
             "convergence": result.convergence.to_dict("records"),
             "seed": result.seed,
             "notes": result.notes,
@@ -68,18 +69,22 @@ def audit(
 
 
 def _print(result: "Audit") -> None:
+    from experiments.claims.mends import MENDS
+
     for row in result.claims.to_dict("records"):
-        print(f"{row['model']}: {row['claim']}")
-        for key in ("verdict", "authors", "printed", "mended", "individuals"):
+        print(f"{row['number']}. {row['model']}: {row['claim']}")
+        for key in ("verdict", "authors", "printed", "mended", "partly_mended", "individuals"):
             if row[key]:
-                label = f"  {key:<13}"
+                label = f"  {key.replace('_', ' '):<15}"
                 print(
-                    textwrap.fill(row[key], 100, initial_indent=label, subsequent_indent=" " * 15)
+                    textwrap.fill(row[key], 100, initial_indent=label, subsequent_indent=" " * 17)
                 )
         print()
     if len(result.convergence):
         print(f"Distance from the equations against size (theory: slope -0.5), seed {result.seed}")
         terminal.print_table(result.convergence.round(3).astype(object).fillna(""))
         print()
-    tally = result.claims["verdict"].value_counts()
-    print("; ".join(f"{verdict}: {count}" for verdict, count in tally.items()))
+    terminal.print_table(result.tally)
+    models = [name for name in result.claims["model"].unique() if name in MENDS]
+    if changed := [name for name in models if MENDS[name].changes_model]:
+        print(f"Mends that change the model, and are more than misprints: {', '.join(changed)}.")

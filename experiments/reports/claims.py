@@ -1,7 +1,6 @@
 """The report of `audit`: a page with figures, and the same findings as Markdown."""
 
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import jinja2
@@ -15,7 +14,9 @@ from experiments.catalog.model import Model
 from experiments.claims import Audit
 from experiments.claims.case import changed_values
 from experiments.claims.claim import Chart, Ranges
-from experiments.claims.judging import SAMPLES, VERDICTS, Judgement
+from experiments.claims.judging import Judgement
+from experiments.claims.mends import MENDS
+from experiments.claims.verdicts import MEANINGS
 from experiments.ensembles.workers import in_order
 from experiments.numerals import figure as digits
 from experiments.reports import style
@@ -23,20 +24,24 @@ from experiments.reports.convergence import convergence_section
 from experiments.reports.report import Report
 from experiments.reports.ticks import plain_log_ticks
 
+OTHERS = style.INK, style.ORANGE, style.GREY  # for series that are no population
+
 
 def report_audit(report: Report, audit: Audit) -> None:
     report.settings += [settings.record() for settings in audit._settings]
     report.table("claims", audit.claims)
+    report.table("tally", audit.tally)
+    if len(sets := audit.sets):
+        report.table("sets", sets)
     report.files["findings.md"] = findings(audit).encode()
     # Drawing takes as long as judging did, so share it out.
     tasks = [
-        partial(_claim_figure, number, judgement.claim.model, _charts(judgement))
-        for number, judgement in enumerate(audit._judgements, start=1)
+        partial(_claim_figure, j.claim.number, j.claim.model, _charts(j)) for j in audit._judgements
     ]
-    figures = []
-    for files, html in in_order(tasks):
+    figures = {}
+    for judgement, (files, html) in zip(audit._judgements, in_order(tasks), strict=True):
         report.files |= files
-        figures.append(html)
+        figures[judgement.claim.number] = html
     report.page(
         "audit.html",
         **_contents(audit),
@@ -59,21 +64,43 @@ def findings(audit: Audit) -> str:
 
 
 def _contents(audit: Audit) -> dict[str, Any]:
-    tally = audit.claims["verdict"].value_counts()
-    numbered = enumerate(audit._judgements, start=1)
-    by_authors = groupby(numbered, lambda pair: AUTHORS[SUBMISSIONS[pair[1].claim.model].module])
+    by_authors: dict[str, list[Judgement]] = {}
+    for judgement in audit._judgements:
+        authors = AUTHORS[SUBMISSIONS[judgement.claim.model].module]
+        by_authors.setdefault(authors, []).append(judgement)
+    models = [settings.model.name for settings in audit._settings]
     return {
         "count": len(audit.claims),
-        "tally": {verdict: int(tally.get(verdict, 0)) for verdict in VERDICTS},
-        "submissions": [(authors, list(claims)) for authors, claims in by_authors],
+        "tally": _tally(audit),
+        "meanings": _meanings(audit),
+        "mends": {name: MENDS[name] for name in models if name in MENDS},
+        "submissions": by_authors.items(),
         "changes": [
             f"{name} = {value:g} in {settings.model.name}"
             for settings in audit._settings
             for name, value in changed_values(settings).items()
         ],
-        "samples": SAMPLES,
         "ranges_text": _ranges_text,
     }
+
+
+def _tally(audit: Audit) -> list[tuple[str, ...]]:
+    """For each kind of claim: how many there are, and the verdicts as printed and mended."""
+    rows = []
+    for kind, counts in audit.tally.set_index("verdict").groupby("kind", sort=False):
+        cells = [
+            "; ".join(f"{verdict}: {n}" for verdict, n in counts[variant].items() if n)
+            for variant in ("printed", "mended")
+        ]
+        rows.append((str(kind), str(counts["overall"].sum()), *cells))
+    return rows
+
+
+def _meanings(audit: Audit) -> list[tuple[str, int, str]]:
+    """Each overall verdict that is given, how often, and what it means."""
+    outcomes = {j.verdict: j.outcome for j in audit._judgements}
+    counts = audit.tally.groupby("verdict", sort=False)["overall"].sum()
+    return [(str(word), n, MEANINGS[outcomes[str(word)]]) for word, n in counts.items() if n]
 
 
 def _ranges_text(ranges: Ranges) -> str:
@@ -83,7 +110,7 @@ def _ranges_text(ranges: Ranges) -> str:
 
 
 def _charts(judgement: Judgement) -> dict[str, Chart]:
-    printed, mended = judgement.printed.finding.chart, judgement.mended.finding.chart
+    printed, mended = judgement.printed.finding.drawn(), judgement.mended.finding.drawn()
     charts = {"As printed": printed, "Mended": mended}
     if judgement.printed is judgement.mended:
         charts = {"The equations": mended}
@@ -118,9 +145,7 @@ def _draw(axes: Axes, chart: Chart, model: Model) -> None:
         axes.set_yscale("symlog")
     named = not pd.api.types.is_numeric_dtype(data.index)
     for i, (name, series) in enumerate(data.items()):
-        colour = (
-            style.colour(model, name) if name in model.start else (style.INK, style.ORANGE)[i % 2]
-        )
+        colour = style.colour(model, name) if name in model.start else OTHERS[i % len(OTHERS)]
         if named:
             marker: dict[str, Any] = (
                 {"marker": "o", "ms": 8, "mfc": "none"} if i else {"marker": "."}

@@ -49,7 +49,7 @@ def test_audit_prints_json_and_writes_a_folder(tmp_path, capsys):
     claims = json.loads(text)["claims"]
     assert status == 0
     assert [(c["model"], c["verdict"]) for c in claims] == [
-        ("rutgers-holling", "does not hold"),
+        ("rutgers-holling", "found here"),
         ("rutgers-holling", "holds"),
     ]
     assert list(load(tmp_path).tables["claims"]["claim"]) == [c["claim"] for c in claims]
