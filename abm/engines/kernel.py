@@ -10,11 +10,11 @@ import sympy
 
 from abm.engines import lanes
 from abm.engines.scenario import ROUNDING, Scenario
-from abm.rules import Timer, Twin
+from abm.rules import Timer
 
 
 def source(scenario: Scenario) -> str:
-    """The kernel's code. It depends on the rules and on which constants are negative, no more."""
+    """The kernel's code. It depends on the rules, their limits and which constants are negative."""
     twin = scenario.twin
     number = {kind: k for k, kind in enumerate(twin.kinds)}
     timed = lanes.timed(twin)
@@ -35,7 +35,7 @@ def source(scenario: Scenario) -> str:
                 "change": changes[index].tolist(),
                 "differs": np.flatnonzero((overruled != changes[index]).any(axis=0)).tolist(),
                 "takes": numbered(event.effect.takes),
-                "may_lack": numbered(_may_lack(twin, index)),
+                "may_lack": numbered(_may_lack(scenario, index)),
                 "gives": numbered(event.effect.gives),
                 "draws": numbered(lanes.draws(twin, event)),
                 "ages": [number[kind] for kind in timed if kind in touched],
@@ -66,11 +66,14 @@ def source(scenario: Scenario) -> str:
     )
 
 
-def _may_lack(twin: Twin, index: int) -> dict[str, int]:
+def _may_lack(scenario: Scenario, index: int) -> dict[str, int]:
     """What an event takes, less whoever must be there for it to fall due at all."""
+    twin = scenario.twin
     event = twin.events[index]
     if isinstance(event, Timer):
         present = {event.who}
+    elif any(limit.value != 0 for limit in scenario.limits[index]):
+        present = set()  # N / (1 - exp(-N)) has the factor N, and yet is 1 at N = 0
     else:
         factors = sympy.Mul.make_args(twin.rates[index])
         present = {factor.name for factor in factors if factor.is_Symbol}

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from abm.engines import arithmetic
+from abm.engines.limits import Limit, limits
 from abm.rules import Twin
 
 # A rate counts as negative only beyond this share of all rates, which rounding cannot explain.
@@ -31,28 +33,40 @@ class Scenario:
     ceiling: float = np.inf
 
     @cached_property
-    def _split_rates(self) -> tuple[tuple[str, ...], list[float], list[bool]]:
-        kinds = list(self.twin.kinds)
-        rates, constants = arithmetic.without_constants(self.twin.rates, kinds)
-        code = arithmetic.code(rates, kinds, list(constants.values()))
+    def _split_rates(self) -> tuple[list[sympy.Expr], dict[sympy.Symbol, float]]:
+        rates, constants = arithmetic.without_constants(self.twin.rates, list(self.twin.kinds))
         # Adding zero turns -0.0, whose reciprocal is negative, into 0.0.
         values = [value + 0.0 for value in arithmetic.evaluate(list(constants), self.parameters)]
-        negative = {p for p, value in zip(constants.values(), values, strict=True) if value < 0}
-        return code, values, [arithmetic.may_be_negative(rate, negative) for rate in rates]
+        return rates, dict(zip(constants.values(), values, strict=True))
 
-    @property
+    @cached_property
+    def limits(self) -> list[tuple[Limit, ...]]:
+        """For each rule, what its rate tends to where empty populations leave it undefined."""
+        rates, constants = self._split_rates
+        return [limits(rate, list(self.twin.kinds), constants) for rate in rates]
+
+    @cached_property
     def rate_code(self) -> tuple[str, ...]:
-        return self._split_rates[0]
+        rates, constants = self._split_rates
+        write = partial(arithmetic.code, kinds=list(self.twin.kinds), constants=list(constants))
+        written = list(write(rates))
+        for i, cases in enumerate(self.limits):
+            for limit in cases:
+                total, value = write([sympy.Add(*limit.empty), limit.value])
+                written[i] = f"({value} if {total} == 0.0 else {written[i]})"
+        return tuple(written)
 
     @property
     def constants(self) -> list[float]:
         """The values of p0, p1, ... in `rate_code`."""
-        return self._split_rates[1]
+        return list(self._split_rates[1].values())
 
-    @property
+    @cached_property
     def may_be_negative(self) -> list[bool]:
         """For each rule, whether its rate has to be watched for going below zero."""
-        return self._split_rates[2]
+        rates, constants = self._split_rates
+        negative = {symbol for symbol, value in constants.items() if value < 0}
+        return [arithmetic.may_be_negative(rate, negative) for rate in rates]
 
     @cached_property
     def ages(self) -> list[float]:
@@ -69,8 +83,8 @@ class Scenario:
         state = ", ".join(f"{n} {kind}" for kind, n in zip(self.twin.kinds, counts, strict=True))
         return RunStopped(
             f"the rate of '{rule.name}', {rule.rate}, is not a finite number at t = {now:.6g}, "
-            f"with {state}. If it divides by a population N that can reach zero, divide by "
-            "max(N, 1e-12) instead."
+            f"with {state}, and no finite limit was found there. If it divides by a population N "
+            "that can reach zero, divide by max(N, 1e-12) instead."
         )
 
 
