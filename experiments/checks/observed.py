@@ -11,26 +11,43 @@ from experiments.simulation import Ensemble, simulated
 
 FALSE_ALARMS = 0.05
 RUNS = {"counts": 199, "mesa": 39}
+# Further runs set the mean and SD. Neither the data nor the runs that they are ranked among have
+# a say in those, which keeps p exact and the range the same for any data.
+PILOTS = {"counts": 100, "mesa": 20}
 # A miss smaller than this share of a variable's peak is put down to rounding in the file.
 ROUNDING = 0.001
+# A time is judged only until this share of the pilots has run away. At 5% the range has no end.
+MOST_RUNAWAYS = 0.02
+# Once some runs reach this many times the median, the range takes in series that no run resembles.
+WIDE = 10
+
+Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class DataCheck:
     data: pd.DataFrame
-    low: pd.DataFrame  # 95% of runs stay between low and high at every observation
+    # 95% of runs stay between low and high at every observation. NaN where runaways hide the range.
+    low: pd.DataFrame
     high: pd.DataFrame
     p_value: float
     ensemble: Ensemble  # on the usual grid and at the data's times
     farthest: tuple[float, str]  # the time and variable
+    doubt: str | None = None  # why data that are not outside cannot be called within
 
     @property
     def within(self) -> bool | None:
-        return self.p_value > FALSE_ALARMS
+        """None if the data cannot be judged."""
+        if self.p_value <= FALSE_ALARMS:
+            return False
+        return None if self.doubt else True
 
     @property
     def reason(self) -> str:
-        runs = f"{self.ensemble.replicates} single runs at size {self.ensemble.size:g}"
+        count = RUNS[self.ensemble._settings.engine]
+        runs = f"{count} single runs at size {self.ensemble.size:g}"
+        if self.within is None:
+            return f"The data cannot be judged against {runs}: {self.doubt} Try a larger --size."
         if self.within:
             return f"The data lie within the spread of {runs} (p = {self.p_value:.2g})."
         time, name = at = self.farthest
@@ -42,37 +59,68 @@ class DataCheck:
 
 
 def check_data(settings: Settings, data: pd.DataFrame) -> DataCheck:
-    runs = RUNS[settings.engine]
+    count = RUNS[settings.engine] + PILOTS[settings.engine]
     grid = replace(settings, points=min(settings.points, 201)).times
     times = np.union1d(grid, data.index)
     ensemble = simulated(
-        replace(settings, at=tuple(times.tolist()), points=len(times), replicates=runs), keep=runs
+        replace(settings, at=tuple(times.tolist()), points=len(times), replicates=count), keep=count
     )
-    shape = (runs, len(times), len(data.columns))
+    shape = (count, len(times), len(data.columns))
     sampled = ensemble.runs[data.columns].to_numpy().reshape(shape)[:, np.isin(times, data.index)]
-    sampled = np.nan_to_num(sampled, nan=(ensemble._settings.ceiling or 0) / ensemble.size)
-    pooled = np.concatenate([data.to_numpy()[None], sampled])
-    floor = np.maximum(0.5 / ensemble.size, ROUNDING * np.nanmedian(pooled, axis=0).max(axis=0))
-    centre, spread = _others(pooled, floor)
-    distances = np.nan_to_num(np.abs(pooled - centre) / spread)
-    farthest = distances.max(axis=(1, 2))
-    reach = np.sort(farthest[1:])[-round(FALSE_ALARMS * len(pooled))]
+    return judged(data, sampled, PILOTS[settings.engine], ensemble)
+
+
+def judged(data: pd.DataFrame, sampled: Array, pilots: int, ensemble: Ensemble) -> DataCheck:
+    """`sampled` is runs × times × variables, with NaN once a run has run away."""
+    pilot, each = sampled[:pilots], 1 / ensemble.size
+    known = np.isnan(pilot).mean(axis=0) <= MOST_RUNAWAYS
+    seen = data.notna().to_numpy()
+    centre, spread = np.zeros((2, *data.shape))
+    centre[known], spread[known] = np.nanmean(pilot[:, known], 0), np.nanstd(pilot[:, known], 0)
+    spread = np.maximum(spread, np.maximum(each / 2, ROUNDING * centre.max(axis=0)))
+
+    series = np.concatenate([data.to_numpy()[None], sampled[pilots:]])
+    distances = np.where(known & seen, np.abs(series - centre) / spread, 0)
+    # A runaway counts as farther than any data, so that it can never cause an alarm.
+    farthest = np.where(np.isnan(distances), np.inf, distances).max(axis=(1, 2))
+    own, others = farthest[0], farthest[1:]
+    reach = np.sort(others)[-round(FALSE_ALARMS * len(series))]
+    margin = np.where(known & np.isfinite(reach), reach * spread, np.nan)
+
+    doubt = None
+    # Nor may it be a runaway's doing that the data are within.
+    held_by_runaways = np.mean(np.isfinite(farthest) & (farthest >= own)) <= FALSE_ALARMS
+    lost = np.isnan(sampled[:, seen.any(axis=1)]).any(axis=(1, 2)).mean()
+    if lost and (np.isnan(margin[seen]).any() or held_by_runaways):
+        doubt = (
+            f"{100 * lost:.2g}% of runs had passed the ceiling by t = {data.index[-1]:g}, and "
+            "nobody knows what they did next."
+        )
+    elif _unlike_any_run(series[:, seen], pilot[:, seen], each):
+        doubt = (
+            "some runs grow so large that the range takes in every count, though no run is like "
+            "the series as a whole."
+        )
     row, column = np.unravel_index(distances[0].argmax(), data.shape)
     return DataCheck(
         data=data,
-        low=pd.DataFrame((centre - reach * spread)[0].clip(0), data.index, data.columns),
-        high=pd.DataFrame((centre + reach * spread)[0], data.index, data.columns),
-        p_value=float(np.mean(farthest >= farthest[0])),
+        low=pd.DataFrame((centre - margin).clip(0), data.index, data.columns),
+        high=pd.DataFrame(centre + margin, data.index, data.columns),
+        p_value=float(np.mean(farthest >= own)),
         ensemble=ensemble,
         farthest=(data.index[row], data.columns[column]),
+        doubt=doubt,
     )
 
 
-def _others(
-    series: NDArray[np.float64], floor: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each series, the mean and SD of all the others. Treating all alike keeps p exact."""
-    n, mean = len(series), series.mean(axis=0)
-    squares = (series - mean) ** 2
-    variance = (squares.sum(axis=0) - squares * n / (n - 1)) / (n - 2)
-    return (n * mean - series) / (n - 1), np.maximum(np.sqrt(variance.clip(0)), floor)
+def _unlike_any_run(series: Array, pilot: Array, each: float) -> bool:
+    """Whether runs spread over decades, and the first series is among the farthest from any pilot.
+
+    A run on its way to the ceiling widens the range just as one that has passed it does.
+    """
+    series, pilot = (np.log(x[~np.isnan(x).any(axis=1)] + each) for x in (series, pilot))
+    runs = np.concatenate([series[1:], pilot])
+    if (runs.max(axis=0) - np.median(runs, axis=0)).max() < np.log(WIDE):
+        return False
+    nearest = np.array([np.abs(pilot - one).max(axis=1).min() for one in series])
+    return bool(np.mean(nearest >= nearest[0]) <= FALSE_ALARMS)

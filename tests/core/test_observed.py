@@ -1,11 +1,34 @@
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 from model_texts import POND
+from scipy.stats import binomtest
 
 import experiments
-from experiments.checks.observed import check_data
+from experiments.checks.observed import check_data, judged
 from experiments.ensembles.plan import completed
+from experiments.inputs.observations import read_observations
 from experiments.settings import configure
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+def hares(data, **options):
+    if isinstance(data, str):
+        data = read_observations(CASES / data, {"hare": "hare", "lynx": "lynx"})
+    return check_data(completed(configure(CASES / "hares.toml", seed=1, **options)), data)
+
+
+def on_arrays(series):
+    """The first series against 20 pilots and 39 runs, at a size where rounding plays no part."""
+    return judged(pd.DataFrame(series[0]), series[1:], 20, SimpleNamespace(size=1e9))
+
+
+def walks(random):
+    return np.exp(random.normal(0, 0.3, (60, 4, 2)).cumsum(axis=1))
 
 
 def test_true_runs_are_mostly_within_and_changed_ones_are_not(write):
@@ -39,3 +62,73 @@ def test_data_at_odd_times_are_drawn_and_an_outlier_is_named(espionage, write, t
     assert seen.query("not low <= observed <= high")["time"].tolist() == [2]
     with pytest.raises(experiments.InputError, match=r"goes on to t = 5\.5, beyond --until"):
         experiments.compare(write(POND), data=data, until=3)
+
+
+def test_the_rate_of_false_alarms_is_five_in_a_hundred_and_the_range_shows_each():
+    # Two-sided, with a false-alarm rate of 1 in 10,000. The control's data are doubled.
+    def alarms(factor):
+        random, count = np.random.default_rng(1), 0
+        for _ in range(1000):
+            series = walks(random)
+            series[0] *= factor
+            check = on_arrays(series)
+            beyond = (series[0] < check.low.to_numpy()) | (series[0] > check.high.to_numpy())
+            assert beyond.any() == (check.within is False)
+            count += beyond.any()
+        return binomtest(int(count), 1000, 0.05).pvalue
+
+    assert alarms(1) > 1e-4 > alarms(2)
+
+
+def test_runaways_neither_cause_an_alarm_nor_excuse_the_data():
+    series = walks(np.random.default_rng(1))
+    series[0] = series[1:].mean(axis=0)
+    series[-5:, 2:] = np.nan
+    assert on_arrays(series).within is None
+    series[0, 3] = 1e6
+    assert on_arrays(series).within is None
+    # Where the pilots ran away too, the times before that are judged alone.
+    series[1:4, 2:] = np.nan
+    assert on_arrays(series).within is None
+    series[0, 1] = 1e6
+    assert on_arrays(series).within is False
+
+
+def test_absurd_data_are_not_made_plausible_by_runaways():
+    check = hares("hares-absurd.csv", size=1)
+    assert check.within is None
+    assert "cannot be judged" in check.reason
+    assert "of runs had passed the ceiling by t = 20" in check.reason
+    assert hares("hares-absurd.csv", size=100).within is False
+
+
+def test_nor_by_runs_that_explode_without_reaching_the_ceiling():
+    data = pd.DataFrame({"hare": [30, 400, 3, 900], "lynx": 4}, [0, 7, 8, 9], dtype=float)
+    check = hares(data, size=0.5, until=9, ceiling=1e9)
+    assert not check.ensemble.runaway.any()
+    assert ((check.low <= data) & (data <= check.high)).all(axis=None)
+    assert check.within is None
+    assert "no run is like the series as a whole" in check.reason
+
+
+def test_data_from_before_the_first_runaway_are_judged():
+    data = pd.DataFrame({"hare": [30, 47, 70], "lynx": [4, 6, 10]}, dtype=float)
+    check = hares(data, size=1)
+    assert check.ensemble.runaway.any()
+    assert check.within
+
+
+def test_the_range_of_the_runs_is_the_same_whatever_the_data():
+    far = hares("hares-far-off.csv", size=30, until=5)
+    near = hares((far.low + far.high) / 2, size=30, until=5)
+    assert (far.within, near.within) == (False, True)
+    assert far.low.equals(near.low)
+    assert far.high.equals(near.high)
+
+
+def test_the_range_given_for_far_off_data_is_that_of_the_runs():
+    far = hares("hares-far-off.csv", size=3000, until=5)
+    assert far.within is False
+    # The ends are estimated from 299 runs, to a standard error of about 0.03.
+    ends = far.low.loc[5, "hare"], far.high.loc[5, "hare"]
+    assert ends == pytest.approx((18.2, 19.0), abs=0.15)
