@@ -67,8 +67,8 @@ def the_clock(sheet: Sheet, mark: str, unit: TimeUnit | None, notes: list[str]) 
     return first
 
 
-def _preference(clock: Clock) -> tuple[bool, bool, int]:
-    return clock.name in ("step", "tick"), bool(clock.calendar), TIME_NAMES.index(clock.name)
+def _preference(clock: Clock) -> tuple[bool, int]:
+    return bool(clock.calendar), TIME_NAMES.index(clock.name)
 
 
 def _clock(sheet: Sheet, column: int, mark: str) -> Clock:
@@ -135,12 +135,13 @@ def _with_dates_joined(clocks: list[Clock]) -> list[Clock]:
 
 def _agree(first: Clock, other: Clock, model_unit: TimeUnit | None) -> bool:
     """Whether `other` only says again what `first` does, if less finely."""
-    if first.fault or other.fault:
-        # Beside days, or a time that starts at 0, a date can be passed over unread.
+    if first.fault or (other.fault and not other.calendar):
+        return False
+    if other.fault or (other.calendar and not (first.unit or model_unit)):
+        # The two cannot be compared. It will do if the first rises, and is no hour of the day.
         long = first.unit is not None and DAYS_IN.get(first.unit.name, 0) >= 1
-        counted = long or min(first.values.values(), default=1) == 0
         times = list(first.values.values())
-        return other.calendar == "dates" and counted and times == sorted(set(times))
+        return times == sorted(set(times)) and (long or min(times, default=0) <= 1)
     pairs = sorted(
         (x, other.values[line]) for line, x in first.values.items() if line in other.values
     )

@@ -39,6 +39,7 @@ _NO_COUNT = re.compile(
     r"|scaled|z|log|logs|logged|logarithm\w*|logit|ln|lg|sqrt|root|transformed|cum|cumulative"
     r"|change|diff\w*|rate|residuals?|sample size|replicates?)(?![^\W\d])"
 )
+_ZEROS = r"(?:1(0{1,12})|((?:000){1,4}))"
 _MEAN = r"(?:mean|average|avg|count)"
 
 
@@ -133,11 +134,12 @@ def is_no_count(remark: str) -> bool:
 
 def multiple(remark: str) -> float | None:
     """1000 for 'thousands', 'x1000', "'000" and '10^3 per ml', but not for 'per 1000 traps'."""
-    text = re.sub(r"(?<=[0-9])[,.' ](?=000)", "", re.split(r"\bper\b|/", remark)[0].strip())
+    text = re.sub(r"(?<=[0-9])[,.' ](?=000)", "", remark).replace("\u2019", "'")
+    text = re.split(r"\bper\b|/(?! ?10+$)", text)[0].strip("/ ")
     factor = None
     if power := re.search(r"(?:10 ?(?:\^|\*\*)|1e) ?([-+]?[0-9]{1,2})\b", text):
         factor = 10.0 ** int(power[1])
-    elif zeros := re.search(r"(?<![0-9.])(?:1(0{1,12})|((?:000){1,4}))(?![0-9.])", text):
+    elif zeros := re.search(rf"(?:^|[x*'] ?|\b(?:in|of) ){_ZEROS}(?![0-9.])", text):
         factor = 10.0 ** len(zeros[1] or zeros[2])
     for word, size in _MULTIPLES.items():
         if word in text:

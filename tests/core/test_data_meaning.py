@@ -66,6 +66,8 @@ def read(write):
         ("year,day,hare|2020,0,3|2020,40,5", DAILY, [0, 40], "not from year"),
         ("day,week,hare|0,1,3|6,1,4|7,2,5", DAILY, [0, 6, 7], "not from week"),
         ("date,day,hare|01/02/2020,0,3|03/02/2020,2,5", DAILY, [0, 2], "not from date"),
+        ("time,date,hare|1,2020-04-07,3|2,2020-04-14,5", {"time_unit": None}, [1, 2], "not from"),
+        ("step,year,hare|0,1900,3|2,1902,5", {}, [0, 2], "read from step, and not from year"),
         ("Day,Time,hare|0,9,3|1,9,5", DAILY, [0, 1], "read from Day, and not from Time"),
         ("Day,Time,hare|Mon,0,3|Tue,1,5", DAILY, [0, 1], "read from Time, and not from Day"),
     ],
@@ -85,6 +87,7 @@ def test_times_are_put_on_the_models_clock_with_a_notice(read, content, model, t
         ("time,hare %,% hare,Mean hare|0,88,88,30", {}, [30], "read from the column Mean hare"),
         ("time hare (SD) hare|0 1 30", {}, [30], "ignored: hare (SD)"),
         ("time,hare (per 100 ha)|0,30", {}, [30], "in the model's own units"),
+        ("time,hare (plot 10)|0,30", {}, [30], "in the model's own units"),
         ("time,hare (millions)|0,0.5", {"unit": "thousands"}, [500], "converted"),
         ("time,hare (individuals)|0,500", {"unit": "thousands"}, [0.5], "converted"),
     ],
@@ -159,7 +162,9 @@ def test_a_spread_a_share_or_a_logarithm_is_never_the_count(read, remark):
         read(f"time,hare ({remark}),lynx|0,3,4")
 
 
-@pytest.mark.parametrize("remark", ["thousands", "x1000", "×10³", "'000", "1 000s", "k", "1e3/ha"])
+@pytest.mark.parametrize(
+    "remark", ["thousands", "x1000", "×10³", "'000", "1 000s", "/1000", "k", "1e3/ha"]
+)
 def test_a_multiple_is_refused_unless_the_model_has_a_unit(read, remark):
     with pytest.raises(InputError, match="in multiples of 1,000, and the model does not say"):
         read(f"time,hare ({remark})|0,3")
