@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+import sympy
+
 from abm.rules import Effect, Rule, Timer, Twin, becomes
 
 # A whole name that is not a function's, nor the exponent of a number such as 1.e5.
@@ -25,14 +27,36 @@ def movers(twin: Twin) -> list[str]:
     ]
 
 
+def is_factor(kind: sympy.Symbol, rate: sympy.Expr) -> bool:
+    """Whether the rate's form shows that it is 0 where there is nobody of this kind."""
+    powers = (part.as_base_exp() for part in sympy.Mul.make_args(sympy.factor_terms(rate)))
+    return any(base == kind and power.is_positive for base, power in powers)
+
+
+def feels_patch_size(twin: Twin) -> bool:
+    """Whether small patches could change the rates however fast everyone moves.
+
+    With n in a patch, N^2 counts n² pairs, of which n are an individual with itself. Any other
+    curve in one kind does the like, and so does an event that a patch can lack the individuals for.
+    """
+    kinds = set(map(sympy.Symbol, twin.kinds))
+    curved = any(rate.diff(x).has(x) for rate in twin.rates for x in rate.free_symbols & kinds)
+    return curved or any(
+        number > 1 or not is_factor(sympy.Symbol(kind), rate)
+        for rule, rate in zip(twin.rules, twin.rates, strict=True)
+        for kind, number in rule.effect.takes.items()
+    )
+
+
 def patched(
-    twin: Twin, parameters: Mapping[str, float], patches: int, movement: float
+    twin: Twin, parameters: Mapping[str, float], patches: int, movement: float | Mapping[str, float]
 ) -> tuple[Twin, dict[str, float]]:
     """The twin in each of `patches`, and its parameters. A scenario's size is that of one patch.
 
-    Individuals meet only within a patch. Each mover leaves at the rate `movement`, for either
-    neighbour with equal chance.
+    Individuals meet only within a patch. Each mover leaves at the rate `movement`, which can be
+    given by kind, for either neighbour with equal chance.
     """
+    leaving = movement if isinstance(movement, Mapping) else dict.fromkeys(movers(twin), movement)
     copies = [_copy(twin, patch) for patch in range(1, patches + 1)]
     moves = []
     for kind in movers(twin):
@@ -42,7 +66,7 @@ def patched(
             moves += [
                 Rule(
                     f"{kind} moves from patch {patch} to {there}",
-                    f"movement / {len(neighbours)} * {here}",
+                    f"{kind}_moves / {len(neighbours)} * {here}",
                     becomes(here, in_patch(kind, there)),
                 )
                 for there in neighbours
@@ -54,7 +78,8 @@ def patched(
         where={name: term for copy in copies for name, term in copy.where.items()},
     )
     # Patch 0 is nowhere in particular: what it holds is the same everywhere.
-    return ring, {in_patch(name, 0): x for name, x in parameters.items()} | {"movement": movement}
+    values = {in_patch(name, 0): x for name, x in parameters.items()}
+    return ring, values | {f"{kind}_moves": rate for kind, rate in leaving.items()}
 
 
 def _copy(twin: Twin, patch: int) -> Twin:

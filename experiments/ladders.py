@@ -13,12 +13,15 @@ from abm.patches import movers
 from experiments.catalog import ModelName, find
 from experiments.checks.equivalence import Equivalence, Verdict, judge, percent
 from experiments.comparison import checked_tolerance, prepared
+from experiments.ensembles.cost import Cost, check_cost, cost
+from experiments.ensembles.forecast import forecast
 from experiments.ensembles.plan import completed
 from experiments.ensembles.runner import Job
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.inputs.numbers import number
-from experiments.rungs import populations
+from experiments.rungs import populations, rings
+from experiments.rungs.blame import answer, blames
 from experiments.rungs.fathers import OWN, fathers_job
 from experiments.rungs.measures import against, extinction_in_words, extinctions
 from experiments.settings import Settings, positive, whole
@@ -37,6 +40,7 @@ class Step:
     stands_on: str | None
     settings: Settings
     job: Job | None = None  # where it is not the twin itself that runs
+    cost: Cost | None = None  # likewise
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Ladder:
                 "what changes": row.change,
                 "against the equations": row.verdict,
                 "against its base": f"{row.versus_base} ({row.stands_on})" if row.Index else "",
+                "blamed": row.blamed if row.Index else "",
                 "likeliest loss": row.species if row.risk else "none",
                 **extinction_in_words(row),
                 "runaways": percent(row.runaway),
@@ -148,28 +153,62 @@ def planned(
 
     steps = [Step("twin", f"a population of size {twin.size:g}", None, twin)]
     if patches > 1:
-        medium = completed(replace(base, size=size * patches))
+        medium = completed(replace(base, size=size * patches), tell=False)
         steps.append(Step("medium", f"a population of size {medium.size:g}", "twin", medium))
-    steps.append(Step("small", f"a population of size {size:g}", steps[-1].name, completed(base)))
+    small = completed(base, tell=False)
+    steps.append(Step("small", f"a population of size {size:g}", steps[-1].name, small))
     if patches > 1:
-        rate = populations.limited_movement(solution) if movement is None else float(movement)
-        moving = f"movement at rate {rate:g}" if movers(found.twin) else "nobody who can move"
-        change = f"{patches} patches of size {size:g}, with {moving}"
-        job = populations.in_patches(medium, patches, rate)
-        steps.append(Step("patches", change, "medium", medium, job))
+        rate = rings.limited_movement(solution) if movement is None else float(movement)
+        steps += _in_patches(medium, solution, patches, rate, fixed_runs=bool(few))
     if found.authors and found.name == "brno":
         steps.append(Step("fathers", f"eggs with their {OWN}", "twin", twin, fathers_job(twin)))
+    check_cost(twin, [step.cost or cost(step.settings, forecast(twin)) for step in steps])
     return steps
+
+
+def _in_patches(
+    whole: Settings, solution: Solved, patches: int, movement: float, fixed_runs: bool
+) -> list[Step]:
+    """The rung with limited movement, after the one that takes the patches' own effect out."""
+    place = f"{patches} patches of size {(whole.size or 1) / patches:g}"
+
+    def step(name: str, change: str, base: str, runs: Settings, rates: dict[str, float]) -> Step:
+        job = rings.in_patches(runs, patches, rates)
+        expected = forecast(rings.as_ring(runs, 1, rates))  # one patch has as many moves as all
+        return Step(
+            name, f"{place}, {change}", base, runs, job, cost(runs, expected, len(job.events))
+        )
+
+    limited = dict.fromkeys(movers(whole.model.twin), movement)
+    if not limited:  # each patch is the small population over again
+        return [step("patches", "with nobody who can move", "small", whole, limited)]
+    moving = f"with movement at rate {movement:g}"
+    if not rings.needs_control(whole):
+        return [step("patches", moving, "medium", whole, limited)]
+    fast = {kind: max(x, movement) for kind, x in rings.fast_movement(solution, patches).items()}
+    mixed = whole
+    if not fixed_runs and fast != limited:
+        runs = populations.affordable_runs(rings.as_ring(whole, 1, fast), whole.size or 1)
+        mixed = replace(whole, replicates=runs)
+    return [
+        step("mixed", "mixed by fast movement", "medium", mixed, fast),
+        step("patches", moving, "mixed", whole, limited),
+    ]
 
 
 def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
     tolerance = tolerance or steps[0].settings.model.tolerance
     rungs: dict[str, Rung] = {}
     for step in steps:
+        base = rungs.get(step.stands_on or "")
+        if base and base.step.job and step.job and base.step.job.key == step.job.key:
+            # The movement that was asked for is fast already, so these are the same runs.
+            rungs[step.name] = replace(base, step=step, versus_base="agrees")
+            continue
         solution, ensemble = solved(step.settings), populations.lived(step.settings, step.job)
         versus_base = None
-        # Rounding the founders can give a rung another start than the twin's.
-        if (base := rungs.get(step.stands_on or "")) is not None:
+        if base:
+            # Rounding the founders can give a rung another start than the twin's.
             shifted = base.ensemble.mean + (solution.values - base.solution.values)
             level = replace(base.ensemble, mean=shifted)
             versus_base = against(ensemble, level, solution.peaks, tolerance)
@@ -178,7 +217,8 @@ def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
             step, solution, ensemble, equivalence, versus_base, extinctions(ensemble)
         )
     table = pd.DataFrame(map(_row, rungs.values()))
-    return Ladder(rungs, table, _answer(table, steps[0].settings, tolerance), tolerance)
+    table["blamed"] = blames(table)
+    return Ladder(rungs, table, answer(table, steps[0].settings.model.name, tolerance), tolerance)
 
 
 def _row(rung: Rung) -> dict[str, Any]:
@@ -199,45 +239,3 @@ def _row(rung: Rung) -> dict[str, Any]:
         "species": worst["species"] if worst["risk"] else None,
         "runaway": ensemble.runaway.iloc[-1],
     }
-
-
-def _answer(table: pd.DataFrame, twin: Settings, tolerance: float) -> str:
-    """A change is blamed if its rung differs from the equations, and its base is no excuse."""
-    name, verdicts = twin.model.name, table.set_index("rung")["verdict"]
-    first, *others = table.itertuples()
-    if first.verdict != "agrees":
-        cause = "already differs from" if first.verdict == "differs" else "is not shown to follow"
-        return (
-            f"Undecided: with nothing relaxed, the twin of {name} {cause} its equations, so no "
-            "assumption can be blamed. `espionage compare` says more."
-        )
-    broken = [
-        row
-        for row in others
-        if row.verdict == "differs"
-        and (verdicts[row.stands_on] != "differs" or row.versus_base == "differs")
-    ]
-    unsure = [row.change for row in others if row.verdict == "undecided"]
-    if broken:
-        causes = "; ".join(f"{row.change} ({_evidence(row)})" for row in broken)
-        answer = f"The equations of {name} hold at size {first.size:g}, and break with {causes}."
-        return answer + (f" Undecided: {'; '.join(unsure)}." if unsure else "")
-    if unsure:
-        return (
-            f"Undecided: no rung is shown to break the equations of {name}, but the noise leaves "
-            f"open {'; '.join(unsure)}."
-        )
-    return f"The equations of {name} hold on every rung, within {percent(tolerance)} of each peak."
-
-
-def _evidence(row: Any) -> str:
-    """A mean that runaways have hidden may have been close until then, so it is not quoted."""
-    facts = []
-    if row.runaway:
-        facts.append(f"{percent(row.runaway)} of runs grow without bound")
-    else:
-        facts.append(f"off by {percent(row.gap)} ± {percent(row.gap_half_width)} of a peak")
-    if row.risk >= 0.01:
-        interval = f"{percent(row.risk_low)} to {percent(row.risk_high)}"
-        facts.append(f"{row.species} lost in {interval} of runs")
-    return ", ".join(facts)

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engines.scenario import Run, RunStopped
+from abm.influence import reached_by
 from experiments import context
 from experiments.catalog.model import Model
-from experiments.ensembles.forecast import Forecast, ceiling, forecast
-from experiments.ensembles.plan import EVENTS_PER_SECOND, LONGEST_MESA_HOURS, job_for
+from experiments.ensembles.plan import job_for
 from experiments.ensembles.runner import Job, Unfinished, run_ensemble
-from experiments.ensembles.twins import rounded_up
-from experiments.ensembles.workers import worker_count
+from experiments.ensembles.sizing import at_one_size
 from experiments.errors import InputError, unknown
 from experiments.ranges import written
 from experiments.settings import Settings
@@ -26,8 +25,6 @@ from ode_reference import solver
 Array = NDArray[np.float64]
 
 SMALL_MEADOW = 0.25  # the field's default size here: 5 × 5 patches
-SECONDS = 30  # of one core, which a twin's default sizes aim at for all its runs together
-LARGEST_SIZE = 1000  # by default, for a model file
 MOST_RUNS = 1_000_000
 
 # The first is the balance that the odor has to strike: time to lay, against eggs lost to wasps.
@@ -52,7 +49,15 @@ class Measured:
     values: Array  # points × replicates × outcomes; NaN for a run that ran away
     runaway: NDArray[np.bool_]  # points × replicates
     lost: NDArray[np.bool_]  # points × replicates: a species that was there had gone by the end
-    sizes: list[float]
+    size: float
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Predicted:
+    values: Array  # points × outcomes; NaN where there is no equation, or no solution to trust
+    peaks: Array
+    checked: list[str]  # the outcomes that have an equation
     notes: tuple[str, ...]
 
 
@@ -64,6 +69,11 @@ def chosen_outcome(model: Model, name: str | None) -> str:
     if name is not None and name not in outcomes(model):
         raise unknown("outcome", str(name), outcomes(model), model.name)
     return name or outcomes(model)[0]
+
+
+def can_move(model: Model, parameter: str) -> set[str]:
+    """The outcomes that a parameter could change. In any other, its effect is chance."""
+    return set(outcomes(model)) if model.is_field else reached_by(model.twin, parameter)
 
 
 def leading(model: Model, outcome: str) -> list[str]:
@@ -90,7 +100,11 @@ def measured(points: Sequence[Settings], replicates: int) -> Measured:
     """
     if (count := len(points) * replicates) > MOST_RUNS:
         raise InputError(f"that would be {count:,} runs; the limit is {MOST_RUNS:,}.")
-    points = _sized(points, replicates)
+    why: list[str] = []
+    if points[0].model.is_field:
+        points = [replace(p, size=p.size or SMALL_MEADOW, replicates=replicates) for p in points]
+    else:
+        points, why = at_one_size(points, replicates)
     model, names = points[0].model, outcomes(points[0].model)
     ready = [_Point.of(point) for point in points]
     job = Job(
@@ -109,71 +123,49 @@ def measured(points: Sequence[Settings], replicates: int) -> Measured:
         raise InputError(f"{model.name}: {stop}") from None
     rows = tally.kept.reshape(len(points), replicates, -1)
     runaway, lost = rows[..., -2] > 0, rows[..., -1] > 0
-    sizes = [point.size or 1.0 for point in points]
-    notes = _notes(runaway, lost, sizes, *tally.ledger[1:, 0])
-    return Measured(rows[..., :-2], runaway, lost, sizes, tuple(notes))
+    notes = (*why, *_notes(runaway, lost, *tally.ledger[1:, 0]))
+    return Measured(rows[..., :-2], runaway, lost, points[0].size or 1.0, notes)
 
 
-def predicted(points: Sequence[Settings]) -> tuple[Array, Array, list[str]]:
-    """The equations' outcomes and peaks, as points × outcomes, and notes. NaN where unknown."""
+def predicted(points: Sequence[Settings]) -> Predicted:
+    """The equations' outcomes at every point."""
     model, names = points[0].model, outcomes(points[0].model)
     values, peaks = np.full((2, len(points), len(names)), np.nan)
     if model.is_field:  # its equations hold only for a simplified, well-mixed meadow
-        return values, peaks, []
+        return Predicted(values, peaks, [], ())
     try:
         reference = points[0].reference
     except InputError as absent:
-        return values, peaks, [f"Only the agents are shown: {absent}"]
-    shown = [list(reference.derivatives).index(name) for name in names]
-    troubles = []
+        return Predicted(values, peaks, [], (f"Only the agents are shown: {absent}",))
+    solved = list(reference.derivatives)
+    checked = [name for name in names if name in solved]
+    source, target = ([order.index(name) for name in checked] for order in (solved, names))
+    ended, negative = [], []
     with context.current().progress(f"{model.name} (equations)", len(points)) as advance:
         for i, point in enumerate(points):
-            start = dict.fromkeys(reference.derivatives, 0.0) | dict(point.start)
+            start = dict.fromkeys(solved, 0.0) | dict(point.start)
             solution = solver.solve(reference, point.parameters, start, point.times, rtol=1e-8)
-            values[i] = _second_half(solution.values).mean(axis=0)[shown]
-            peaks[i] = solution.peaks[shown]
-            troubles += [f"at {written(point.changes)}, {p}" for p in solution.problems[:1]]
+            if solution.ended:
+                ended.append(f"at {written(point.changes)}, {solution.ended}")
+            else:
+                values[i, target] = _second_half(solution.values).mean(axis=0)[source]
+                peaks[i, target] = solution.peaks[source]
+                negative += [f"at {written(point.changes)}, {p}" for p in solution.problems[:1]]
             advance(1)
     notes = ["The equations are the rules' own drift."] if model.derived else []
-    if troubles:
+    if unchecked := [name for name in names if name not in checked]:
+        notes.append(f"Not checked, for want of an equation: {', '.join(unchecked)}.")
+    if ended:
         notes.append(
-            f"The equations leave what a population can do at {len(troubles)} of {len(points)} "
-            f"settings: {troubles[0]}."
+            f"The equations have no solution that can be vouched for at {len(ended)} of "
+            f"{len(points)} settings, so agreement there is undecided: {ended[0]}."
         )
-    return values, peaks, notes
-
-
-def _sized(points: Sequence[Settings], replicates: int) -> list[Settings]:
-    """With a size and a ceiling. A point where the population is huge gets a smaller size."""
-    model, engine = points[0].model, points[0].engine
-    if model.is_field:
-        return [replace(p, size=p.size or SMALL_MEADOW, replicates=replicates) for p in points]
-    share = SECONDS * EVENTS_PER_SECOND[engine] / len(points) / replicates
-    sized, events = [], 0.0
-    for point, expected in zip(points, list(_forecasts(points)), strict=True):
-        least = max((1 / density for density in point.start.values() if density), default=0.0)
-        affordable = rounded_up(max(share / max(expected.events, 1e-9) / 1.5, least, 1e-9))
-        size = point.size or min(affordable, max(model.size or LARGEST_SIZE, least))
-        point = replace(point, size=size, replicates=replicates)
-        most = point.ceiling or ceiling(point, expected)
-        sized.append(replace(point, ceiling=most))
-        events += replicates * expected.events * min(size, most / max(expected.peak, 1e-9))
-    minutes = events / EVENTS_PER_SECOND[engine] / worker_count() / 60
-    if engine == "mesa" and minutes > 60 * LONGEST_MESA_HOURS:
-        raise InputError(
-            f"{model.name}: these Mesa runs would take about {minutes / 60:,.0f} hours; the limit "
-            f"is {LONGEST_MESA_HOURS}. Use `--engine counts`, or a smaller size."
+    if negative:
+        notes.append(
+            f"The equations leave what a population can do at {len(negative)} of {len(points)} "
+            f"settings: {negative[0]}."
         )
-    if minutes > 2:
-        context.current().tell(f"{model.name} will take about {minutes:,.0f} minutes.")
-    return sized
-
-
-def _forecasts(points: Sequence[Settings]) -> Iterator[Forecast]:
-    with context.current().progress(f"{points[0].model.name} (forecast)", len(points)) as advance:
-        for point in points:
-            yield forecast(point)
-            advance(1)
+    return Predicted(values, peaks, checked, tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -258,11 +250,7 @@ def _field_outcomes(times: Array, size: float, census: dict[str, Array]) -> list
 
 
 def _notes(
-    runaway: NDArray[np.bool_],
-    lost: NDArray[np.bool_],
-    sizes: list[float],
-    blocked: int,
-    negative: int,
+    runaway: NDArray[np.bool_], lost: NDArray[np.bool_], blocked: int, negative: int
 ) -> Iterator[str]:
     if runaway.any():
         yield (
@@ -271,11 +259,6 @@ def _notes(
         )
     if lost.any():
         yield f"In {lost.sum():,} of {lost.size:,} runs, a species had died out by the end."
-    if min(sizes) < max(sizes):
-        yield (
-            f"The size runs from {min(sizes):g}, where the population is busiest, to "
-            f"{max(sizes):g}. `--size` makes it the same everywhere."
-        )
     if blocked:
         yield f"{blocked:,} events were blocked: they needed an individual who was not there."
     if negative:

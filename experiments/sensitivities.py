@@ -17,7 +17,17 @@ from experiments.catalog import ModelName
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError, missing_extra
 from experiments.intervals import RISK, Estimate, could_be_highest, mean_of
-from experiments.outcomes import Array, chosen_outcome, label, measured, outcomes, predicted, seeds
+from experiments.outcomes import (
+    Array,
+    Predicted,
+    can_move,
+    chosen_outcome,
+    label,
+    measured,
+    outcomes,
+    predicted,
+    seeds,
+)
 from experiments.settings import Settings, configure, positive, whole
 
 TRAJECTORIES, FEWEST_TRAJECTORIES, MOST_TRAJECTORIES = 12, 4, 1000
@@ -34,7 +44,6 @@ class Sensitivity:
     outcome: str
     settings: Settings
     trajectories: int
-    sizes: list[float]
     notes: tuple[str, ...]
 
     def rows(self, variable: str) -> pd.DataFrame:
@@ -122,25 +131,31 @@ def screened(
     ]
     replicates = settings.replicates or REPLICATES[settings.engine]
     runs = measured(points, replicates)
-    equations, peaks, notes = predicted(points)
+    equations = predicted(points)
 
-    tables = []
+    tables, moves = [], {name: can_move(model, name) for name in spans}
     for j, variable in enumerate(outcomes(model)):
         agents = runs.values[..., j].mean(axis=1).reshape(trajectories, -1)
         table = pd.DataFrame(list(spans.values()), columns=["from", "to"])
         table = table.join(indices(design, agents, settings.seed))
+        idle = [variable not in moves[name] for name in spans]
+        table.loc[idle, ["q", "verdict", "direction"]] = [1.0, "undecided", "undecided"]
         table.insert(0, "parameter", list(spans))
         table.insert(0, "variable", variable)
-        if not np.isnan(peaks).all():
+        if equations.checked:
             # On the same trajectories as the agents, so that the two can be compared.
-            solved = np.where(np.isnan(agents), np.nan, equations[:, j].reshape(agents.shape))
+            solved = equations.values[:, j].reshape(agents.shape)
+            solved = np.where(np.isnan(agents), np.nan, solved)
             table["equations_mu_star"] = indices(design, solved, settings.seed)["mu_star"]
         tables.append(table.sort_values("mu_star", ascending=False, kind="stable"))
     table = pd.concat(tables, ignore_index=True)
-    settings = replace(settings, size=max(runs.sizes), replicates=replicates)
+    settings = replace(settings, size=runs.size, replicates=replicates)
     dropped = _dropped(table[table["variable"] == outcome], trajectories)
-    notes = [*runs.notes, *dropped, *notes]
-    return Sensitivity(table, outcome, settings, trajectories, runs.sizes, tuple(notes))
+    notes = [*runs.notes, *dropped, *equations.notes, *_unsolved(equations, trajectories)]
+    if unable := [name for name in spans if outcome not in moves[name]]:
+        names = _some(pd.Series(unable))
+        notes.append(f"The outcome cannot depend on {names}: no chain of rules leads there.")
+    return Sensitivity(table, outcome, settings, trajectories, tuple(notes))
 
 
 def _spread(settings: Settings, given: float | None) -> float:
@@ -235,6 +250,15 @@ def _dropped(rows: pd.DataFrame, trajectories: int) -> Iterator[str]:
             f"{dropped} of {trajectories} trajectories met an unknown outcome and were left out, "
             "so the ranking understates what leads there. Try a smaller `--spread`, an earlier "
             "end or a larger size."
+        )
+
+
+def _unsolved(equations: Predicted, trajectories: int) -> Iterator[str]:
+    lacking = np.reshape(np.isnan(equations.values).all(axis=1), (trajectories, -1))
+    if equations.checked and (count := lacking.any(axis=1).sum()):
+        yield (
+            f"The equations' ranking leaves out the {count} of {trajectories} trajectories on "
+            "which a solution is missing."
         )
 
 

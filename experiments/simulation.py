@@ -153,6 +153,8 @@ def _notes(settings: Settings, tally: Tally, ledger: pd.DataFrame) -> Iterator[s
             f"{settings.ceiling:,.0f} individuals and were stopped (--ceiling). The mean is "
             f"unknown from t = {settings.times[(tally.runaway > 0).argmax()]:.4g}."
         )
+    if size < 1 and not ledger.to_numpy().any():
+        yield f"Nothing happened in any run. Size {size:g} may be too small for such rare events."
     for kind, density in settings.start.items():
         number = founders(settings, kind)
         if abs(number - density * size) > 0.001 * density * size:
@@ -188,7 +190,7 @@ def event_log(
     settings = configure(
         model, parameters=parameters, start=start, until=until, size=size, seed=seed, engine="mesa"
     )
-    return logged(completed(settings), whole(replicate, "replicate", 0))
+    return logged(completed(replace(settings, replicates=1)), whole(replicate, "replicate", 0))
 
 
 def logged(settings: Settings, replicate: int = 0) -> pd.DataFrame:
@@ -196,11 +198,12 @@ def logged(settings: Settings, replicate: int = 0) -> pd.DataFrame:
 
     if settings.model.is_field:
         raise InputError("the field's log comes from `replay`.")
-    events = forecast(settings).events * (settings.size or 1)
-    if events > MOST_LOGGED_EVENTS:
+    size = settings.size or 1.0
+    lines = forecast(settings).stopped_at((settings.ceiling or np.inf) / size).handled * size
+    if lines > MOST_LOGGED_EVENTS:
         raise InputError(
-            f"the log would hold about {events:.2g} events; the limit is {MOST_LOGGED_EVENTS:,}. "
-            "Use a smaller size or an earlier end."
+            f"the log would hold about {lines:.2g} events, counting each individual and founder; "
+            f"the limit is {MOST_LOGGED_EVENTS:,}. Use a smaller size or an earlier end."
         )
     try:
         population = TwinModel(scenario(settings), settings.seed, replicate, log=True)

@@ -13,7 +13,16 @@ from experiments.checks.equivalence import band, percent
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.intervals import Estimate, could_be_highest, mean_of, trend
-from experiments.outcomes import Array, chosen_outcome, label, measured, outcomes, predicted
+from experiments.outcomes import (
+    Array,
+    Predicted,
+    can_move,
+    chosen_outcome,
+    label,
+    measured,
+    outcomes,
+    predicted,
+)
 from experiments.settings import Settings, configure, whole
 
 EVERYONE = "all species"
@@ -42,6 +51,7 @@ class Sweep:
     settings: Settings
     trends: dict[tuple[str, str], Estimate]  # by variable and community; along one parameter only
     notes: tuple[str, ...]
+    unmoved: frozenset[str] = frozenset()  # variables that no varied parameter can reach
 
     def rows(self, variable: str, community: str = EVERYONE) -> pd.DataFrame:
         table = self.table
@@ -58,6 +68,7 @@ class Sweep:
             rows = self.rows(variable, community)
             if rows["mean"].notna().any():
                 top, rivals = rows.loc[rows["mean"].idxmax()], rows[rows["could_be_highest"]]
+                line = self.trends.get((variable, community))
                 lines.append(
                     {
                         "community": community,
@@ -67,7 +78,7 @@ class Sweep:
                         if len(rivals) == len(rows)
                         else candidates(self, rivals),
                     }
-                    | ({"trend": str(self.trends[variable, community])} if self.trends else {})
+                    | ({"trend": str(line)} if line else {})
                 )
         return pd.DataFrame(lines)
 
@@ -149,30 +160,31 @@ def swept(
     # All points share the seed, so any one of them can be looked into with `simulate`.
     points = [ranges.changed(without(settings, c), at) for c in communities for at in grid]
     runs = measured(points, replicates)
-    equations, peaks, notes = predicted(points)
-    verdicts = _verdicts(runs.values, equations, peaks, model.tolerance)
+    equations = predicted(points)
+    verdicts = _verdicts(runs.values, equations, outcomes(model), model.tolerance)
 
     axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
+    unmoved = frozenset(outcomes(model)).difference(*(can_move(model, name) for name in grid[0]))
     rows, trends = [], {}
     for (c, community), (j, variable) in product(
         enumerate(communities), enumerate(outcomes(model))
     ):
         first = c * len(grid)
         samples = runs.values[first : first + len(grid), :, j]
-        best = could_be_highest(samples)
-        if len(axes) == 1:
+        best = could_be_highest(samples) | (variable in unmoved)
+        if len(axes) == 1 and variable not in unmoved:
             trends[variable, community] = trend([x for at in grid for x in at.values()], samples)
         for i, (at, is_best) in enumerate(zip(grid, best, strict=True), first):
             sample = runs.values[i, :, j]
             agents = (*mean_of(sample), sample.std(ddof=1), is_best)
-            fates = (runs.lost[i].mean(), runs.runaway[i].mean(), runs.sizes[i])
-            check = (equations[i, j], verdicts[i, j])
+            fates = (runs.lost[i].mean(), runs.runaway[i].mean(), runs.size)
+            check = (equations.values[i, j], verdicts[i, j])
             rows.append((*at.values(), community, variable, *agents, *check, *fates))
     table = pd.DataFrame(rows, columns=[*axes, *COLUMNS])
-    if np.isnan(peaks).all():
+    if not equations.checked:
         table = table.drop(columns=["equations", "verdict"])
-    settings = replace(settings, size=max(runs.sizes), replicates=replicates)
-    return Sweep(table, axes, outcome, settings, trends, (*runs.notes, *notes))
+    settings = replace(settings, size=runs.size, replicates=replicates)
+    return Sweep(table, axes, outcome, settings, trends, (*runs.notes, *equations.notes), unmoved)
 
 
 def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[dict[str, float]]:
@@ -187,14 +199,22 @@ def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[di
     return [dict(zip(vary, at, strict=True)) for at in product(*values)]
 
 
-def _verdicts(values: Array, equations: Array, peaks: Array, tolerance: float) -> np.ndarray:
-    """The test of `compare`, with one band over all points and variables."""
+def _verdicts(
+    values: Array, equations: Predicted, names: list[str], tolerance: float
+) -> np.ndarray:
+    """The test of `compare`, with one band over all points and variables. None: no equation."""
+    verdicts = np.full(equations.values.shape, None)
+    if not equations.checked:
+        return verdicts
+    checked = np.isin(names, equations.checked)
+    values, peaks = values[..., checked], equations.peaks[:, checked]
     mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
     scale = np.where(peaks > 0, peaks, np.where(mean > 0, mean, 1))
-    gap = abs(mean - equations) / scale
+    gap = abs(mean - equations.values[:, checked]) / scale
     reach, unseen = band(sd / scale, runs=values.shape[1])
     cases = [gap - reach - unseen > tolerance, gap + reach <= tolerance]
-    return np.select(cases, ["differs", "agrees"], "undecided")
+    verdicts[:, checked] = np.select(cases, ["differs", "agrees"], "undecided")
+    return verdicts
 
 
 def highest(result: Sweep, variable: str, community: str = EVERYONE) -> str:
@@ -203,6 +223,11 @@ def highest(result: Sweep, variable: str, community: str = EVERYONE) -> str:
     known, unknown = rows[rows["mean"].notna()], rows[rows["mean"].isna()]
     if known.empty:
         return f"Undecided: the outcome ({name}) is unknown at every point."
+    if variable in result.unmoved:
+        return (
+            f"Undecided: no point is highest, as the outcome ({name}) cannot depend on "
+            f"{' or '.join(result.axes)}. No chain of rules leads there."
+        )
     top, rivals = known.loc[known["mean"].idxmax()], known[known["could_be_highest"]]
     place = ranges.written(top[result.axes].to_dict())
     there = Estimate(top["mean"], top["low"], top["high"]).spelled_out()
@@ -253,15 +278,19 @@ def _without_wasps(result: Sweep) -> str:
 def _agreement(result: Sweep) -> str:
     if "verdict" not in result.table:
         return ""
-    points = result.table.groupby(result.axes)["verdict"].agg(set)
+    checked = result.table.dropna(subset="verdict")
+    points = checked.groupby(result.axes)["verdict"].agg(set)
+    which = "all variables" + (" with an equation" if len(checked) < len(result.table) else "")
     differing = points[points.map(lambda verdicts: "differs" in verdicts)].reset_index()
     agreeing = sum(verdicts == {"agrees"} for verdicts in points)
     text = (
-        f"Over all variables, agents and equations agree within "
+        f"Over {which}, agents at size {result.settings.size:g} and equations agree within "
         f"{percent(result.settings.model.tolerance)} at {agreeing} of {len(points)} points"
     )
     if len(differing):
         text += f"; they differ at {candidates(result, differing)}"
     if left := len(points) - agreeing - len(differing):
         text += f"; {left} {'is' if left == 1 else 'are'} undecided"
+    if len(unsolved := checked[checked["equations"].isna()].drop_duplicates(result.axes)):
+        text += f". The equations have no solution to trust at {candidates(result, unsolved)}"
     return text + "."

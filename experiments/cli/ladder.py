@@ -62,8 +62,9 @@ def ladder(
     with invocation(command) as run:
         tolerance = checked_tolerance(tolerance)
         steps = planned(model, patches=patches, movement=movement, **run.options)
+        # First, so that a refusal of its cost comes before any run.
+        odor = refuge(steps[0].settings) if steps[-1].name == "fathers" else None
         result = climbed(steps, tolerance)
-        odor = refuge(steps[0].settings) if "fathers" in result.rungs else None
         notes = [odor.finding] if odor else []
         summary = {
             "answer": result.answer,

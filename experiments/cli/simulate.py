@@ -50,7 +50,7 @@ def simulate(
         terminal.tell("Individuals always follow the mended variant; only equations are printed.")
     with invocation(command) as run:
         settings = replace(configure(model, **run.options), variant="mended")
-        history = logged(completed(settings)) if log else None
+        history = logged(completed(settings, tell=False)) if log else None
         failure = None
         try:
             ensemble = simulated(settings)

@@ -109,4 +109,7 @@ def _print(result: "Sweep") -> None:
         terminal.print_table(result.leaders(result.outcome))
     else:
         rows = result.rows(result.outcome)
-        terminal.print_table(rows.drop(columns=["community", "variable", "sd", "could_be_highest"]))
+        hidden = ["community", "variable", "sd", "could_be_highest"]
+        if "verdict" in rows and rows["verdict"].isna().all():  # it has no equation
+            hidden += ["equations", "verdict"]
+        terminal.print_table(rows.drop(columns=hidden))

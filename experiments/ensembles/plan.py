@@ -2,29 +2,37 @@
 
 from dataclasses import replace
 
-from experiments import context
+from experiments.ensembles import cost
 from experiments.ensembles.forecast import LOWEST_CEILING, Forecast, ceiling, forecast
 from experiments.ensembles.runner import Job
-from experiments.ensembles.twins import rounded_up, scenario, twin_job
-from experiments.ensembles.workers import worker_count
-from experiments.errors import InputError
+from experiments.ensembles.twins import (
+    MOST_FOUNDERS,
+    rounded_down,
+    rounded_up,
+    scenario,
+    twin_job,
+)
 from experiments.settings import Settings
 
 MESA_REPLICATES = 16
 MESA_EVENTS_PER_RUN = 15_000  # what a default Mesa run aims at
-EVENTS_PER_SECOND = {"mesa": 2e5, "counts": 2e8}  # on one core, roughly
-LONGEST_MESA_HOURS = 2
+EVENTS_PER_SECOND = cost.EVENTS_PER_SECOND
 SMALL_JOB = 2e7  # events, at the pace of the start
+MOST_TIMED = 10**6  # founders by default, where counts has to remember each one's age
 
 
-def completed(settings: Settings) -> Settings:
-    """With a size, replicates and ceiling, where the user gave none."""
+def completed(settings: Settings, tell: bool = True) -> Settings:
+    """With a size, replicates and ceiling, where the user gave none. Refused if it is too dear.
+
+    Settings that are complete already have often been here before, so nothing is told twice.
+    """
     model = settings.model
-    if settings.size and settings.replicates and (settings.ceiling or model.is_field):
-        return settings
     size, replicates = settings.size or model.size or 1.0, model.replicates
     if model.is_field:
         return replace(settings, size=size, replicates=settings.replicates or replicates)
+    complete = settings.size and settings.replicates and settings.ceiling
+    if complete and settings.engine == "counts":  # it has no limit but the engine's own
+        return settings
 
     if settings.size or settings.engine == "counts":
         scenario(replace(settings, size=size))  # bad values first: they spoil the forecast
@@ -33,7 +41,7 @@ def completed(settings: Settings) -> Settings:
         size, replicates = settings.size or mesa_size(settings, expected, size), MESA_REPLICATES
     settings = replace(settings, size=size, replicates=settings.replicates or replicates)
     settings = replace(settings, ceiling=settings.ceiling or ceiling(settings, expected))
-    _check_time(settings, expected)
+    cost.check_cost(settings, [cost.cost(settings, expected)], tell=tell and not complete)
     return settings
 
 
@@ -55,9 +63,24 @@ def without_forecast(settings: Settings) -> Settings | None:
 
 def mesa_size(settings: Settings, expected: Forecast, most: float) -> float:
     """A size at which a Mesa run takes a moment, and every founding population has someone."""
-    affordable = MESA_EVENTS_PER_RUN / max(expected.events, 1e-9)
-    least = max((1 / density for density in settings.start.values() if density), default=0.0)
-    return min(most, rounded_up(max(affordable / 1.5, least, 1e-9)))
+    affordable = MESA_EVENTS_PER_RUN / max(cost.work(expected, "mesa"), 1e-9)
+    return min(most, rounded_up(max(affordable / 1.5, smallest_size(settings))))
+
+
+def smallest_size(settings: Settings) -> float:
+    """At which every founding population has someone."""
+    return max((1 / density for density in settings.start.values() if density), default=1e-9)
+
+
+def largest_size(settings: Settings) -> float:
+    """A round size that the founders allow. Where events are few, nothing else limits it."""
+    timed = {timer.who for timer in settings.model.twin.timers}
+    sizes = [
+        (MOST_TIMED if kind in timed else MOST_FOUNDERS) / density
+        for kind, density in settings.start.items()
+        if density
+    ]
+    return max(rounded_down(min(sizes, default=1e12)), rounded_up(smallest_size(settings)))
 
 
 def job_for(settings: Settings) -> Job:
@@ -66,24 +89,3 @@ def job_for(settings: Settings) -> Job:
 
         return field_job(settings)
     return twin_job(settings)
-
-
-def _check_time(settings: Settings, expected: Forecast) -> None:
-    size, replicates, most = settings.size or 1.0, settings.replicates or 1, settings.ceiling or 0
-    events = expected.events * size
-    if expected.peak * size > most:  # the ceiling will cut it short
-        events *= most / (expected.peak * size)
-    seconds = (
-        events * replicates / min(worker_count(), replicates) / EVENTS_PER_SECOND[settings.engine]
-    )
-    advice = ""
-    if settings.engine == "mesa":
-        advice = " `--engine counts` gives the same distribution a thousand times as fast."
-        if seconds > 3600 * LONGEST_MESA_HOURS:
-            raise InputError(
-                f"{settings.model.name}: this Mesa ensemble would take about {seconds / 3600:,.0f} "
-                f"hours; the limit is {LONGEST_MESA_HOURS}.{advice}"
-            )
-    if seconds > 120:
-        minutes = f"{seconds / 60:,.0f} minutes"
-        context.current().tell(f"{settings.model.name} will take about {minutes}.{advice}")

@@ -91,3 +91,9 @@ def rounded_up(value: float) -> float:
     """The next of 1, 2, 5, 10, 20, ..."""
     power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
     return next((step * power for step in (1, 2, 5) if step * power >= value), 10 * power)
+
+
+def rounded_down(value: float) -> float:
+    """The last of 1, 2, 5, 10, 20, ... that is not above the value."""
+    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
+    return next((step * power for step in (5, 2, 1) if step * power <= value), power / 2)

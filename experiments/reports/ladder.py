@@ -93,7 +93,11 @@ def extinction_figure(result: Ladder) -> Figure:
         time = style.time_label(rungs["twin"].step.settings.model)
         axes.set(title=name[:40], xlabel=time, ylabel="runs that have lost it")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.legend(
+        *grid[0, 0].get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=3 if len(species) == 1 else 6,
+    )
     return figure
 
 

@@ -42,7 +42,6 @@ def report_sweep(report: Report, result: Sweep) -> None:
         caption += " Grey is unknown." * bool(result.table["mean"].isna().any())
     second = "butterflies" if model.is_field and result.outcome != "butterflies" else None
     variables = [result.outcome, *([second] if second else [])]
-    sizes = result.table["size"]
     report.page(
         "sweep.html",
         result=result,
@@ -53,7 +52,6 @@ def report_sweep(report: Report, result: Sweep) -> None:
         points=result.table[result.table["variable"] == result.outcome].drop(
             columns=["variable", *([] if result.communities[1:] else ["community"])]
         ),
-        sizes=f"{sizes.min():g}" + (f" to {sizes.max():g}" if sizes.nunique() > 1 else ""),
         about=about(settings, equations="verdict" in result.table),
     )
 

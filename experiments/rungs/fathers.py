@@ -11,6 +11,8 @@ from scipy.optimize import bisect
 from abm.twins import brno_fathers
 from experiments import context
 from experiments.catalog.drift import own_equations
+from experiments.ensembles.cost import check_cost, cost
+from experiments.ensembles.forecast import forecast
 from experiments.ensembles.plan import completed
 from experiments.ensembles.runner import Job
 from experiments.ensembles.twins import twin_job
@@ -104,7 +106,8 @@ def refuge(brno: Settings) -> Refuge:
     runs, size = min(brno.replicates or MOST_RUNS, MOST_RUNS), min(brno.size or LARGEST, LARGEST)
     # One ceiling for every r, well above what coexistence reaches.
     long = replace(brno, until=LONGER * brno.until, points=2, size=size, replicates=runs)
-    long = completed(replace(long, ceiling=None))
+    long = completed(replace(long, ceiling=None), tell=False)
+    check_cost(long, [cost(long, forecast(long))] * 2 * len(SHARES))
     rows = []
     with context.current().progress("brno, over r", 2 * len(SHARES) * runs) as advance:
         for r in SHARES:

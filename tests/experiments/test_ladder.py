@@ -1,13 +1,15 @@
 """`ladder`, on models whose small and patchy behaviour is known exactly."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from scipy import linalg
 
-from abm.patches import in_patch, patched
+from abm.patches import feels_patch_size, in_patch, patched
 from experiments import comparison, context
 from experiments.catalog import SUBMISSIONS, find
 from experiments.catalog.drift import drift
@@ -16,6 +18,7 @@ from experiments.errors import InputError
 from experiments.ladders import climbed, ladder, planned
 from experiments.results import load
 from experiments.rungs import fathers
+from experiments.rungs.blame import answer, blames
 from experiments.rungs.measures import extinctions
 from experiments.rungs.populations import lived
 from experiments.settings import configure
@@ -37,6 +40,11 @@ rules = [
     { rate = "1", change = { B = 1 } },
     { rate = "4 * A * B", change = { A = -1, B = -1 } },
 ]
+"""
+CROWDED = """
+until = 4
+start = { N = 1 }
+rules = [{ rate = "2 * N", change = { N = 1 } }, { rate = "N + N^2", change = { N = -1 } }]
 """
 
 
@@ -93,6 +101,92 @@ def test_patches_break_a_model_of_meetings_unless_movement_is_fast(written):
             assert result.rungs["twin"].equivalence.verdict == "agrees"
             assert ("4 patches" in result.answer.split("Undecided")[0]) == (movement < 1)
     assert verdicts == {0.01: "differs", 300: "agrees"}
+
+
+def test_self_crowding_is_not_blamed_on_movement(written):
+    """Fast movement is the control for slow. A false `differs` has a chance below 1% each."""
+    options = {"size": 4, "patches": 6, "replicates": 3000, "points": 5, "seed": 1, "workers": 1}
+    slow, fast = (ladder(written(CROWDED), movement=m, tolerance=0.05, **options) for m in (0, 50))
+    assert "movement at rate 0 (off by" in slow.attrs["answer"]
+    assert "movement at rate" not in fast.attrs["answer"]
+    assert "crowds itself" in fast.attrs["answer"]
+    for table, blamed in (slow, "yes"), (fast, "no"):
+        rungs = table.set_index("rung")
+        assert rungs.loc["patches", ["verdict", "stands_on"]].tolist() == ["differs", "mixed"]
+        assert rungs.loc[["mixed", "patches"], "blamed"].tolist() == ["yes", blamed]
+
+
+@slow
+def test_the_mixed_rung_is_near_the_limit_of_endless_movement(written):
+    """In that limit, n in P patches of size s die of crowding at (n² + (P - 1) n) / (P s).
+
+    Without its last term, which is the control, the mean is 0.2 higher. The margin leaves 0.025 for
+    the finite movement, and 4 SE for chance (false alarms: 1 in 10,000).
+    """
+
+    def mean(own):
+        n = np.arange(120)
+        rates = np.diag(2.0 * n[:-1], 1) + np.diag((n + (n**2 + own * n) / 24)[1:], -1)
+        return linalg.expm(4 * (rates - np.diag(rates.sum(axis=1))))[24] @ n / 24
+
+    steps = planned(written(CROWDED), size=4, patches=6, replicates=10_000, points=2, seed=1)
+    (mixed,) = (step for step in steps if step.name == "mixed")
+    found = lived(mixed.settings, mixed.job).mean["N"].iloc[-1]
+    assert abs(found - mean(5)) < 0.037 < abs(found - mean(0))
+
+
+@pytest.mark.parametrize(
+    ("rate", "change", "feels"),
+    [
+        ("A * B", "A = -1, B = -1", False),
+        ("2 * A + A * B", "A = -1", False),
+        ("A * A", "A = -1", True),
+        ("A * exp(-A)", "A = 1", True),
+        ("A * B / (1 + B)", "B = -1", True),
+        ("A * min(1, 2 / A)", "A = -1", True),
+        ("1", "A = -1", True),
+        ("A", "A = -2", True),
+    ],
+)
+def test_which_rules_feel_the_size_of_a_patch(written, rate, change, feels):
+    rule = f'rules = [{{ rate = "{rate}", change = {{ {change} }} }}]'
+    twin = find(written(f"until = 1\nstart = {{ A = 1, B = 1 }}\n{rule}")).twin
+    assert feels_patch_size(twin) == feels
+
+
+@pytest.mark.parametrize(
+    ("base", "versus_base", "blamed"),
+    [
+        ("agrees", "undecided", "yes"),
+        ("differs", "differs", "yes"),
+        ("differs", "agrees", "no"),
+        ("differs", "undecided", "undecided"),
+        ("undecided", "undecided", "undecided"),
+        ("undecided", "differs", "undecided"),
+    ],
+)
+def test_a_rung_that_differs_is_blamed_only_if_its_base_is_no_excuse(base, versus_base, blamed):
+    table = pd.DataFrame(
+        {
+            "rung": ["twin", "medium", "small"],
+            "change": ["many", "some", "a handful"],
+            "stands_on": [None, "twin", "medium"],
+            "verdict": ["agrees", base, "differs"],
+            "versus_base": [None, base, versus_base],
+        }
+    ).assign(size=1, runaway=0, risk=0, gap=0.1, gap_half_width=0.01)
+    table["blamed"] = blames(table)
+    text = answer(table, "moths", 0.02)
+    assert table["blamed"].iloc[-1] == blamed
+    assert ("a handful (off by" in text) == (blamed == "yes")
+    assert ("a handful (it differs, but" in text) == (blamed == "undecided")
+
+
+def test_a_kind_without_an_equation_is_left_out():
+    path = Path(__file__).parents[1] / "cases" / "tally-left-out.toml"
+    options = {"size": 20, "patches": 2, "replicates": 200, "points": 5, "seed": 1, "workers": 1}
+    table = ladder(path, tolerance=0.2, **options)  # the model is linear, and 0.2 is 18 SE
+    assert "hold on every rung" in table.attrs["answer"]
 
 
 def test_nothing_is_blamed_when_the_twin_already_differs(written):
@@ -187,7 +281,7 @@ def test_plain_eggs_are_a_refuge():
 def test_every_twin_has_a_ladder_whatever_the_workers(name):
     one, two = (ladder(name, replicates=16, patches=3, seed=1, workers=n) for n in (1, 2))
     pd.testing.assert_frame_equal(one, two, check_exact=True)
-    assert list(one["rung"][:4]) == ["twin", "medium", "small", "patches"]
+    assert [r for r in one["rung"] if r != "mixed"][:4] == ["twin", "medium", "small", "patches"]
     assert one["verdict"][0] != "differs"
 
 

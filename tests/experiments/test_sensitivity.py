@@ -1,10 +1,12 @@
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from experiments import load, ranges, sensitivities
+from experiments.ensembles import sizing
 from experiments.sensitivities import elementary_effects, indices, morris_design, sensitivity
 from experiments.settings import configure
 
@@ -25,6 +27,7 @@ change = { n = 1 }
 rate = "death * n"
 change = { n = -1 }
 """
+CASES = Path(__file__).parents[1] / "cases"
 QUICK = {"trajectories": 8, "size": 200, "replicates": 4, "seed": 1, "workers": 1}
 SMALLEST = {"trajectories": 4, "size": 0.2, "until": 2, "seed": 1}
 
@@ -35,7 +38,7 @@ def _salib():
 
 
 def test_ranks_known_effects_above_the_noise_floor(write):
-    """The idle parameter is the control. It is wrongly said to matter at most 5% of the time."""
+    """The idle parameter is the control."""
     vary = {"idle": (0, 2), "weak": (1, 3), "strong": (4, 12)}
     table = sensitivity(write(POND), vary, **QUICK)
     assert table["parameter"].tolist() == ["strong", "weak", "idle"]
@@ -46,6 +49,25 @@ def test_ranks_known_effects_above_the_noise_floor(write):
     # Chance moves the idle parameter's outcome about as much as the dummies'.
     assert 0.25 < table["mu_star"].iloc[2] / table["noise_floor"].iloc[2] < 4
     assert "depends most on strong" in table.attrs["answer"]
+
+
+def test_a_costly_parameter_does_not_move_a_bystander(monkeypatch):
+    """Its mean effect lies within 4.5 SE of 0 (false alarms: 0.3%). The midges are the control."""
+    monkeypatch.setattr(sizing, "SECONDS", 0.15)
+    options = {"trajectories": 8, "seed": 1, "workers": 1}
+    table = sensitivity(CASES / "bystander.toml", {"k": (1, 400)}, **options)
+    rows = table.set_index("variable")
+    stands_out = abs(rows["mu"]) > 4.5 * rows["sigma"] / np.sqrt(8)
+    assert stands_out.to_dict() == {"moths": False, "midges": True}
+    assert rows["verdict"].to_dict() == {"moths": "undecided", "midges": "matters"}
+    assert any("cannot depend on k" in note for note in table.attrs["notes"])
+
+
+def test_a_kind_without_an_equation_is_ranked_by_the_agents_alone():
+    table = sensitivity(CASES / "tally-left-out.toml", {"birth": (1, 3)}, **QUICK)
+    rows = table.set_index("variable")
+    assert rows["equations_mu_star"].isna().to_dict() == {"moths": False, "dead": True}
+    assert rows.loc["dead", "direction"] == "raises"
 
 
 def test_equal_effects_share_first_place(write):

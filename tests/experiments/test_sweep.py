@@ -1,13 +1,16 @@
 import math
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
+from abm.influence import reached_by
 from experiments import InputError, context, load, simulate
-from experiments.ensembles import runner
+from experiments.catalog import find
+from experiments.ensembles import runner, sizing
 from experiments.ensembles.journal import Journal
 from experiments.intervals import Estimate, contrast, could_be_highest, mean_of, trend
 from experiments.sweeps import sweep
@@ -29,6 +32,7 @@ change = { n = 1 }
 rate = "death * n"
 change = { n = -1 }
 """
+CASES = Path(__file__).parents[1] / "cases"
 MEAN = "mean (parameter)"
 QUICK = {"size": 2000, "replicates": 16, "seed": 1, "workers": 1}
 MEADOW = {"size": 0.2, "until": 6, "replicates": 2, "seed": 1, "workers": 1}
@@ -55,6 +59,88 @@ def test_a_parameter_without_effect_is_undecided(hump):
     table = sweep(hump, {"idle": (0, 1)}, steps=3, **QUICK)
     assert table.attrs["answer"].startswith("Undecided")
     assert "trend" not in table.attrs["answer"]
+
+
+def moths_at(size):
+    """The bystander's outcome, from the master equation."""
+    n = np.arange(20 + 5 * size)
+    rates = np.diag(2.0 * n[:-1], 1) + np.diag((n + n**2 / size)[1:], -1)
+    rates -= np.diag(rates.sum(axis=1))
+    return np.mean([linalg.expm(t * rates)[size] @ n / size for t in np.linspace(5, 10, 11)])
+
+
+def test_a_costly_parameter_gives_a_bystander_no_trend(monkeypatch):
+    """Three means lie within 4 SE of one value (false alarms: 3 in 10,000).
+
+    The control is the value at twice the size, which a cheaper point could have afforded.
+    """
+    monkeypatch.setattr(sizing, "SECONDS", 0.3)
+    options = {"steps": 3, "replicates": 512, "seed": 1, "workers": 1}
+    table = sweep(CASES / "bystander.toml", {"k": (1, 400)}, outcome="moths", **options)
+    assert set(table["size"]) == {10}
+    moths = table[table["variable"] == "moths"]
+    margin = 4 * moths["sd"] / math.sqrt(512)
+    assert (abs(moths["mean"] - moths_at(10)) < margin).all()
+    assert (abs(moths["mean"] - moths_at(20)) > margin).all()
+    assert moths["could_be_highest"].all()
+    assert "cannot depend on k" in table.attrs["answer"]
+    assert "trend" not in table.attrs["answer"]
+    assert table.query("variable == 'midges'")["could_be_highest"].tolist() == [False, False, True]
+    assert "Every point has size 10" in table.attrs["notes"][0]
+
+
+@pytest.mark.slow
+def test_the_bystander_over_five_decades(espionage):
+    line = "--vary k=1:100000 --outcome moths --seed 1 --json"
+    found = espionage("sweep", CASES / "bystander.toml", line).json
+    assert len({row["size"] for row in found["results"]}) == 1
+    assert "trend" not in found["answer"]
+
+
+def test_a_parameter_reaches_through_rates_timers_and_blocking(write):
+    model = """
+    until = 1
+    parameters = { laying = 1, age = 1, meal = 1, idle = 1 }
+    start = { eggs = 0, moths = 0, bats = 0, dung = 0 }
+    rules = [
+        { rate = "laying", change = { eggs = 1 } },
+        { rate = "meal", change = { moths = -1, bats = 1 } },
+        { rate = "bats", change = { dung = 1 } },
+    ]
+    timers = [{ who = "eggs", after = "age", change = { eggs = -1, moths = 1 } }]
+    """
+    twin = find(write(model)).twin
+    assert reached_by(twin, "laying") == reached_by(twin, "age") == set(twin.kinds)
+    assert reached_by(twin, "meal") == {"moths", "bats", "dung"}
+    assert reached_by(twin, "idle") == set()
+
+
+def test_a_point_that_explodes_does_not_shrink_the_others(write):
+    growing = write(HUMP.replace("4 * mean * (1 - mean)", "idle * n"))
+    table = sweep(growing, {"idle": (2, 6)}, steps=2, replicates=4, seed=1, workers=1)
+    assert table["size"].tolist() == [1000, 1000]
+    assert table["runaway"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("more", ["", pytest.param("--vary death=1:2", marks=pytest.mark.slow)])
+def test_a_kind_without_an_equation_is_swept_and_not_judged(espionage, tmp_path, more):
+    line = f"--vary birth=1:3 {more} --steps 2 --outcome dead --seed 1 --workers 1 --json --out"
+    found = espionage("sweep", CASES / "tally-left-out.toml", line, tmp_path / "out").json
+    moths, dead = ([r for r in found["results"] if r["variable"] == v] for v in ("moths", "dead"))
+    assert {row["verdict"] for row in moths} == {"agrees"}
+    assert {(row["equations"], row["verdict"]) for row in dead} == {(None, None)}
+    # With birth = death = 1 the moths stay at 1, so the dead number t. The margin is 8 SE.
+    assert dead[0]["mean"] == pytest.approx(3.75, abs=0.08)
+    assert f"at {len(moths)} of {len(moths)} points" in found["answer"]
+    assert "Not checked, for want of an equation: dead." in found["notes"]
+
+
+def test_a_point_without_a_solution_is_undecided_and_named(write):
+    blowing = write(HUMP + '[equations]\nn = "4 * mean * (1 - mean) + idle * n^2 - death * n"')
+    table = sweep(blowing, {"idle": (0, 5)}, steps=2, **QUICK)
+    assert table["verdict"].tolist() == ["agrees", "undecided"]
+    assert "no solution to trust at idle = 5" in table.attrs["answer"]
+    assert any("vouched for at 1 of 2 settings" in note for note in table.attrs["notes"])
 
 
 def test_wrong_equations_differ_just_where_they_are_wrong(write):
