@@ -53,6 +53,8 @@ class Sensitivity:
         rows = self.rows(variable)
         shown = ["parameter", "from", "to", "mu_star", "equations_mu_star", "mu", "sigma", "q"]
         table = rows[[column for column in shown if column in rows]].copy()
+        if "equations_mu_star" in table and table["equations_mu_star"].isna().all():
+            del table["equations_mu_star"]
         numbers = table.columns[3:]
         table[numbers] = table[numbers].map(lambda value: float(f"{value:.3g}"))
         way = {"raises": "matters; raises it", "lowers": "matters; lowers it"}

@@ -285,7 +285,8 @@ def _agreement(result: Sweep) -> str:
     agreeing = sum(verdicts == {"agrees"} for verdicts in points)
     text = (
         f"Over {which}, agents at size {result.settings.size:g} and equations agree within "
-        f"{percent(result.settings.model.tolerance)} at {agreeing} of {len(points)} points"
+        f"{percent(result.settings.model.tolerance)} of each peak "
+        f"at {agreeing} of {len(points)} points"
     )
     if len(differing):
         text += f"; they differ at {candidates(result, differing)}"

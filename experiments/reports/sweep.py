@@ -39,7 +39,8 @@ def report_sweep(report: Report, result: Sweep) -> None:
     caption += "Rings mark the points at which the outcome could be highest, unless all could."
     if len(result.axes) == 2:
         caption += " Crosses mark where agents and equations differ." * ("verdict" in result.table)
-        caption += " Grey is unknown." * bool(result.table["mean"].isna().any())
+        unknown = result.table.filter(["mean", "equations"]).isna().any(axis=None)
+        caption += " Grey is unknown." * bool(unknown)
     second = "butterflies" if model.is_field and result.outcome != "butterflies" else None
     variables = [result.outcome, *([second] if second else [])]
     report.page(

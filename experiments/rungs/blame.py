@@ -39,12 +39,14 @@ def answer(table: pd.DataFrame, name: str, tolerance: float) -> str:
         )
     broken = "; ".join(f"{row.change} ({_evidence(row)})" for row in others if row.blamed == "yes")
     unsure = "; ".join(_doubt(row) for row in others if row.blamed == "undecided")
+    if unsure:
+        unsure += ". More `--replicates` may decide it"
     if broken:
         text = f"The equations of {name} hold at size {first.size:g}, and break with {broken}."
         if any(row.rung == "mixed" and row.blamed == "yes" for row in others):
             text += (
-                " With fast movement, the cause is the patches' small size, as where an "
-                "individual crowds itself."
+                " With fast movement, the cause lies in the patches themselves, as where an "
+                "individual crowds itself in a small one."
             )
         return text + (f" Undecided: {unsure}." if unsure else "")
     if unsure:
