@@ -14,7 +14,7 @@ from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.intervals import Estimate, could_be_highest, mean_of, trend
 from experiments.outcomes import (
-    Array,
+    Measured,
     Predicted,
     can_move,
     chosen_outcome,
@@ -161,7 +161,7 @@ def swept(
     points = [ranges.changed(without(settings, c), at) for c in communities for at in grid]
     runs = measured(points, replicates)
     equations = predicted(points)
-    verdicts = _verdicts(runs.values, equations, outcomes(model), model.tolerance)
+    verdicts = _verdicts(runs, equations, outcomes(model), model.tolerance)
 
     axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
     unmoved = frozenset(outcomes(model)).difference(*(can_move(model, name) for name in grid[0]))
@@ -200,18 +200,20 @@ def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[di
 
 
 def _verdicts(
-    values: Array, equations: Predicted, names: list[str], tolerance: float
+    runs: Measured, equations: Predicted, names: list[str], tolerance: float
 ) -> np.ndarray:
     """The test of `compare`, with one band over all points and variables. None: no equation."""
     verdicts = np.full(equations.values.shape, None)
     if not equations.checked:
         return verdicts
     checked = np.isin(names, equations.checked)
-    values, peaks = values[..., checked], equations.peaks[:, checked]
+    values, peaks = runs.values[..., checked], equations.peaks[:, checked]
     mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
     scale = np.where(peaks > 0, peaks, np.where(mean > 0, mean, 1))
     gap = abs(mean - equations.values[:, checked]) / scale
     reach, unseen = band(sd / scale, runs=values.shape[1])
+    # A run that has not been seen differs by a whole individual, which can be many peaks.
+    unseen = unseen * np.maximum(1, 1 / (runs.size * scale))
     cases = [gap - reach - unseen > tolerance, gap + reach <= tolerance]
     verdicts[:, checked] = np.select(cases, ["differs", "agrees"], "undecided")
     return verdicts

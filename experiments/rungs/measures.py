@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from experiments.checks.equivalence import CONFIDENCE, Verdict, percent
+from experiments.checks.equivalence import CONFIDENCE, Verdict, band, percent
 from experiments.simulation import Ensemble
 
 TAIL = (1 - CONFIDENCE) / 2
@@ -60,6 +60,9 @@ def against(ensemble: Ensemble, base: Ensemble, peaks: pd.Series, tolerance: flo
     variance = ensemble.sd**2 / ensemble.replicates + base.sd**2 / base.replicates
     runs = min(ensemble.replicates, base.replicates)
     reach = -special.stdtrit(runs - 1, TAIL / gap.size) * variance[names] ** 0.5 / scale
-    if (gap - reach > tolerance).any(axis=None):
+    # Where no run differs from another, one that has not been seen could, by a whole individual.
+    _, unseen = band(ensemble.sd[names], ensemble.replicates)
+    unseen = unseen * (1 / (ensemble.size * scale)).clip(lower=1)
+    if (gap - reach - unseen > tolerance).any(axis=None):
         return "differs"
     return "agrees" if (gap + reach <= tolerance).all(axis=None) else "undecided"

@@ -143,6 +143,12 @@ def test_a_point_without_a_solution_is_undecided_and_named(write):
     assert any("vouched for at 1 of 2 settings" in note for note in table.attrs["notes"])
 
 
+def test_events_too_rare_for_any_run_are_no_difference():
+    """The rules are linear, so the equations are exact. A run expects 1e-5 mutants."""
+    table = sweep(CASES / "few-events.toml", {"mutation": (1e-9, 2e-9)}, **QUICK | {"size": 1e-7})
+    assert set(table.query("variable == 'mutant'")["verdict"]) == {"undecided"}
+
+
 def test_wrong_equations_differ_just_where_they_are_wrong(write):
     wrong = write(HUMP + '[equations]\nn = "4 * mean * (1 - mean) + idle - death * n"')
     table = sweep(wrong, {"idle": (0, 1)}, steps=3, **QUICK)
