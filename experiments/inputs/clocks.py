@@ -155,7 +155,8 @@ def _agree(first: Clock, other: Clock, model_unit: TimeUnit | None) -> bool:
     gaps = [x * factor - y for x, y in pairs]
     if other.calendar == "years" and pairs[0][0] > 1 and pairs[-1][0] * factor < 1 + LEEWAY:
         return False  # it may be the day or week of each year
-    if first.calendar or other.calendar:  # each has its own origin
+    in_calendar = other.name == "month" and (pairs[0][0] == 0 or pairs[-1][0] > 31)
+    if first.calendar or other.calendar or in_calendar:  # each has its own origin
         return max(gaps) - min(gaps) < max(1.0, factor if first.calendar else 0)
     # Whole weeks or years may be counted from 0 or from 1.
     return any(all(low - LEEWAY < gap < low + 1 + LEEWAY for gap in gaps) for low in (-1, 0))

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 # Those that may be the model's own time come first.
-TIME_NAMES = ("time", "t", "day", "step", "tick", "hour", "week", "month", "year", "date")
+TIME_NAMES = (
+    *("time", "t", "day", "step", "tick"),
+    *("second", "minute", "hour", "week", "month", "year", "date"),
+)
 DAYS_IN = {
     "seconds": 1 / 86_400,
     "minutes": 1 / 1440,
