@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy
 
+from abm.engines.limits import Limit
+from abm.engines.scenario import Scenario
 from abm.rules import Rule
 from experiments.errors import InputError
 from experiments.settings import Settings
@@ -70,7 +72,8 @@ def as_sbml(settings: Settings) -> str:
                 listed, "parameter", id=ids.of[name], name=name, value=x, units=UNIT, constant=True
             )
     reactions = SubElement(body, "listOfReactions")
-    for rule, rate in zip(twin.rules, twin.rates, strict=True):
+    limits = Scenario(twin, settings.twin_parameters, (), 1.0, settings.times).limits
+    for rule, rate, at_zero in zip(twin.rules, twin.rates, limits, strict=True):
         reaction = _add(
             reactions, "reaction", id=ids.fresh(rule.name), name=rule.name, reversible=False
         )
@@ -78,7 +81,7 @@ def as_sbml(settings: Settings) -> str:
         law = SubElement(SubElement(reaction, "kineticLaw"), "math", xmlns=MATHML)
         product = _apply(law, "times")
         SubElement(product, "ci").text = habitat
-        _formula(product, rate, ids.of)
+        _rate(product, rate, at_zero, ids.of)
     indent(root)
     # As ASCII with character references, it survives any console's encoding.
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "us-ascii").decode()}'
@@ -135,6 +138,21 @@ def _apply(parent: Element, operator: str) -> Element:
     applied = SubElement(parent, "apply")
     SubElement(applied, operator)
     return applied
+
+
+def _rate(
+    parent: Element, rate: sympy.Expr, limits: Sequence[Limit], ids: Mapping[str, str]
+) -> None:
+    """With its limits at zero, without which another simulator would stop there."""
+    for limit in reversed(limits):
+        cases = SubElement(parent, "piecewise")
+        piece = SubElement(cases, "piece")
+        _formula(piece, limit.value, ids)
+        empty = _apply(piece, "eq")
+        _formula(empty, sympy.Add(*limit.empty), ids)
+        _formula(empty, sympy.S.Zero, ids)
+        parent = SubElement(cases, "otherwise")
+    _formula(parent, rate, ids)
 
 
 def _formula(parent: Element, formula: sympy.Expr, ids: Mapping[str, str]) -> None:

@@ -33,24 +33,36 @@ class Scenario:
     ceiling: float = np.inf
 
     @cached_property
+    def _parts(self) -> tuple[list[sympy.Expr], dict[sympy.Expr, sympy.Symbol]]:
+        return arithmetic.without_constants(self.twin.rates, list(self.twin.kinds))
+
+    @cached_property
     def _split_rates(self) -> tuple[list[sympy.Expr], dict[sympy.Symbol, float]]:
-        rates, constants = arithmetic.without_constants(self.twin.rates, list(self.twin.kinds))
+        rates, constants = self._parts
         # Adding zero turns -0.0, whose reciprocal is negative, into 0.0.
         values = [value + 0.0 for value in arithmetic.evaluate(list(constants), self.parameters)]
         return rates, dict(zip(constants.values(), values, strict=True))
 
     @cached_property
-    def limits(self) -> list[tuple[Limit, ...]]:
-        """For each rule, what its rate tends to where empty populations leave it undefined."""
+    def _split_limits(self) -> list[tuple[Limit, ...]]:
         rates, constants = self._split_rates
         return [limits(rate, list(self.twin.kinds), constants) for rate in rates]
+
+    @cached_property
+    def limits(self) -> list[list[Limit]]:
+        """For each rule, what its rate tends to where empty populations leave it undefined."""
+        meanings = {symbol: part for part, symbol in self._parts[1].items()}
+        return [
+            [Limit(empty, value.xreplace(meanings)) for empty, value in cases]
+            for cases in self._split_limits
+        ]
 
     @cached_property
     def rate_code(self) -> tuple[str, ...]:
         rates, constants = self._split_rates
         write = partial(arithmetic.code, kinds=list(self.twin.kinds), constants=list(constants))
         written = list(write(rates))
-        for i, cases in enumerate(self.limits):
+        for i, cases in enumerate(self._split_limits):
             for limit in cases:
                 total, value = write([sympy.Add(*limit.empty), limit.value])
                 written[i] = f"({value} if {total} == 0.0 else {written[i]})"

@@ -35,3 +35,13 @@ def test_names_that_sbml_does_not_allow_as_identifiers(espionage, write):
     document = espionage("export", write(text), "--set β=0.3").out
     ours = experiments.solve(write(text), parameters={"β": 0.3}, points=11)["žáby"]
     assert their_solution(document, 4)["žáby"] == pytest.approx(ours.to_numpy(), rel=1e-6)
+
+
+def test_a_rate_keeps_its_limit_in_an_empty_population(espionage, write):
+    # These are the pond's own rates, written so that each is 0/0 without frogs.
+    text = POND.replace('"arrival"', '"arrival * frogs / (frogs + none * frogs^2)"')
+    text = text.replace("[parameters]", "[parameters]\nnone = 0")
+    text = text.replace("death * frogs", "death * frogs^2 / max(frogs, frogs / 2)")
+    theirs = their_solution(espionage("export", write(text), "--start frogs=0").out, 4)
+    ours = experiments.solve(write(POND), start={"frogs": 0}, points=11)
+    assert theirs["frogs"] == pytest.approx(ours["frogs"].to_numpy(), rel=1e-6)
