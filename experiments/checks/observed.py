@@ -83,6 +83,7 @@ def judged(data: pd.DataFrame, sampled: Array, pilots: int, ensemble: Ensemble) 
     distances = np.where(known & seen, np.abs(series - centre) / spread, 0)
     # A runaway counts as farther than any data, so that it can never cause an alarm.
     farthest = np.where(np.isnan(distances), np.inf, distances).max(axis=(1, 2))
+    farthest = farthest.clip(1)  # where all runs are alike, as at the start, rounding is no miss
     own, others = farthest[0], farthest[1:]
     reach = np.sort(others)[-round(FALSE_ALARMS * len(series))]
     margin = np.where(known & np.isfinite(reach), reach * spread, np.nan)

@@ -129,6 +129,16 @@ def test_the_range_of_the_runs_is_the_same_whatever_the_data():
 def test_the_range_given_for_far_off_data_is_that_of_the_runs():
     far = hares("hares-far-off.csv", size=3000, until=5)
     assert far.within is False
-    # The ends are estimated from 299 runs, to a standard error of about 0.03.
+    # In 1,500 other runs the hares' mean is 18.59 and their SD 0.235. A range that holds for two
+    # variables at once reaches 2.2 SD. Each end has a standard error of 0.042, so four of these
+    # give a false-alarm rate of about 1 in 10,000.
     ends = far.low.loc[5, "hare"], far.high.loc[5, "hare"]
-    assert ends == pytest.approx((18.2, 19.0), abs=0.15)
+    assert ends == pytest.approx((18.59 - 2.2 * 0.235, 18.59 + 2.2 * 0.235), abs=4 * 0.042)
+
+
+def test_rounding_is_forgiven_where_all_runs_are_alike():
+    series = np.full((60, 1, 1), 30.0)
+    series[0] = 30.02
+    assert on_arrays(series).within
+    series[0] = 30.04
+    assert on_arrays(series).within is False
