@@ -50,6 +50,29 @@ class Jump:
 
 
 @dataclass(frozen=True)
+class Cohort:
+    """Individuals who join a stage all at once, such as its founders."""
+
+    arrives: sympy.Expr
+    leaves: sympy.Expr | None  # None: they stay until they die
+    size: sympy.Expr
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A variable that counts those who arrived within the last `age`, and have survived.
+
+    Its equation is inflow less delayed outflow, which cancels as the stage empties. This form is a
+    sum of positive terms, and the solver holds the variable to it.
+    """
+
+    arrivals: sympy.Expr
+    hazard: sympy.Expr  # each member's rate of being taken
+    age: sympy.Expr
+    cohorts: tuple[Cohort, ...] = ()
+
+
+@dataclass(frozen=True)
 class Reference:
     """A system of differential equations, possibly with delays, and its default values.
 
@@ -62,6 +85,7 @@ class Reference:
     until: float
     where: Mapping[str, sympy.Expr] = field(default_factory=dict)
     jumps: tuple[Jump, ...] = ()
+    stages: Mapping[str, Stage] = field(default_factory=dict)
 
     def expanded(self) -> dict[str, sympy.Expr]:
         """The right-hand sides in terms of variables and parameters alone."""
@@ -73,6 +97,31 @@ class Reference:
     @property
     def has_delay(self) -> bool:
         return any(side.has(past, integral) for side in self.expanded().values())
+
+
+def per_head(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
+    """The expression divided by x, if its form shows that it is a multiple of x."""
+    if expression == x:
+        return sympy.S.One
+    if expression.is_Add:
+        shares = [per_head(term, x) for term in expression.args]
+        return None if None in shares else sympy.Add(*shares)
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 1:
+        share = per_head(expression.base, x)
+        return None if share is None else share * expression.base ** (expression.exp - 1)
+    if expression.is_Mul:
+        for i, factor in enumerate(expression.args):
+            if (share := per_head(factor, x)) is not None:
+                rest = sympy.Mul(*expression.args[:i], *expression.args[i + 1 :])
+                return share * rest if _finite_without(rest, x) else None
+    return None
+
+
+def _finite_without(expression: sympy.Expr, x: sympy.Symbol) -> bool:
+    try:
+        return not expression.xreplace({x: sympy.S.Zero}).has(sympy.zoo, sympy.nan, sympy.oo)
+    except ValueError:  # min or max of something infinite
+        return False
 
 
 def written(**formulas: str) -> dict[str, sympy.Expr]:

@@ -3,7 +3,18 @@
 Time is in days. The text gives no history, so the past is empty and there are no young at first.
 """
 
-from ode_reference.reference import ASSUMED, AUTHORS, Reference, Value, written
+import sympy
+
+from ode_reference.reference import (
+    ASSUMED,
+    AUTHORS,
+    Cohort,
+    Reference,
+    Stage,
+    Value,
+    founders,
+    written,
+)
 
 
 def reference(printed: bool, birds: bool = False) -> Reference:
@@ -32,6 +43,12 @@ def reference(printed: bool, birds: bool = False) -> Reference:
             "B": Value(20, "birds, constant", "our assumption: one of the authors' flocks"),
         }
 
+    # M(t) holds none of the young who are there at the start, so those never grow up.
+    first_young = Cohort(sympy.S.Zero, None, founders("L"))
+    young = Stage(
+        **written(arrivals="gamma*A", hazard="alpha*P", age="tau_A"), cohorts=(first_young,)
+    )
+
     return Reference(
         derivatives=written(**sides),
         where=written(M="gamma*past(A, tau_A)*exp(-alpha*integral(P, tau_A))"),
@@ -42,4 +59,5 @@ def reference(printed: bool, birds: bool = False) -> Reference:
             "P": Value(40, "adult wasps", AUTHORS),
         },
         until=300,
+        stages={"L": young},
     )

@@ -6,9 +6,21 @@ import sympy
 
 from abm.rules import Twin
 from experiments.errors import InputError
-from ode_reference.reference import Jump, Reference, Value, founders, integral, past
+from ode_reference.reference import (
+    Cohort,
+    Jump,
+    Reference,
+    Stage,
+    Value,
+    founders,
+    integral,
+    past,
+    per_head,
+)
 
 MOST_CHAINS = 60
+# A loss that is no multiple of those it takes is shared among at least this density.
+FEWEST = 1e-30
 
 
 def drift(twin: Twin) -> dict[str, sympy.Expr]:
@@ -31,7 +43,8 @@ def own_equations(
         sides = {kind: side + changes[kind] * flow for kind, side in sides.items()}
         for when, cohort in timers.cohorts(j):
             jumps.append(Jump(when, {kind: n * cohort for kind, n in changes.items() if n}))
-    return Reference(sides, parameters, start, until, jumps=tuple(jumps))
+    stages = {t.who: timers.stage(j) for j, t in enumerate(twin.timers) if t.effect.takes[t.who]}
+    return Reference(sides, parameters, start, until, jumps=tuple(jumps), stages=stages)
 
 
 class _Timers:
@@ -48,8 +61,23 @@ class _Timers:
                 if taken > (other.who == timer.who):
                     raise _no_equations(f"'{timer.name}' takes {other.who} of any age")
 
+    def stage(self, j: int) -> Stage:
+        age = self.twin.ages[j]
+        cohorts = tuple(Cohort(when, when + age, size) for when, size in self._joining(j))
+        self.chains = 0  # these were counted for the flow
+        return Stage(self._arrivals(j, ()), self._hazard(j), age, cohorts)
+
     def flow(self, j: int, later: tuple[int, ...]) -> sympy.Expr:
         """How often timer j fires. `later` are the timers that are waiting for this answer."""
+        return past(self._arrivals(j, later), self.twin.ages[j]) * self._survival(j)
+
+    def cohorts(self, j: int) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+        """When founders, who are all of one age, set off timer j together, and how many do."""
+        age = self.twin.ages[j]
+        for when, size in self._joining(j):
+            yield when + age, (past(size, age) if when else size) * self._survival(j)
+
+    def _arrivals(self, j: int, later: tuple[int, ...]) -> sympy.Expr:
         timer = self.twin.timers[j]
         self.chains += 1
         if j in later:
@@ -57,34 +85,35 @@ class _Timers:
         if self.chains > MOST_CHAINS:
             raise _no_equations("too many timers feed one another")
         rules = zip(self.twin.rules, self.twin.rates, strict=True)
-        arrivals = sympy.Add(
+        return sympy.Add(
             *(rule.effect.gives[timer.who] * rate for rule, rate in rules),
             *(n * self.flow(i, (*later, j)) for i, n in self._feeders(j)),
         )
-        return past(arrivals, self.twin.ages[j]) * self._survival(j)
 
-    def cohorts(self, j: int) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
-        """When founders, who are all of one age, set off timer j together, and how many do."""
-        age = self.twin.ages[j]
-        yield age, founders(self.twin.timers[j].who) * self._survival(j)
+    def _joining(self, j: int) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+        """When cohorts begin to wait for timer j, and how large they then are."""
+        yield sympy.S.Zero, founders(self.twin.timers[j].who)
         for i, n in self._feeders(j):
-            for when, cohort in self.cohorts(i):
-                yield when + age, n * past(cohort, age) * self._survival(j)
+            for when, size in self.cohorts(i):
+                yield when, n * size
 
     def _feeders(self, j: int) -> list[tuple[int, int]]:
         gifts = [timer.effect.gives[self.twin.timers[j].who] for timer in self.twin.timers]
         return [(i, n) for i, n in enumerate(gifts) if n]
 
     def _survival(self, j: int) -> sympy.Expr:
+        hazard = self._hazard(j)
+        return sympy.exp(-integral(hazard, self.twin.ages[j])) if hazard else sympy.S.One
+
+    def _hazard(self, j: int) -> sympy.Expr:
         who = self.twin.timers[j].who
         density = sympy.Symbol(who)
         hazard = sympy.S.Zero
         for rule, rate in zip(self.twin.rules, self.twin.rates, strict=True):
-            each = sympy.factor_terms(rate) / density
-            if each.subs(density, 0).has(sympy.zoo, sympy.nan):
-                each = rate / sympy.Max(density, 1e-12)
-            hazard += rule.effect.takes[who] * each
-        return sympy.exp(-integral(hazard, self.twin.ages[j])) if hazard else sympy.S.One
+            if taken := rule.effect.takes[who]:
+                each = per_head(rate, density)
+                hazard += taken * (rate / sympy.Max(density, FEWEST) if each is None else each)
+        return hazard
 
 
 def _no_equations(cause: str) -> InputError:

@@ -69,9 +69,12 @@ def test_a_negative_population_is_reported_with_its_time(write):
         experiments.solve(write(POND + '[equations]\nfrogs = "-4"'))
 
 
-def test_zero_over_zero_is_reported():
-    with pytest.warns(UserWarning, match="equation for B is undefined"):
-        experiments.solve("tcnj-birds", variant="printed", start={"Fv": 0, "Fm": 0})
+def test_zero_over_zero_is_reported_unless_it_has_a_limit():
+    empty = {"x": 0, "y": 0, "z": 0}
+    _, solution = solved(1, start=empty, x="-x", y="-y", z="x/(x + y)")
+    assert str(solution.ended).startswith("the equation for z is undefined")
+    _, solution = solved(1, start=empty, x="-x", y="-y", z="x/(x + y) + y/(x + y)")
+    assert solution.values[-1] == pytest.approx([0, 0, 1])
 
 
 @pytest.mark.parametrize("name", [name for name in SUBMISSIONS if "roberts" not in name])

@@ -1,0 +1,109 @@
+"""One adaptive solver for equations with and without delays, which checks itself.
+
+docs/solver.md says what it promises. It reads delayed values and output alike from its own
+interpolants, so the output grid has no effect on the solution.
+"""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ode_reference.history import Vector
+from ode_reference.reference import Reference
+from ode_reference.solver.equations import prepared
+from ode_reference.solver.integration import FAINT, Integration
+from ode_reference.solver.problems import Kind, Problem
+from ode_reference.solver.stepping import TIGHTEST
+
+__all__ = ["BLOW_UP", "Problem", "Solution", "solve"]
+
+BLOW_UP = 1e30  # where a search through many solutions may take one for lost
+RTOL = 1e-11
+# The check is a second solution, this many times looser, which has to come within AGREEMENT.
+LOOSER = 100
+AGREEMENT = 1e-4
+NEGLIGIBLE = 1e-9  # of a variable's peak
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Vector  # times × variables; NaN once the solution has ended
+    peaks: Vector  # the largest magnitude of each variable, between output times too
+    problems: tuple[Problem, ...]
+
+    @property
+    def ended(self) -> Problem | None:
+        """What stopped the solution early, if anything did."""
+        return next((problem for problem in self.problems if problem.is_final), None)
+
+
+def solve(
+    reference: Reference,
+    parameters: Mapping[str, float],
+    start: Mapping[str, float],
+    times: Vector,
+    rtol: float = RTOL,
+    *,
+    checked: bool = True,
+) -> Solution:
+    """Solve from time 0 to the last of `times`. Only a rough estimate may go unchecked."""
+    start = {name: start[name] for name in reference.derivatives}
+    attempt = partial(Integration, *prepared(reference, parameters, start), start, float(times[-1]))
+    # Overflow and LSODA's complaints are reported as problems instead.
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="lsoda")
+        for tolerance in (rtol, *(tighter for tighter in (RTOL, TIGHTEST) if tighter < rtol)):
+            found = attempt(tolerance)
+            found.run()
+            doubts: list[Problem] = []
+            if checked:
+                check = attempt(LOOSER * tolerance, found.disturbance(LOOSER * tolerance))
+                check.run()
+                doubts = _doubts(found, check, times)
+            if found.ended and found.ended.kind == "unsolved":
+                break  # a tighter solution would need still more steps
+            if not any(doubt.is_final for doubt in doubts):
+                break
+        problems = sorted([*doubts, *found.problems], key=lambda problem: problem.time)
+        last = next((i for i, problem in enumerate(problems) if problem.is_final), len(problems))
+        found.problems = problems[: last + 1]
+        values, peaks = found.at(times), found.peaks[: len(start)]
+        if found.ended in doubts:
+            known = [time for time in found.history.starts if time <= problems[last].time]
+            peaks = np.abs(found.at(known)).max(axis=0)
+        return Solution(values, peaks, tuple(found.problems))
+
+
+def _doubts(found: Integration, check: Integration, times: Vector) -> list[Problem]:
+    """Where the two solutions part. A shift in time by a moment is no parting."""
+    moment, end = 1e-7 * found.until, min(found.history.end, check.history.end)
+    grid = np.union1d(times, np.linspace(0, found.until, 201))
+    grid = grid[grid < end - moment] if found.ended or check.ended else grid
+    doubts = []
+    if check.ended or found.ended:
+        first = min(filter(None, (found.ended, check.ended)), key=lambda problem: problem.time)
+        if not (
+            check.ended
+            and found.ended
+            and abs(found.history.end - check.history.end) < 100 * moment
+        ):
+            kind: Kind = "unsolved" if first.kind == "unsolved" else "uncertain"
+            doubts.append(Problem(kind, first.variable, max(first.time - moment, 0.0)))
+    if not len(grid):
+        return doubts
+
+    values = found.at(grid)
+    excess = np.abs(values - check.at(grid)) - AGREEMENT * np.abs(values) - 1e10 * FAINT
+    for i in np.flatnonzero((excess > 0).any(axis=1)):
+        around = found.at(np.clip([grid[i] - moment, grid[i] + moment], 0, end))
+        excess[i] -= np.abs(around - values[i]).max(axis=0)
+    floor = NEGLIGIBLE * np.maximum.accumulate(np.abs(values))
+    for name, over, least in zip(found.names, excess.T, floor.T, strict=True):
+        if (parted := over > least).any():
+            doubts.append(Problem("uncertain", name, float(grid[max(parted.argmax() - 1, 0)])))
+        elif (over > 0).any():
+            doubts.append(Problem("imprecise", name, float(grid[(over > 0).argmax()])))
+    return doubts

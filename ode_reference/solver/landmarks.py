@@ -1,0 +1,224 @@
+"""Moments that the solver must not step over: the start of a season, a switch, a pulse.
+
+A quiet solution lets the steps grow, and error control cannot see what happens wholly within one.
+But anything sudden in a formula comes from a `min`, `max`, power or exponential, whose argument
+changes smoothly. So each step is searched for what those arguments do.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+import sympy
+from numpy.polynomial import chebyshev
+
+from ode_reference.arithmetic import Formulas
+from ode_reference.history import History, Vector
+from ode_reference.reference import past
+from ode_reference.solver.stepping import Step
+
+# Where a step is looked at. The points just inside the ends show which way a curve is going there.
+SHARES = np.array([0, 1e-4, *np.arange(1, 8) / 8, 1 - 1e-4, 1])
+ZOOMS = 20
+# An exponent that changes by this much in one step is stopped at each of the levels.
+STEEP = 8.0
+LEVELS = (-20.0, 0.0, 20.0)
+NODES = chebyshev.chebpts1(9)
+FIT = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))  # values there to a polynomial
+
+Curve = Callable[[Vector], Vector]
+# The state and its densities at a step's beginning, middle and end.
+Glimpses = Sequence[tuple[Vector, Vector]]
+
+
+class Lookout:
+    """The arguments to watch in some right-hand sides."""
+
+    def __init__(
+        self, sides: Sequence[sympy.Expr], inputs: Sequence[sympy.Symbol], variables: int
+    ) -> None:
+        varying = set(inputs[:variables])
+        corners: dict[sympy.Expr, None] = {}  # something happens where these change sign
+        exponents: dict[sympy.Expr, None] = {}
+        roots: dict[tuple[sympy.Expr, sympy.Expr], int] = {}  # with the equation that has them
+        for i, side in enumerate(sides):
+            for node in sympy.preorder_traversal(side):
+                if not isinstance(node, sympy.Max | sympy.Min | sympy.exp | sympy.Pow):
+                    continue
+                if node.has(past) or not node.free_symbols & varying:
+                    continue
+                if isinstance(node, sympy.Max | sympy.Min):
+                    corners |= dict.fromkeys(a - b for a, b in combinations(node.args, 2))
+                    continue
+                if isinstance(node, sympy.exp):
+                    exponents[node.exp] = None
+                    continue
+                terms = sympy.Add.make_args(node.base)
+                if len(terms) > 1 and any(term.could_extract_minus_sign() for term in terms):
+                    corners[node.base] = None
+                if not node.exp.is_Integer:
+                    roots.setdefault(node.args, i)
+                if _is_sharp(node, varying):
+                    exponents[node.exp * _log(node.base)] = None
+                    # A Hill function switches where one term of its denominator overtakes another.
+                    exponents |= dict.fromkeys(_log(term / terms[0]) for term in terms[1:])
+        sizes = [sum(map(sympy.Abs, sympy.Add.make_args(corner))) for corner in corners]
+        self.corners, self.sizes = Formulas(list(corners), inputs), Formulas(sizes, inputs)
+        self.exponents = Formulas(list(exponents), inputs)
+        self.roots = Formulas([part for root in roots for part in root], inputs)
+        self.owners = list(roots.values())
+
+
+class Search:
+    """Finds the landmarks within the steps of one solution."""
+
+    def __init__(
+        self, lookout: Lookout, constants: list[float], logs: list[int], rtol: float
+    ) -> None:
+        self.lookout, self.constants, self.logs = lookout, constants, logs
+        self.blur = min(10 * rtol, 1e-7)  # a corner that moves less than this is only trembling
+        self.slack, self.bases = min(1e5 * rtol, 1e-2), [0.0] * len(lookout.owners)
+
+    def __call__(self, step: Step, glimpses: Glimpses) -> Iterator[float]:
+        lookout = self.lookout
+        inputs = [densities.tolist() + self.constants for _, densities in glimpses]
+        for i, seen in enumerate(zip(*map(lookout.corners, inputs), strict=True)):
+            change = max(seen) - min(seen)
+            if abs(seen[1]) < 4 * change > self.blur * lookout.sizes(inputs[1])[i]:
+                yield from _corner_times(self._curve(lookout.corners, i, step), _times(step))
+        for i, seen in enumerate(zip(*map(lookout.exponents, inputs), strict=True)):
+            if _is_swift(*seen):
+                yield from _exponent_times(self._curve(lookout.exponents, i, step), _times(step))
+        for i in self.logs:
+            if _is_swift(*(state[i] for state, _ in glimpses)):
+                yield from _exponent_times(partial(_logarithm, step, i), _times(step))
+
+    def impossible_root(self, densities: Vector) -> int | None:
+        """The equation, if any, that takes a root of something well below 0."""
+        if not self.bases:
+            return None
+        parts = self.lookout.roots(densities.tolist() + self.constants)
+        for i, (base, power) in enumerate(zip(parts[::2], parts[1::2], strict=True)):
+            self.bases[i] = max(self.bases[i], abs(base))
+            if base < -self.slack * self.bases[i] and power % 1:
+                return self.lookout.owners[i]
+        return None
+
+    def _curve(self, formulas: Formulas, i: int, step: Step) -> Curve:
+        def curve(times: Vector) -> Vector:
+            rows = [*step.within.densities(times).T, *self.constants]
+            return np.asarray(formulas.of_arrays(rows)[i])
+
+        return curve
+
+
+def _logarithm(step: Step, i: int, times: Vector) -> Vector:
+    return step.within(times)[:, i]
+
+
+def _times(step: Step) -> Vector:
+    return step.begin + SHARES * (step.end - step.begin)
+
+
+def _is_swift(first: float, middle: float, last: float) -> bool:
+    return bool(abs(first + last - 2 * middle) > 0.5 or abs(last - first) > STEEP)
+
+
+def _is_sharp(power: sympy.Pow, varying: set[sympy.Symbol]) -> bool:
+    """Whether it can change much faster than the variables in it do."""
+    if not (power.exp.is_Rational and abs(power.exp) <= 4):
+        return True
+    inner = power.base.atoms(sympy.Pow)
+    return bool(power.exp < 0 and any(part.free_symbols & varying for part in inner))
+
+
+def _log(expression: sympy.Expr) -> sympy.Expr:
+    return sympy.log(sympy.Abs(expression, evaluate=False), evaluate=False)
+
+
+def _corner_times(curve: Curve, times: Vector) -> Iterator[float]:
+    """Where a curve changes sign, even if it changes back before the next of `times`."""
+    values = curve(times)
+    yield from _crossings(curve, times, values, 0.0)
+    side = np.sign(values[np.abs(values).argmax()])
+    for top in _tops(lambda at: -side * curve(at), times, -side * values, 0.0):
+        if side * curve(np.array([top]))[0] < 0 < (side * values).min():
+            bracket = np.array([times[0], top])
+            yield from _crossings(curve, bracket, curve(bracket), 0.0)
+
+
+def _exponent_times(curve: Curve, times: Vector) -> Iterator[float]:
+    """Where the exponential of a curve has a narrow peak, or begins or ends a sudden change."""
+    values = curve(times)
+    yield from _tops(curve, times, values, 1.0)
+    if np.ptp(values) > STEEP:
+        for level in LEVELS:
+            yield from _crossings(curve, times, values, level)
+
+
+def _crossings(curve: Curve, times: Vector, values: Vector, level: float) -> Iterator[float]:
+    above = values > level
+    for i in np.flatnonzero(above[1:] != above[:-1]):
+        yield first_moment(lambda at, was=above[i]: (curve(at) > level) != was, *times[i : i + 2])
+
+
+def first_moment(holds: Callable[..., np.ndarray], low: float, high: float) -> float:
+    """When something that does not hold at `low` begins to, given that it does at `high`."""
+    for _ in range(ZOOMS):
+        times = np.linspace(low, high, 9)
+        i = int(np.append(holds(times[1:-1]), True).argmax())
+        low, high = times[i], times[i + 1]
+    return float(high)
+
+
+def _tops(curve: Curve, times: Vector, values: Vector, height: float) -> Iterator[float]:
+    """The peaks between the ends that rise `height` above both."""
+    rising = np.diff(values) > 0
+    for i in np.flatnonzero(rising[:-1] & ~rising[1:]):
+        low, high = times[i], times[i + 2]
+        for _ in range(ZOOMS):
+            near = np.linspace(low, high, 11)
+            heights = curve(near)
+            best = int(heights[1:-1].argmax()) + 1
+            low, high = near[best - 1], near[best + 1]
+        if heights[best] - max(values[0], values[-1]) > height:
+            yield float(near[best])
+
+
+def echoes(
+    step: Step,
+    history: History,
+    delays: Sequence[float],
+    lagged: Callable[[float, Vector], list[float]],
+    slack: float,
+) -> Iterator[float]:
+    """Where something that took many steps, one delay ago, comes back within this one."""
+    for delay in delays:
+        first = bisect_right(history.starts, step.begin - delay)
+        last = bisect_right(history.starts, step.end - delay, first)
+        if last - first < 12:
+            continue
+        then = np.array(history.starts[first:last:4]) + delay
+        middle, half = (step.begin + step.end) / 2, (step.end - step.begin) / 2
+        smooth, actual = (
+            np.array([lagged(time, step.within.densities(time)) for time in times.tolist()])
+            for times in (middle + half * NODES, then)
+        )
+        expected = chebyshev.chebval((then - middle) / half, FIT @ smooth).T
+        surprise = np.nan_to_num(np.abs(actual - expected) / np.abs([*smooth, *actual]).max(axis=0))
+        if surprise.max() > slack:
+            yield float(then[surprise.max(axis=1).argmax()])
+
+
+def breakpoints(origins: Sequence[float], delays: Sequence[float], until: float) -> list[float]:
+    """The times at which the solution is not smooth: each origin, and its echoes in the delays."""
+    points = latest = {time for time in origins if time <= until}
+    # A jump is one derivative smoother after each delay; beyond six, step control suffices.
+    for _ in range(6):
+        latest = {time + delay for time in latest for delay in delays if time + delay <= until}
+        points = points | latest
+        if len(points) > 1000:
+            break
+    return sorted(points)

@@ -1,0 +1,58 @@
+"""The right-hand sides as the stepper sees them, with logarithms for the `logged` variables."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ode_reference.history import Vector
+from ode_reference.solver.equations import Evaluator
+from ode_reference.solver.stepping import Mask
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """A change to the equations that is about as small as the errors of the arithmetic.
+
+    Two solutions can share an error: both may round 1 - y to 0, or let a population underflow.
+    A result that hangs on such digits does not survive this.
+    """
+
+    leaks: Vector  # the rate at which each variable drains away
+    # For each variable that became too small to follow: from when, and the inflow that it gains.
+    trickles: Mapping[int, tuple[float, float]]
+
+
+class Slope:
+    def __init__(
+        self, sides: Evaluator, logged: Mask, margin: float, disturbance: Disturbance | None
+    ) -> None:
+        self.sides, self.logged, self.margin, self.disturbance = sides, logged, margin, disturbance
+        self.logs: list[int] = np.flatnonzero(logged).tolist()
+        self.lowest_log = -650.0 if disturbance else -690.0  # what the formulas see of a trough
+
+    def between(self, begin: float, end: float) -> None:
+        """The slope may jump at either time. It is taken from just inside."""
+        self.earliest, self.latest = begin + self.margin, end - self.margin
+        if self.disturbance:
+            leaks = self.disturbance.leaks
+            self.gain, self.loss = -leaks * self.logged, leaks * ~self.logged
+            for i, (time, inflow) in self.disturbance.trickles.items():
+                self.gain[i] += inflow * (time <= begin)
+
+    def __call__(self, time: float, state: Vector) -> Vector:
+        time = min(max(time, self.earliest), self.latest)
+        slope = np.array(self.sides(time, self.densities(state, self.lowest_log)), float)
+        if self.disturbance:
+            slope += self.gain - self.loss * state
+        return slope
+
+    def noise(self, time: float, state: Vector, rtol: float) -> Vector:
+        return self.sides.noise(time + self.margin, self.densities(state, self.lowest_log), rtol)
+
+    def densities(self, state: Vector, lowest_log: float = -math.inf) -> Vector:
+        densities = state.copy()
+        for i in self.logs:
+            densities[i] = math.exp(min(max(state[i], lowest_log), 240))  # no trial may overflow
+        return densities

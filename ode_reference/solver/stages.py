@@ -1,0 +1,114 @@
+"""The head count of a stage, summed from its arrivals so that nothing cancels."""
+
+import math
+from bisect import bisect_right
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ode_reference.history import History, Vector
+from ode_reference.solver.equations import Evaluator, StageFormulas, Values
+from ode_reference.solver.stepping import Mask
+
+NODES, WEIGHTS = legendre.leggauss(8)
+# Takes values at the nodes to their integrals from each node to the end of the interval.
+TO_THE_END = -legendre.legvander(NODES, len(NODES)) @ legendre.legint(
+    np.linalg.inv(legendre.legvander(NODES, len(NODES) - 1)), lbnd=1
+)
+FATAL = 700.0  # a summed hazard that nobody survives
+# A stage is counted anew once it has fallen to this share, before its error can show.
+RECOUNT = 0.01
+
+
+class Stages:
+    """The solver carries each stage by its equation, and these counts keep it from drifting."""
+
+    def __init__(
+        self, stages: list[StageFormulas], values: Values, history: History, until: float
+    ) -> None:
+        self.censuses = [_Census(stage, values, history) for stage in stages]
+        self.indices = np.array([stage.index for stage in stages], int)
+        self.until = until
+        self.most = history.at(0.0)[self.indices]  # since the last count
+        self.counted_at = np.full(len(stages), -np.inf)
+        self.due = np.full(len(stages), np.inf)
+
+    def have_fallen(self, state: Vector) -> bool:
+        if not self.censuses:
+            return False
+        self.most = np.maximum(self.most, state[self.indices])
+        return bool(self._fallen(state).any())
+
+    def recount(self, now: float, state: Vector, margin: float) -> list[float]:
+        """Correct `state` where that is needed, and say when to come back."""
+        again = []
+        for i in np.flatnonzero(self._fallen(state) | (self.due <= now)):
+            self.most[i] = state[self.indices[i]] = self.censuses[i].count(margin)
+            # Counts in quick succession: the last members are leaving, too fast for any step.
+            emptying = now - self.counted_at[i] < 1e-6 * self.until and self.due[i] > now
+            self.counted_at[i], self.due[i] = now, np.inf
+            if emptying and self.most[i]:
+                self.due[i] = now + 1e-7 * self.until
+                again.append(float(self.due[i]))
+        self.most = np.maximum(self.most, state[self.indices])
+        return again
+
+    def _fallen(self, state: Vector) -> Mask:
+        return np.asarray(state[self.indices] < RECOUNT * self.most)
+
+
+class _Census:
+    def __init__(self, stage: StageFormulas, values: Values, history: History) -> None:
+        self.index, self.age, self.history = stage.index, values.times[stage.age], history
+        self.rates = Evaluator(stage.rates, values, history)
+        self.cohorts = [
+            (
+                values.times[cohort.arrives],
+                math.inf if cohort.leaves is None else values.times[cohort.leaves],
+                Evaluator(size, values, history),
+            )
+            for cohort, size in stage.cohorts
+        ]
+        self._steps: dict[int, tuple[float, float]] = {}
+
+    def count(self, margin: float) -> float:
+        """Those who are in the stage now. `margin` is a moment, to get past a jump."""
+        now = self.history.end
+        total = self._since(max(now - self.age, 0.0))[0]
+        for arrives, leaves, size in self.cohorts:
+            if arrives <= now < leaves:
+                [joined] = size(arrives + margin, self.history.at(arrives))
+                total += joined and joined * np.exp(-self._since(arrives)[1])
+        return float(total)
+
+    def _since(self, time: float) -> tuple[float, float]:
+        """Those who have arrived since and are alive, and the hazard summed over that time."""
+        starts = self.history.starts
+        first = bisect_right(starts, time) - 1
+        alive = hazard = 0.0
+        for i in range(len(starts) - 1, first - 1, -1):
+            end = starts[i + 1] if i + 1 < len(starts) else self.history.end
+            if i > first and i not in self._steps:
+                self._steps[i] = self._over(i, starts[i], end, hazard)
+            arrived, toll = self._steps[i] if i > first else self._over(i, time, end, hazard)
+            alive, hazard = alive + arrived * np.exp(-hazard), hazard + toll
+            if hazard > FATAL:
+                break
+        return alive, hazard
+
+    def _over(self, i: int, begin: float, end: float, later: float) -> tuple[float, float]:
+        """The same within step i, by Gauss's rule. `later` is the hazard that still awaits them."""
+        half, piece = (end - begin) / 2, self.history.pieces[i]
+        if not half:
+            return 0.0, 0.0
+        times = (begin + half * (NODES + 1)).tolist()
+        arrivals, hazards = half * np.array([self.rates(t, piece(t)) for t in times]).T
+        alive, hazard = WEIGHTS @ (arrivals * np.exp(-TO_THE_END @ hazards)), WEIGHTS @ hazards
+        if not (hazard > max(2, later / 4) and half > 1e-14 * end):
+            return alive, hazard
+        # Survival falls too fast for one polynomial.
+        late, toll = self._over(i, begin + half, end, later)
+        if later + toll > FATAL:
+            return late, hazard
+        early, first_toll = self._over(i, begin, begin + half, later + toll)
+        return late + early * np.exp(-toll), first_toll + toll

@@ -1,0 +1,205 @@
+"""LSODA from one restart to the next, in coordinates and tolerances that suit the moment."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import BDF, LSODA
+
+from ode_reference.arithmetic import EPSILON
+from ode_reference.history import Vector
+
+TIGHTEST = 3e-14  # of LSODA's relative tolerances
+SMALLEST = 1e-250  # of its absolute ones
+
+Mask = NDArray[np.bool_]
+Slope = Callable[[float, Vector], Vector]
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What error control needs to know of a state. Logarithms stand for the `logged` variables.
+
+    Errors are relative, however small a population is. The absolute tolerance covers only what no
+    step could resolve: rounding in the formulas, and the last digits of the time.
+    """
+
+    slope: Vector
+    atol: Vector
+    idle: Mask  # at 0, and nobody is about to arrive
+    first_step: float
+    longest_step: float
+    stiffness: float  # the fastest rate at which anything relaxes
+
+    @classmethod
+    def of(
+        cls,
+        slope: Slope,
+        now: float,
+        state: Vector,
+        logged: Mask,
+        rtol: float,
+        noise: Vector,
+        pace: float,
+    ) -> "Needs":
+        """`noise` is the rounding in each slope, and `pace` the length of recent steps."""
+        first = slope(now, state)
+        sizes = np.where(logged, 1, np.abs(state))
+        jacobian = _jacobian(slope, now, state, first, sizes)
+        relaxing = np.abs(jacobian.diagonal())  # how fast each variable forgets an error
+        turnover = np.abs(first[sizes > 0] / sizes[sizes > 0]).max(initial=1 / pace)
+        glance = 1e-9 * now or 1e-12 / turnover
+        fastest = _fastest(slope, now, state, first, sizes, glance)
+
+        moment = 1 / (1 / (10 * EPSILON * now + rtol * glance) + 1e6 * relaxing)
+        # A looser solution is looser here too, so that the two cannot share an error.
+        blur = noise * max(1, rtol / 1e-11) / (0.03 / pace + relaxing)
+        atol = np.where(logged, rtol, SMALLEST + moment * fastest) + blur
+        hurry = np.abs(first) / (np.where(logged, 0, rtol * sizes) + atol)
+        step = 1 / max(1 / glance, 10 * relaxing.max(), 1e-3 * hurry.max())
+        roots = np.linalg.eigvals(jacobian)
+        stiffness = np.abs(roots).max()
+        # A long implicit step damps a small departure from an unstable state, which should grow.
+        longest = 1 / np.abs(roots[roots.real > 1e-3 * stiffness]).max(initial=0.0)
+        return cls(first, atol, (sizes == 0) & (fastest == 0), step, longest, stiffness)
+
+
+def _jacobian(slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector) -> Vector:
+    """Of the variables that are present, each in units of its own size."""
+    jacobian = np.zeros((len(state), len(state)))
+    for i in np.flatnonzero(sizes):
+        nudged = state.copy()
+        nudged[i] += 1e-7 * sizes[i]
+        jacobian[:, i] = (slope(now, nudged) - first) / (1e-7 * sizes)
+    return np.where(np.isfinite(jacobian), jacobian, 0.0)
+
+
+def _fastest(
+    slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector, glance: float
+) -> Vector:
+    """How fast each variable changes now or, if it is next to empty, within a `glance`."""
+    reach = np.where(sizes == 0, np.inf, 1e-3 * sizes)  # so that stiffness cannot run wild
+    fastest, ahead, later = np.abs(first), state, first
+    # Arrivals may have to pass down a chain of empty variables, one link at a time.
+    for _ in range(np.count_nonzero(sizes == 0) + 1):
+        ahead = ahead + np.clip(glance * later, -reach, reach)
+        later = np.nan_to_num(slope(now + glance, ahead), posinf=0.0, neginf=0.0)
+        stirred = (sizes == 0) & (fastest == 0) & (later != 0)
+        fastest = np.fmax(fastest, np.abs(later) * (sizes < glance * np.abs(later)))
+        if not stirred.any():
+            break
+    return fastest
+
+
+class Leg:
+    """A stretch between two restarts.
+
+    Each variable is divided by its size, so that linear algebra cannot round a small one away.
+    Time counts from the leg's beginning, so that a fast start is possible late in a solution.
+    """
+
+    def __init__(
+        self,
+        slope: Slope,
+        span: tuple[float, float],
+        state: Vector,
+        logged: Mask,
+        needs: Needs,
+        rtol: float,
+        longest_step: float,
+        stiff: bool,
+    ) -> None:
+        self.begin, self.end = begin, end = span
+        self.logged, self.needs, self.rtol = logged, needs, rtol
+        sizes = np.where(logged, 1, np.abs(state) + needs.atol / rtol)
+        self.scale = scale = np.ldexp(1.0, np.frexp(sizes)[1])  # a power of 2 changes no digit
+        # An idle variable is held at exactly 0. Rounding would otherwise found a population.
+        into, out_of = scale * ~needs.idle, ~needs.idle / scale
+        self._into, self._logs = into, np.flatnonzero(logged).tolist()
+        self.stiff = stiff
+        self._stepper = (BDF if stiff else LSODA)(
+            lambda t, scaled: slope(begin + t, scaled * into) * out_of,
+            0.0,
+            state / scale,
+            end - begin,
+            first_step=min(needs.first_step, (end - begin) / 8),
+            max_step=min(longest_step, needs.longest_step),
+            rtol=rtol if stiff else np.where(logged, TIGHTEST, rtol),
+            atol=needs.atol / scale,
+        )
+
+    def step(self) -> "Step | None":
+        """None if LSODA can go no further."""
+        stepper = self._stepper
+        before = stepper.t
+        try:
+            stepper.step()
+        except ValueError:  # BDF's answer to a slope that is not finite
+            return None
+        if stepper.status == "failed" or stepper.t == before:
+            return None
+        end = self.end if stepper.status == "finished" else min(self.begin + stepper.t, self.end)
+        return Step(
+            self.begin + before,
+            end,
+            stepper.t - before,
+            stepper.y * self._into,
+            Polynomial(stepper.dense_output(), self.begin, self._into, self._logs),
+        )
+
+    def is_stiff(self, earlier: Vector, state: Vector, needs: Needs, pace: float) -> bool:
+        """LSODA can fail to notice stiffness. It then creeps on at its limit of stability."""
+        if self.stiff:
+            return pace * needs.stiffness > 0.01
+        changes = np.abs(state - earlier) / np.where(self.logged, 1, np.abs(state) + SMALLEST)
+        return bool(0.05 < pace * needs.stiffness < 3 and changes.max() < 0.5)
+
+    def is_out_of_scale(self, state: Vector) -> bool:
+        sizes = (np.abs(state) + self.needs.atol / self.rtol) / self.scale
+        return bool((((sizes < 1e-8) | (sizes > 1e8)) & ~self.logged).any())
+
+    def is_absolute(self, state: Vector) -> bool:
+        """Whether some population has fallen so low that its error is no longer relative."""
+        return bool(
+            (self.needs.atol > self.rtol * np.abs(state))[~self.logged & ~self.needs.idle].any()
+        )
+
+    def suits(self, state: Vector, needs: Needs, pace: float) -> bool:
+        """Whether its tolerances and steps are still near those that are needed now."""
+        held_back = pace > 0.9 * self.needs.longest_step < needs.longest_step / 5
+        if held_back or pace > 2 * needs.longest_step:
+            return False
+        relative = np.where(self.logged, 0, self.rtol * np.abs(state))
+        ratio = (relative + needs.atol) / (relative + self.needs.atol)
+        return not ((ratio > 10) | (ratio < 0.03))[~self.needs.idle].any()
+
+
+@dataclass(frozen=True, slots=True)
+class Polynomial:
+    """The state within one step."""
+
+    scaled: Callable[[Any], Vector]
+    origin: float
+    scale: Vector
+    logs: list[int]
+
+    def __call__(self, time: Any) -> Vector:
+        """Given many times, a row for each."""
+        return self.scaled(time - self.origin).T * self.scale
+
+    def densities(self, time: Any) -> Vector:
+        state = self(time)
+        for i in self.logs:
+            state.T[i] = np.exp(state.T[i])
+        return state
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    begin: float
+    end: float
+    length: float  # also when it is too short for `begin` and `end` to differ
+    state: Vector  # at the end
+    within: Polynomial
