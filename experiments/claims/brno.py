@@ -179,7 +179,7 @@ CLAIMS = (
     Claim(
         32,
         "brno",
-        "Their equilibrium is then the origin.",
+        "Above r = 0.33, their equilibrium is the origin.",
         "in words",
         rests_at_origin,
         beyond_the_collapse,

@@ -31,7 +31,7 @@ def subtracted(case: Case) -> Finding:
         f"The individuals' rules minus the equations leave {as_text(left)} in E'. "
         f"With that term, a large population lies {_gap(whole, theirs)}."
     )
-    return Finding(False, text, _chart(theirs, whole, "hatched"))
+    return Finding(False, text, _chart(theirs, whole, "subtracted"))
 
 
 def individuals_apart(case: Case) -> Observation:

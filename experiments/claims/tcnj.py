@@ -149,7 +149,7 @@ CLAIMS = (
         males_and_flocks,
         "In the text we have, the toll is rho times the prey, and B does not appear in it. The "
         "authors may have meant rho itself to change with B. Our mend writes that in, so it "
-        "would pass by construction.",
+        "would pass by construction, and so would the individuals.",
         kind="assumption",
         source_of_mend=True,
     ),

@@ -24,6 +24,7 @@ from experiments.reports.convergence import convergence_section
 from experiments.reports.report import Report
 from experiments.reports.ticks import plain_log_ticks
 
+HEADINGS = ["Offered as", "Verdict", "As printed", "Mended", "Overall"]
 OTHERS = style.INK, style.ORANGE, style.GREY  # for series that are no population
 
 
@@ -45,6 +46,7 @@ def report_audit(report: Report, audit: Audit) -> None:
     report.page(
         "audit.html",
         **_contents(audit),
+        counts=audit.tally.set_axis(HEADINGS, axis=1),
         figures=figures,
         convergence=convergence_section(report, audit) if audit._convergences else None,
         notes=audit.notes,
