@@ -6,10 +6,11 @@ from importlib import import_module
 
 import pandas as pd
 
-from experiments.catalog import SUBMISSIONS, find
+from experiments.catalog import SUBMISSIONS
 from experiments.claims import tables
 from experiments.claims.case import Case
 from experiments.claims.claim import Claim
+from experiments.claims.grounds import as_audited
 from experiments.claims.judging import Judgement, judge
 from experiments.claims.trials import check_affordable
 from experiments.convergence import TOTAL_SIZE, Convergence, convergence
@@ -94,7 +95,7 @@ def _configured(
     for name in names:
         if not isinstance(name, str) or name not in SUBMISSIONS:
             raise unknown("submission", str(name), SUBMISSIONS)
-    models = [find(name) for name in dict.fromkeys(names)]
+    models = [as_audited(name) for name in dict.fromkeys(names)]
     if len(models) == 1:
         return [configure(models[0], parameters=parameters, start=start, seed=seed)]
     for what, given, known in (

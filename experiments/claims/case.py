@@ -1,7 +1,7 @@
 """One variant of a model at one set of values: what a claim is checked against."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
@@ -26,6 +26,7 @@ class Case:
         self.system = System(settings.reference, settings.parameters, settings.start)
         self.names = self.system.names
         self.altered = bool(changed_values(settings))  # by the user, and not by a claim
+        self.rough = False  # one of a range's many sets, of which no figure is quoted
         self._answers: dict[Hashable, Any] = {}
 
     @property
@@ -51,6 +52,11 @@ class Case:
         other = copy.copy(self)
         other.settings = replace(self.settings, changes={**self.settings.changes, **values})
         other.system = self.system.changed(**values)
+        return other
+
+    def sampled(self, values: Mapping[str, float]) -> Self:
+        other = self.changed(**values)
+        other.rough = bool(values)
         return other
 
     @property
@@ -81,7 +87,8 @@ class Case:
     def course(self, until: float, points: int = 3001) -> Course:
         reference, start = self.settings.reference, self.settings.start
         return self.once(
-            ("course", until, points), lambda: course(reference, self.values, start, until, points)
+            ("course", until, points),
+            lambda: course(reference, self.values, start, until, points, self.rough),
         )
 
     def solved(self, until: float) -> pd.DataFrame:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ode_reference.reference import Reference
-from ode_reference.solver import Problem, solve
+from ode_reference.solver import Problem, Solution, solve
 
-RTOL = 1e-7  # no claim quotes more than four digits of a solution
+RTOL = 1e-9  # no claim quotes more than four digits of a solution
+ROUGH_RTOL = 1e-6
 
 
 class Unsolved(Exception):
@@ -25,7 +26,7 @@ class Course:
     @property
     def trusted(self) -> pd.DataFrame:
         """The values, for a verdict to rest on. They end early only if the equations do."""
-        if self.ended and self.ended.kind not in ("blow-up", "undefined"):
+        if self.ended and self.ended.is_the_solvers:
             raise Unsolved
         return self.values
 
@@ -43,9 +44,20 @@ def course(
     start: Mapping[str, float],
     until: float,
     points: int,
+    rough: bool = False,
 ) -> Course:
+    """A `rough` one skips the solver's check while all goes well, and is only for a yes or no."""
     times = np.linspace(0, until, points)
-    found = solve(reference, parameters, start, times, rtol=RTOL)
+    found = solve(reference, parameters, start, times, ROUGH_RTOL, checked=False) if rough else None
+    if found is None or _in_doubt(found):
+        found = solve(reference, parameters, start, times, RTOL, checked=True)
     values = pd.DataFrame(found.values, pd.Index(times, name="time"), list(reference.derivatives))
     negative = [problem for problem in found.problems if problem.kind == "negative"]
     return Course(values, min(negative, key=lambda p: p.time, default=None), found.ended)
+
+
+def _in_doubt(rough: Solution) -> bool:
+    """At a loose tolerance, the solver takes a shallow fall below zero for its own error."""
+    if any(problem.kind == "negative" for problem in rough.problems):
+        return False
+    return bool(rough.ended or (rough.values < -1e-9 * rough.peaks).any())

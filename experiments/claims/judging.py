@@ -147,7 +147,7 @@ def value_sets(ranges: Ranges) -> list[dict[str, float]]:
 
 
 def _evidence(check: Check, case: Case, ranges: Ranges) -> Evidence:
-    return Evidence(tuple(_finding(check, case.changed(**v)) for v in value_sets(ranges)))
+    return Evidence(tuple(_finding(check, case.sampled(v)) for v in value_sets(ranges)))
 
 
 def _finding(check: Check, case: Case) -> Finding:

@@ -34,7 +34,7 @@ def _followed(case: Case, start: dict[str, float]) -> LongRun:
     ceiling = RUNAWAY * max(start.values())
     for begin, end in pairwise(DAYS):
         state = dict(zip(start, values.iloc[-1].clip(lower=0), strict=True))
-        stretch = course(case.settings.reference, case.values, state, end - begin, 51)
+        stretch = course(case.settings.reference, case.values, state, end - begin, 51, case.rough)
         piece = stretch.values.iloc[1:]
         over = piece.index[piece.max(axis=1) > ceiling]
         escapes = len(over) > 0 and not (stretch.negative and stretch.negative.time < over[0])

@@ -1,7 +1,6 @@
 """The claims of Roberts, Lamb and Yockey. They give every value but the birds'."""
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +9,7 @@ import sympy
 
 from experiments.claims.case import Case
 from experiments.claims.claim import Chart, Claim, Finding, Observation
-from experiments.claims.course import course
+from experiments.claims.course import Course, course
 from experiments.claims.trials import Trial, trial
 from experiments.numerals import figure, point, roots_text
 from ode_reference import roberts
@@ -72,14 +71,18 @@ def _rough(value: float) -> str:
 
 
 def neither_dies_out(case: Case) -> Finding:
-    solution = case.solved(2 * DAYS)
-    adults = solution[["A", "P"]]
-    troughs = adults.min()
-    # A density never quite reaches 0, so ask for a thousandth of the founders late in the run.
-    recovered = adults.loc[1.5 * DAYS :].max() > 1e-3 * adults.iloc[0]
-    holds = bool(recovered.all() and troughs.min() > 0 and adults.notna().all(axis=None))
+    adults = case.solved(DAYS)[["A", "P"]]
+    troughs, late = adults.min(), adults.loc[DAYS / 2 :]
+    # A density never quite reaches 0. Dying out is a steady fall, with no level at which to stop.
+    rest = case.equilibrium()
+    dying = [name for name in "AP" if not rest and late[name].is_monotonic_decreasing]
+    holds = bool(not dying and troughs.min() > 0 and adults.notna().all(axis=None))
     lowest = {name: figure(value, 2) for name, value in troughs.items()}
-    text = f"In {2 * DAYS} days, A falls to {lowest['A']} and P to {lowest['P']}."
+    text = f"In {DAYS} days, A falls to {lowest['A']} and P to {lowest['P']}."
+    if dying:
+        text += f" There is no coexistence point, and the fall of {' and '.join(dying)} goes on."
+    elif rest and rest.stable:
+        text += " There is a stable coexistence point."
     return Finding(holds, text, case.chart(DAYS, log=True))
 
 
@@ -105,26 +108,33 @@ def birds_damp(case: Case) -> Finding:
 
 @cache
 def _with_their_toll() -> Reference:
-    """Wasps need hosts, as mended, but birds take a fixed number, as printed."""
-    sides = dict(roberts.reference(printed=False).derivatives)
+    """Wasps need hosts, as mended, but birds take a fixed number, as printed.
+
+    Only the first fall to 0 matters. What follows can take minutes to solve, so a negative number
+    of adults acts as none.
+    """
+    birds = roberts.reference(printed=False, birds=True)
+    living = {adults: sympy.Max(adults, 0) for adults in sympy.symbols("A P")}
+    plain = roberts.reference(printed=False).expanded()
+    sides = {name: side.xreplace(living) for name, side in plain.items()}
     for adults in "AP":
         sides[adults] -= sympy.Symbol("alpha_B") * sympy.Symbol("B")
-    return replace(roberts.reference(printed=False, birds=True), derivatives=sides)
+    return Reference(sides, birds.parameters, birds.start, DAYS)
 
 
 def their_toll_ends_the_swing(case: Case) -> Finding:
-    hunted = course(_with_their_toll(), case.values, case.settings.start, DAYS, 301)
+    def solved(values: dict[str, float]) -> Course:
+        return course(_with_their_toll(), values, case.settings.start, DAYS, 301, rough=True)
+
+    hunted, no_birds = solved(case.values), case.changed(alpha_B=0)
     intro = "With the recruits mended and the birds' toll as printed,"
     if hunted.negative:
-        gone = hunted.negative
-        return Finding(True, f"{intro} {gone.variable} reaches 0 on day {gone.time:.0f}.")
-    spared = case.changed(alpha_B=0).course(DAYS, 301)
+        return Finding(True, f"{intro} {hunted.negative.variable} falls through 0.")
+    spared = no_birds.once("their toll", lambda: solved(no_birds.values))
     after, before = (np.ptp(each.trusted["P"].loc[DAYS / 2 :]) for each in (hunted, spared))
-    text = (
-        f"{intro} P swings by {_rough(after)} from day {DAYS // 2} to {DAYS}, against "
-        f"{_rough(before)} without birds."
-    )
-    return Finding(after < 0.9 * before, text)
+    smaller = bool(after < 0.9 * before)
+    text = f"{intro} P's swing from day {DAYS // 2} to {DAYS} is {'' if smaller else 'no '}smaller."
+    return Finding(smaller, text)
 
 
 def _runs(case: Case, size: float) -> Trial:

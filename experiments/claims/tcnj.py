@@ -58,11 +58,12 @@ def birds_cost_eggs(case: Case) -> Finding:
     # Our rho is the toll of one bird, and the printed rho that of the whole flock.
     flock = case.settings.start["B"] if case.settings.is_printed else 1
     tolls = {"with birds": flock * case.values["rho"], "without": 0}
-    courses = {label: case.changed(rho=rho).course(BIRD_DAYS, 51) for label, rho in tolls.items()}
-    for each in courses.values():
-        if each.fault:
-            return Finding(None, each.fault)
-    eggs = pd.DataFrame({label: each.values["E"] for label, each in courses.items()})
+    eggs = pd.DataFrame()
+    for label, rho in tolls.items():
+        course = case.changed(rho=rho).course(BIRD_DAYS, 51)
+        if course.fault:
+            return Finding(None, course.fault)
+        eggs[label] = course.values["E"]
     hunted, spared = eggs.iloc[-1]
     if not spared > 0:
         return Finding(None, "There are no eggs to lose.")

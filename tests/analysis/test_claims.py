@@ -5,10 +5,13 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from experiments import catalog
 from experiments.catalog import SUBMISSIONS, find
+from experiments.catalog.defaults import with_defaults
 from experiments.claims import audit, claims_about, course
 from experiments.claims.case import Case
 from experiments.claims.claim import Finding
+from experiments.claims.grounds import as_audited
 from experiments.claims.judging import UNSOLVED, VERDICTS, judge, value_sets
 from experiments.claims.long_run import long_run
 from experiments.claims.mends import MENDS
@@ -27,7 +30,7 @@ def claim_about(model, words):
 
 
 def cases(model, **parameters):
-    return Case.variants(configure(model, parameters=parameters, seed=1))
+    return Case.variants(configure(as_audited(model), parameters=parameters, seed=1))
 
 
 def judged(model, words, individuals=False, **parameters):
@@ -66,9 +69,17 @@ def test_the_findings_page_is_what_the_code_computes(result):
 @pytest.mark.slow
 @pytest.mark.parametrize(("tolerance", "nudge"), [(3, 1e-7), (0.1, -1e-7)])
 def test_the_page_does_not_depend_on_the_solvers_last_digits(monkeypatch, tolerance, nudge):
-    def nudged(reference, parameters, start, times, rtol):
+    def nudged(reference, parameters, start, times, rtol, checked):
+        """Checked too, wherever the audit makes do with a rough solution."""
         start = {name: x * (1 + nudge * (-1) ** i) for i, (name, x) in enumerate(start.items())}
-        return solve(reference, parameters, start, times, rtol * tolerance)
+        return solve(
+            reference,
+            parameters,
+            start,
+            times,
+            course.RTOL * tolerance if tolerance < 1 else rtol * tolerance,
+            checked=checked or tolerance < 1,
+        )
 
     monkeypatch.setattr(course, "solve", nudged)
     assert findings(audit(individuals=False)) == PAGE.read_text(encoding="utf-8")
@@ -133,8 +144,8 @@ def test_a_failed_solve_is_named_and_is_no_evidence(monkeypatch):
     claim = replace(claim_about("tcnj", "cycle"), ranges={"b": (30, 40)})
     doomed = value_sets(claim.ranges)[3]["b"]
 
-    def failing(reference, parameters, start, times, rtol):
-        found = solve(reference, parameters, start, times, rtol)
+    def failing(reference, parameters, start, times, rtol, checked):
+        found = solve(reference, parameters, start, times, rtol, checked=checked)
         if parameters["b"] != doomed:
             return found
         return replace(found, values=found.values * np.nan, problems=(Problem("unsolved", "E", 0),))
@@ -156,10 +167,35 @@ def test_a_failed_solve_is_named_and_is_no_evidence(monkeypatch):
         ("mended", 10, 200, "goes negative"),  # and then dies out
     ],
 )
-def test_the_first_thing_that_happens_decides_a_long_run(variant, number, wasps, ending):
+@pytest.mark.parametrize("way", [Case.sampled, lambda case, values: case.changed(**values)])
+def test_the_first_thing_that_happens_decides_a_long_run(variant, number, wasps, ending, way):
     """The endings are from a separate integration that stops at either event."""
     values = value_sets(claim_about("tcnj", "cycle").ranges)[number]
-    assert long_run(cases("tcnj")[variant].changed(**values), W=wasps).ending == ending
+    assert long_run(way(cases("tcnj")[variant], values), W=wasps).ending == ending
+
+
+def test_a_dip_that_a_rough_solution_takes_for_error_is_looked_at_again(monkeypatch):
+    monkeypatch.setattr(course, "ROUGH_RTOL", 1e-5)  # at which the solver lets this one pass
+    values = value_sets(claim_about("tcnj", "cycle").ranges)[31]
+    assert long_run(cases("tcnj")["printed"].sampled(values), W=0).ending == "goes negative"
+
+
+@pytest.mark.slow
+def test_a_slow_decline_is_dying_out_too():
+    """As printed, these butterflies lose only half their number in the last 150 days."""
+    judgement = judged("roberts", "Neither", d_A=0.004)
+    assert judgement.printed_verdict == "does not hold"
+
+
+def test_the_claims_do_not_follow_a_models_default_start_or_horizon(monkeypatch):
+    def record():
+        return audit("rutgers-holling", individuals=False)._settings[0].record()
+
+    before = record()
+    moved = with_defaults(find("rutgers-holling"), start={"Z": 7}, until=9)
+    monkeypatch.setattr(catalog, "_submission", lambda name: moved)
+    assert configure("rutgers-holling").record() != before
+    assert record() == before
 
 
 def test_much_odor_is_judged_by_the_solution_and_not_by_the_equilibrium():
