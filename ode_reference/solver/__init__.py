@@ -16,12 +16,11 @@ from ode_reference.reference import Reference
 from ode_reference.solver.equations import prepared
 from ode_reference.solver.integration import FAINT, Integration
 from ode_reference.solver.problems import Kind, Problem
-from ode_reference.solver.stepping import TIGHTEST
+from ode_reference.solver.stepping import RTOL, TIGHTEST
 
 __all__ = ["BLOW_UP", "Problem", "Solution", "solve"]
 
 BLOW_UP = 1e30  # where a search through many solutions may take one for lost
-RTOL = 1e-11
 # The check is a second solution, this many times looser, which has to come within AGREEMENT.
 LOOSER = 100
 AGREEMENT = 1e-4

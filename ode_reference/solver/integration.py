@@ -14,7 +14,7 @@ from ode_reference.solver.equations import Equations, Evaluator, Values
 from ode_reference.solver.problems import Kind, Problem
 from ode_reference.solver.slope import Disturbance, Slope
 from ode_reference.solver.stages import Stages
-from ode_reference.solver.stepping import Leg, Mask, Needs, Step
+from ode_reference.solver.stepping import RTOL, Leg, Mask, Needs, Step
 
 LARGEST = 1e100  # a variable that passes this has blown up
 FAINT = 1e-200  # below this, only a logarithm keeps its digits
@@ -64,6 +64,7 @@ class Integration:
         self.woken = np.zeros(len(first), bool)
         self.steps = self.steps_on_the_spot = 0
         self.moved = 0.0  # when the time last advanced by more than its last digits
+        self.peaks_when_moving = self.peaks
 
     def run(self) -> None:
         """Advance until the end, or until a problem that ends the solution."""
@@ -138,7 +139,8 @@ class Integration:
     def _needs(self, noisy: bool) -> Needs:
         """The noise takes long to work out, and seldom matters."""
         now, state = self.history.end, self.state
-        noise = self.slope.noise(now, state, self.rtol) if noisy else np.zeros(len(state))
+        rtol = min(self.rtol, RTOL)  # `Needs` scales the noise up for a looser solution
+        noise = self.slope.noise(now, state, rtol) if noisy else np.zeros(len(state))
         needs = Needs.of(self.slope, now, state, self.logged, self.rtol, noise, self.pace)
         drowned = (noise > 1e-3 * np.abs(needs.slope)) & (needs.atol > 1e-4 * np.abs(state))
         drowned[self.stages.indices] = False
@@ -193,6 +195,7 @@ class Integration:
         self.steps, self.steps_on_the_spot = self.steps + 1, self.steps_on_the_spot + 1
         if self.history.end > self.moved * (1 + 1e-11):
             self.moved, self.steps_on_the_spot = self.history.end, 0
+            self.peaks_when_moving = self.peaks
         return self.steps > MOST_STEPS or self.steps_on_the_spot > MOST_STEPS_ON_THE_SPOT
 
     def _skipped(self, leg: Leg, step: Step, glimpses: landmarks.Glimpses) -> float | None:
@@ -254,7 +257,9 @@ class Integration:
         growth = np.where(self.logged, slope, slope / (densities + 1e-9 * self.peaks + FAINT))
         ahead = self.slope(now, self.state + 1e-9 * self.until * slope)
         # A singularity uses up the digits of t before the value passes any threshold.
-        if (runaway := (densities > 0.99 * self.peaks) & (growth * now > 1e10)).any():
+        # The value is then known so roughly that it may lie far below its own peak.
+        vast = densities > np.minimum(0.99 * self.peaks, self.peaks_when_moving)
+        if (runaway := vast & (growth * now > 1e10)).any():
             self._report("blow-up", int(np.argmax(runaway * densities)), now)
         elif not np.isfinite(slope).all():
             self._report("undefined", int(np.isfinite(slope).argmin()), now)

@@ -20,7 +20,7 @@ from ode_reference.reference import past
 from ode_reference.solver.stepping import Step
 
 # Where a step is looked at. The points just inside the ends show which way a curve is going there.
-SHARES = np.array([0, 1e-4, *np.arange(1, 8) / 8, 1 - 1e-4, 1])
+SHARES: Vector = np.array([0, 1e-4, *np.arange(1, 8) / 8, 1 - 1e-4, 1])
 ZOOMS = 20
 # An exponent that changes by this much in one step is stopped at each of the levels.
 STEEP = 8.0

@@ -11,6 +11,7 @@ from scipy.integrate import BDF, LSODA
 from ode_reference.arithmetic import EPSILON
 from ode_reference.history import Vector
 
+RTOL = 1e-11
 TIGHTEST = 3e-14  # of LSODA's relative tolerances
 SMALLEST = 1e-250  # of its absolute ones
 
@@ -44,7 +45,7 @@ class Needs:
         noise: Vector,
         pace: float,
     ) -> "Needs":
-        """`noise` is the rounding in each slope, and `pace` the length of recent steps."""
+        """`noise` is the error in each slope at RTOL, and `pace` the length of recent steps."""
         first = slope(now, state)
         sizes = np.where(logged, 1, np.abs(state))
         jacobian = _jacobian(slope, now, state, first, sizes)
@@ -55,7 +56,7 @@ class Needs:
 
         moment = 1 / (1 / (10 * EPSILON * now + rtol * glance) + 1e6 * relaxing)
         # A looser solution is looser here too, so that the two cannot share an error.
-        blur = noise * max(1, rtol / 1e-11) / (0.03 / pace + relaxing)
+        blur = noise * max(1, rtol / RTOL) / (0.03 / pace + relaxing)
         atol = np.where(logged, rtol, SMALLEST + moment * fastest) + blur
         hurry = np.abs(first) / (np.where(logged, 0, rtol * sizes) + atol)
         step = 1 / max(1 / glance, 10 * relaxing.max(), 1e-3 * hurry.max())
