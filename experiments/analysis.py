@@ -1,30 +1,35 @@
 """`analyse`: where a model's equations come to rest, and how that changes with a parameter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from experiments import analysis_notes as say
 from experiments.catalog import ModelName
 from experiments.errors import InputError, unknown
 from experiments.inputs.numbers import number
 from experiments.settings import Settings, configure
-from ode_reference.stability.branches import Bifurcation, Branch, branches
+from ode_reference.stability.branches import Bifurcation, Branch, Progress, branches
 from ode_reference.stability.continuation import Range
-from ode_reference.stability.cycles import Cycles, cycles
-from ode_reference.stability.equilibria import MOST_FACES, Equilibrium, equilibria, limits
+from ode_reference.stability.cycles import Cycles, Survey, survey
+from ode_reference.stability.equilibria import Equilibrium, equilibria
+from ode_reference.stability.spectrum import signs
 from ode_reference.stability.system import System
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """Without `vary`, all tables but the first are empty."""
+    """Without `vary`, all tables but `equilibria` and `totals` are empty."""
 
     equilibria: pd.DataFrame  # state, eigenvalues, stable, kind, dimension, along
     bifurcations: pd.DataFrame  # kind, at, period, state
     branches: pd.DataFrame  # branch, point, at, stable, variable, value
     cycles: pd.DataFrame  # family, at, period, variable, low, high
+    families: pd.DataFrame  # from, to, from_end, to_end: a row for each family of cycles
+    totals: pd.DataFrame  # formula, weights, value
+    failures: pd.DataFrame  # at, cause: solves that failed, and branches that were lost
     notes: tuple[str, ...]
     _settings: Settings = field(repr=False)
     _span: Range | None = field(repr=False)
@@ -45,23 +50,38 @@ def analyse(
     return analysed(configure(model, variant=variant, parameters=parameters, start=start), vary)
 
 
-def analysed(settings: Settings, vary: tuple[str, float, float] | None) -> Analysis:
+def analysed(
+    settings: Settings, vary: tuple[str, float, float] | None, progress: Progress = lambda _: None
+) -> Analysis:
     if settings.model.is_field:
         raise InputError(
             "the field cannot be analysed: its equations count the rides so far, so they never "
             "come to rest. `solve field` and `sweep field` show what it does."
         )
     span = None if vary is None else _checked(settings, vary)
-    system = System(settings.reference, settings.parameters, settings.start)
+    system = System(settings.reference, settings.parameters, settings.start, free=())
+    progress("looking for equilibria")
     rests = equilibria(system)
-    found, changes = branches(system, span) if span else ([], [])
-    families, collapses = cycles(system, span, found, changes) if span else ([], [])
-    notes = [*_notes(system, rests, span), *_bare_hopfs(changes, families)]
+    notes = list(say.on_equilibria(system, rests, span))
+    found: list[Branch] = []
+    changes: list[Bifurcation] = []
+    cycles = Survey()
+    if span:
+        varied = System(settings.reference, settings.parameters, settings.start, free=[span.name])
+        found, changes = branches(varied, span, progress)
+        cycles = survey(varied, span, found, changes, progress)
+        notes += say.on_totals_along(system, varied, span)
+        notes += say.on_branches(found, span)
+        notes += say.on_cycles(cycles, changes, span)
+    lost = [(at, "a branch could not be followed") for branch in found for at in branch.lost]
     return Analysis(
         _equilibria_table(system.names, rests),
-        _bifurcations_table(system.names, [*changes, *collapses]),
+        _bifurcations_table(system.names, [*changes, *cycles.collapses]),
         _branches_table(system.names, found),
-        _cycles_table(system.names, families),
+        _cycles_table(system.names, cycles.families),
+        _families_table(cycles.families),
+        _totals_table(system),
+        pd.DataFrame(sorted([*lost, *cycles.failures]), columns=["at", "cause"]),
         tuple(notes),
         settings,
         span,
@@ -86,56 +106,11 @@ def _checked(settings: Settings, vary: tuple[str, float, float]) -> Range:
     return Range(name, low, high)
 
 
-def _notes(system: System, rests: list[Equilibrium], span: Range | None) -> Iterator[str]:
-    if not rests:
-        yield f"No non-negative equilibrium was found, up to densities of {limits(system)[1]:.0e}."
-    used = {x.name for side in system.reference.expanded().values() for x in side.free_symbols}
-    if tallies := [name for name in system.names if name not in used]:
-        yield (
-            f"No equation depends on {', '.join(tallies)}. A running total is at rest only when "
-            "nothing adds to it, so leave it out to see where the others settle."
-        )
-    if not np.isfinite(system.residual(np.zeros(len(system.names)))).all():
-        yield (
-            "The equations are undefined where all are absent (0/0, or the like), so that state "
-            "is not listed, though solutions may approach it."
-        )
-    for weights in system.conserved:
-        terms = zip(weights, system.names, strict=True)
-        total = " + ".join(name if w == 1 else f"{w:g} {name}" for w, name in terms if w)
-        yield (
-            f"{total.replace('+ -', '- ')} never changes, so it is held at its starting value, "
-            f"{weights @ system.start:g}, and its zero eigenvalue is left out."
-        )
-    if system.has_delay:
-        yield "With delays there are infinitely many characteristic roots; the rightmost are given."
-    if any(rest.dimension for rest in rests):
-        yield (
-            "A line or surface of equilibria is shown by one of its points. Its stability can "
-            "change along it" + (", and it is not followed as a branch." if span else ".")
-        )
-    if 2 ** len(system.names) > MOST_FACES:
-        yield (
-            f"With {len(system.names)} variables, only equilibria with nearly all or nearly none "
-            "of them present were looked for."
-        )
-
-
-def _bare_hopfs(changes: list[Bifurcation], families: list[Cycles]) -> Iterator[str]:
-    for change in changes:
-        reached = any(np.isclose(family.values, change.at, 1e-9, 0).any() for family in families)
-        if change.kind == "hopf" and not reached:
-            yield (
-                f"No attracting cycle was followed to the Hopf point at {change.at:.6g}. Its "
-                "cycles may be unstable, or need a narrower range to be seen."
-            )
-
-
 def _equilibria_table(names: list[str], rests: list[Equilibrium]) -> pd.DataFrame:
-    rows = [
-        (_state(names, e.state), e.roots, e.stable, e.kind, e.dimension, list(e.along))
-        for e in rests
-    ]
+    rows = []
+    for e in rests:
+        roots = np.where(signs(e.roots), e.roots, e.roots - e.roots.real)  # a centre's are 0 ± bi
+        rows.append((_state(names, e.state), roots, e.stable, e.kind, e.dimension, list(e.along)))
     columns = ["state", "eigenvalues", "stable", "kind", "dimension", "along"]
     return pd.DataFrame(rows, columns=columns).astype({"stable": bool})
 
@@ -164,6 +139,19 @@ def _cycles_table(names: list[str], families: list[Cycles]) -> pd.DataFrame:
         for j, name in enumerate(names)
     ]
     return pd.DataFrame(rows, columns=["family", "at", "period", "variable", "low", "high"])
+
+
+def _families_table(families: list[Cycles]) -> pd.DataFrame:
+    rows = [(*f.values[[0, -1]], *(end.kind for end in f.ends)) for f in families]
+    return pd.DataFrame(rows, columns=["from", "to", "from_end", "to_end"])
+
+
+def _totals_table(system: System) -> pd.DataFrame:
+    rows = [
+        (formula, _state(system.names, weights), weights @ system.start)
+        for formula, weights in zip(say.formulas(system), system.conserved, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["formula", "weights", "value"])
 
 
 def _state(names: list[str], state: np.ndarray) -> dict[str, float]:

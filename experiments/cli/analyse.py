@@ -1,3 +1,7 @@
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,6 +12,8 @@ from experiments.inputs.numbers import named_range
 
 if TYPE_CHECKING:
     from experiments.analysis import Analysis
+
+QUIET_SECONDS = 5  # between two lines of progress, where they cannot overwrite each other
 
 Vary = Annotated[
     str | None,
@@ -38,9 +44,9 @@ def analyse(
     from experiments.settings import configure
 
     with invocation(command) as run:
-        analysis = analysed(
-            configure(model, **run.options), None if vary is None else named_range(vary)
-        )
+        settings = configure(model, **run.options)
+        with _progress() as progress:
+            analysis = analysed(settings, None if vary is None else named_range(vary), progress)
         run.show(_summary(analysis), lambda: _print(analysis))
         for note in analysis.notes:
             terminal.tell(note)
@@ -48,6 +54,27 @@ def analyse(
             from experiments.reports.analysis import report_analysis
 
             run.save(report_analysis, analysis)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A search has no known length, so it says what it is doing in place of a bar."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            yield lambda doing: status.update(Text(doing))
+        return
+    last = time.monotonic()
+
+    def now_and_then(doing: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= QUIET_SECONDS:
+            terminal.tell(f"Still {doing}")
+            last = time.monotonic()
+
+    yield now_and_then
 
 
 def _summary(analysis: "Analysis") -> dict[str, Any]:
@@ -58,10 +85,9 @@ def _summary(analysis: "Analysis") -> dict[str, Any]:
             for rest in rests
         ],
         "bifurcations": analysis.bifurcations.to_dict("records"),
-        "cycles": [
-            {"from": family["at"].min(), "to": family["at"].max()}
-            for _, family in analysis.cycles.groupby("family")
-        ],
+        "cycles": analysis.families.to_dict("records"),
+        "totals": analysis.totals.to_dict("records"),
+        "failures": analysis.failures.to_dict("records"),
         "notes": analysis.notes,
     }
 

@@ -20,6 +20,7 @@ from ode_reference.stability.continuation import Range
 MARKERS = {"hopf": "o", "fold": "s", "transcritical": "D", "pitchfork": "^", "switch": "v"}
 STABLE: dict[str, Any] = {"linewidth": 2}
 UNSTABLE: dict[str, Any] = {"linewidth": 1, "linestyle": (0, (3, 2))}
+OPEN_END: dict[str, Any] = {"color": style.GREY, "linewidth": 1, "linestyle": "-."}
 MOST_SPECTRA = 12
 
 
@@ -63,6 +64,9 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     if analysis._span:
         tables["bifurcations"] = _by_variable(analysis.bifurcations)
         tables |= {"branches": analysis.branches, "cycles": analysis.cycles}
+        tables |= {"families": analysis.families, "failures": analysis.failures}
+    if len(analysis.totals):
+        tables["totals"] = analysis.totals[["formula", "value"]]
     return tables
 
 
@@ -113,8 +117,15 @@ def bifurcation_diagram(analysis: Analysis, span: Range) -> Figure:
     if len(analysis.cycles):
         key.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label="range of the cycle"))
     key += [Line2D([], [], label=k, **_mark(k)) for k in analysis.bifurcations["kind"].unique()]
+    if _open_ends(analysis):
+        key.append(Line2D([], [], label="no cycle found beyond", **OPEN_END))
     figure.legend(handles=key, loc="outside upper center", ncols=min(len(key), 2 * columns + 2))
     return plain_log_ticks(figure)
+
+
+def _open_ends(analysis: Analysis) -> list[float]:
+    rows = analysis.families.to_dict("records")
+    return [row[end] for row in rows for end in ("from", "to") if row[f"{end}_end"] == "not found"]
 
 
 def _mark(kind: str) -> dict[str, Any]:
@@ -130,7 +141,8 @@ def _draw(axes: Axes, analysis: Analysis, name: str) -> None:
         for _, part in branch.groupby((branch["stable"] != branch["stable"].shift()).cumsum()):
             line = STABLE if part["stable"].iloc[0] else UNSTABLE
             axes.plot(part["at"], part["value"], color=colour, **line)
-    for _, family in analysis.cycles[analysis.cycles["variable"] == name].groupby("family"):
+    cycles = analysis.cycles[analysis.cycles["variable"] == name]
+    for _, family in cycles.groupby("family"):
         band = family["at"], family["low"], family["high"]
         axes.fill_between(*band, color=colour, alpha=0.25, linewidth=0)
     for change in analysis.bifurcations.itertuples():
@@ -138,11 +150,13 @@ def _draw(axes: Axes, analysis: Analysis, name: str) -> None:
             axes.axvline(change.at, **_mark(change.kind))
         else:
             axes.plot(change.at, change.state[name], **_mark(change.kind))
-    _fit_scale(axes, points[points["value"] > 0])
+    for at in _open_ends(analysis):
+        axes.axvline(at, **OPEN_END)
+    _fit_scale(axes, points[points["value"] > 0], max(cycles["high"], default=0))
 
 
-def _fit_scale(axes: Axes, points: pd.DataFrame) -> None:
-    """Branches can differ by orders of magnitude, and can run off to infinity."""
+def _fit_scale(axes: Axes, points: pd.DataFrame, crest: float) -> None:
+    """Branches can differ by orders of magnitude, and run off to infinity. No cycle is cut off."""
     if points.empty:
         return
     # Points crowd where a branch runs off, so weigh each by the stretch of parameter it stands for.
@@ -152,9 +166,9 @@ def _fit_scale(axes: Axes, points: pd.DataFrame) -> None:
         typical += [
             np.quantile(branch["value"], [0.2, 0.98], weights=weights, method="inverted_cdf")
         ]
-    low, high = np.min(typical), np.max(typical)
+    low, high = np.min(typical), max(np.max(typical), crest)
     top = min(axes.dataLim.ymax, 30 * high)
-    if top > 300 * low:
+    if top > 100 * low:
         threshold = 10.0 ** math.floor(math.log10(low))
         axes.set_yscale("symlog", linthresh=threshold)
         axes.set_ylim(-0.2 * threshold, 2 * top)

@@ -11,10 +11,17 @@ from experiments.numerals import figure, roots_text
 def headline(analysis: Analysis) -> str:
     count, stable = len(analysis.equilibria), int(analysis.equilibria["stable"].sum())
     text = f"{count} equilibri{'um' if count == 1 else 'a'}, {stable or 'none'} stable."
+    if len(analysis.totals):
+        held = (
+            f"{total.formula} = {figure(total.value, 6)}" for total in analysis.totals.itertuples()
+        )
+        text = f"{text[:-1]}, where {' and '.join(held)}."
     if span := analysis._span:
         found = len(analysis.bifurcations)
         text += f" {found or 'No'} bifurcation{'' if found == 1 else 's'}"
         text += f" for {span.name} from {span.low:g} to {span.high:g}."
+    if len(analysis.failures):
+        text += " Part of the search failed; see the notes."
     return text
 
 
@@ -47,11 +54,18 @@ def bifurcations_text(analysis: Analysis) -> pd.DataFrame:
 
 def cycle_lines(analysis: Analysis) -> list[str]:
     name = analysis._span.name if analysis._span else ""
-    return [
-        f"Cycles from {name} = {figure(family['at'].min())} to {figure(family['at'].max())}, with "
-        f"periods from {figure(family['period'].min())} to {figure(family['period'].max())}."
-        for _, family in analysis.cycles.groupby("family")
-    ]
+    periods = analysis.cycles.groupby("family")["period"]
+    lines = []
+    for i, family in enumerate(analysis.families.to_dict("records")):
+        line = (
+            f"Cycles from {name} = {figure(family['from'])} to {figure(family['to'])}, with "
+            f"periods from {figure(periods.min()[i])} to {figure(periods.max()[i])}."
+        )
+        for side, end in ("below", "from"), ("above", "to"):
+            if family[f"{end}_end"] == "not found":
+                line += f" No cycle was found {side} {figure(family[end])}; they may go on."
+        lines.append(line)
+    return lines
 
 
 def _state(state: dict[str, float]) -> str:
@@ -65,5 +79,5 @@ def _extent(dimension: int, along: list[str]) -> str:
 
 def _aftermath(state: dict[str, float]) -> str:
     if any(map(math.isnan, state.values())):
-        return "beyond it, no rest was found"
+        return "beyond it, a population runs away or below 0"
     return f"beyond it, {_state(state)}" if any(state.values()) else "beyond it, all die out"

@@ -1,6 +1,6 @@
 """All branches of equilibria along a parameter, and the points at which their stability changes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -15,6 +15,7 @@ from ode_reference.stability.system import System
 
 Kind = Literal["hopf", "fold", "transcritical", "pitchfork", "switch", "collapse"]
 Station = tuple[Vector, Equilibrium]
+Progress = Callable[[str], None]  # is told what is being done
 
 # Where in the range to look for branches. The ends and round numbers are often degenerate.
 SEARCHES = (0.513, 0.0013, 0.1171, 0.2437, 0.3791, 0.6373, 0.7589, 0.8831, 0.9987)
@@ -32,15 +33,20 @@ class Bifurcation:
 class Branch:
     values: Vector
     points: list[Equilibrium]
+    lost: tuple[float, ...] = ()  # values beyond which it could not be followed
 
 
-def branches(system: System, span: Range) -> tuple[list[Branch], list[Bifurcation]]:
+def branches(
+    system: System, span: Range, progress: Progress = lambda _: None
+) -> tuple[list[Branch], list[Bifurcation]]:
     """Lines of equilibria are not followed."""
     traced: list[tuple[Curve, list[Vector]]] = []
     found: list[Branch] = []
     changes: list[Bifurcation] = []
 
     def search(share: float) -> None:
+        doing = f"following equilibria from {span.name} = {span.value(share):.4g}"
+        progress(doing)
         for rest in equilibria(system.changed(**{span.name: span.value(share)}), effort=0.5):
             curve = Curve(system, span, rest.state > 0)
             seed = curve.point(rest.state, share)
@@ -48,6 +54,7 @@ def branches(system: System, span: Range) -> tuple[list[Branch], list[Bifurcatio
                 continue
             traced.append((curve, curve.through(seed)))
             branch, bifurcations = _examined(*traced[-1])
+            progress(f"{doing}, with {len(found) + 1} branches so far")
             found.append(branch)
             changes.extend(bifurcations)
 
@@ -88,11 +95,12 @@ def _examined(curve: Curve, points: list[Vector]) -> tuple[Branch, list[Bifurcat
             for before, after in _crossings(curve, first, last):
                 stations += [before, after]
                 turning = _turns(points[i::-1], before[0], points[i + 1 :])
-                if change := _named(curve, before, after, turning):
+                if change := _named(curve, before, after, turning, (first, last)):
                     changes.append(change)
         stations.append(last)
     values = np.array([curve.span.value(point[-1]) for point, _ in stations])
-    return Branch(values, [rest for _, rest in stations]), changes
+    lost = tuple(curve.span.value(point[-1]) for point in curve.lost)
+    return Branch(values, [rest for _, rest in stations], lost), changes
 
 
 def _turns(behind: list[Vector], point: Vector, ahead: list[Vector]) -> bool:
@@ -132,12 +140,15 @@ def _invaders(curve: Curve, station: Station) -> list[bool]:
     return list(growth[~curve.present] > 1e-9 * np.abs(growth).max())
 
 
-def _named(curve: Curve, before: Station, after: Station, turning: bool) -> Bifurcation | None:
+def _named(
+    curve: Curve, before: Station, after: Station, turning: bool, step: tuple[Station, Station]
+) -> Bifurcation | None:
     point, rest = max(before, after, key=lambda station: station[1].unstable_directions)
     at, state = curve.span.value(point[-1]), rest.state
     root = rest.roots[rest.unstable_directions - 1]
     # A root that crosses smoothly is far from the axis a step away. One that jumps is already.
-    nearby = [spectrum(curve.system_at(point[-1] + step), state) for step in (-STEP, STEP)]
+    nearby = [spectrum(curve.system_at(point[-1] + aside), state) for aside in (-STEP, STEP)]
+    nearby += [end.roots for _, end in step]  # a parameter in a total acts only through the state
     if root.real > 1e-5 * np.abs(np.concatenate([rest.roots, *nearby])).max():
         return Bifurcation("fold" if turning else "switch", at, state)
     if abs(root.imag) > 1e3 * root.real:

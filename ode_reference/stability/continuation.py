@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ode_reference.history import Vector
-from ode_reference.stability.equilibria import Mask, limits
-from ode_reference.stability.system import System
+from ode_reference.stability.equilibria import limits
+from ode_reference.stability.system import Mask, System
 
 # A step is at most this share of the parameter's range, or a factor of e^(STEP * STRETCH).
 STEP = 0.01
@@ -48,6 +48,7 @@ class Curve:
 
     def __init__(self, system: System, span: Range, present: Mask) -> None:
         self.system, self.span, self.present = system, span, present
+        self.lost: list[Vector] = []  # points beyond which the curve could not be followed
 
     def point(self, state: Vector, share: float) -> Vector:
         return np.append(np.log(state[self.present]) / STRETCH, share)
@@ -64,6 +65,7 @@ class Curve:
         """Points in order along the whole branch."""
         tangent = self._tangent(point)
         if tangent is None:
+            self.lost.append(point)
             return [point]
         tangent = tangent if tangent[-1] > 0 else -tangent
         ahead = self._onward(point, tangent)
@@ -144,7 +146,9 @@ class Curve:
             new, tangent = taken
             if not 0 <= new[-1] <= 1:
                 end = self.at_share(last, new, float(new[-1] > 1))
-                return points[1:] if end is None else [*points[1:], end]
+                if end is None:
+                    break
+                return [*points[1:], end]
             moved = np.linalg.norm(new - last)
             detour = np.linalg.norm(origin - last) + np.linalg.norm(new - origin)
             if len(points) > 5 and detour < 1.02 * moved:
@@ -153,6 +157,9 @@ class Curve:
             # The parameter stands still while a density runs off to zero or to infinity.
             stalled = moved > STEP / 2 and abs(new[-1] - last[-1]) < 1e-10
             if stalled or (new[:-1] < lowest).any() or (new[:-1] > highest).any():
-                break
+                return points[1:]
             length = min(2 * max(length, SHORTEST_STEP), STEP)
+        # At the very end of a range, equations are often singular, and nothing is missed.
+        if 1e-4 < points[-1][-1] < 1 - 1e-4:
+            self.lost.append(points[-1])
         return points[1:]

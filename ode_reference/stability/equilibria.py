@@ -8,13 +8,10 @@ from dataclasses import dataclass
 from itertools import combinations, islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ode_reference.history import Vector
-from ode_reference.stability.spectrum import Roots, signs, spectrum
-from ode_reference.stability.system import System
-
-Mask = NDArray[np.bool_]
+from ode_reference.stability.spectrum import Roots, longest_delay, signs, spectrum
+from ode_reference.stability.system import Mask, System
 
 MOST_FACES = 4096
 STARTS_PER_FACE = 300
@@ -31,6 +28,7 @@ class Equilibrium:
     roots: Roots
     dimension: int = 0
     along: tuple[str, ...] = ()  # the variables that change along that line
+    delay: float = 0  # the longest that acts here
 
     @property
     def unstable_directions(self) -> int:
@@ -46,11 +44,16 @@ class Equilibrium:
             return "no linearisation"
         if not self.stable and not self.unstable_directions:
             return "neutral"
-        if self.roots[0].imag:
-            return "stable focus" if self.stable else "unstable focus"
+        # The slowest root may be real while the others spiral. Rounding splits a repeated root.
+        frequencies = np.abs(self.roots.imag)
+        spirals = frequencies > 1e-4 * np.abs(self.roots)
+        # Any delay brings fast complex roots. They show only if nothing outlasts them.
+        spirals[1:] &= frequencies[1:] * self.delay < np.pi
         if self.stable:
-            return "stable node"
-        return "saddle" if (signs(self.roots) < 0).any() else "unstable node"
+            return "stable focus" if spirals.any() else "stable node"
+        if (signs(self.roots) < 0).any() and not spirals[:1].any():
+            return "saddle"
+        return "unstable focus" if spirals.any() else "unstable node"
 
 
 def equilibria(
@@ -63,7 +66,16 @@ def equilibria(
         # Balancing reaches further, but is blind to a single term that changes sign, as log does.
         states = _newton(system, np.vstack([_balanced(system, starts), starts[::3]]))
         found = list(_distinct(system, states))
+    found = [rest for rest in found if not any(_merges(system, rest, other) for other in found)]
     return sorted(found, key=lambda e: ((e.state > 0).sum(), *(e.state == 0), *e.state))
+
+
+def equilibrium_near(system: System, state: Vector) -> Equilibrium | None:
+    """The one that `state` has all but reached, if there is one."""
+    with np.errstate(all="ignore"):
+        found = _newton(system, state[None])
+        found = found[np.isclose(found, state, rtol=1e-2, atol=0).all(axis=1)]
+        return next(_distinct(system, found), None)
 
 
 def limits(system: System) -> tuple[float, float]:
@@ -176,9 +188,18 @@ def _distinct(system: System, states: Vector) -> Iterator[Equilibrium]:
         # A double root is known to half the digits, and so is its zero eigenvalue.
         turnover = (np.add(*system.flows(state)) / state)[state > 0]
         roots[np.abs(roots) < 1e-7 * min(turnover, default=0)] = 0
-        yield Equilibrium(state, roots, dimension, along)
+        yield Equilibrium(state, roots, dimension, along, longest_delay(system.linearised(state)))
         same = np.isclose(states, state, rtol=1e-5, atol=0) | (free & (states > 0))
         states = states[~same.all(axis=1)]
+
+
+def _merges(system: System, rest: Equilibrium, emptier: Equilibrium) -> bool:
+    """Exactly at a transcritical point, Newton's method stops just short of the boundary."""
+    extra = (rest.state > 0) & (emptier.state == 0)
+    if not extra.any() or rest.kind != "neutral" or emptier.kind != "neutral":
+        return False
+    typical = np.where(system.start > 0, system.start, system.start.max() or 1)
+    return np.allclose(rest.state, emptier.state, rtol=1e-5, atol=1e-8 * typical * extra)
 
 
 def _on_a_corner(system: System, state: Vector) -> bool:

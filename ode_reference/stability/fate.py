@@ -1,7 +1,6 @@
 """What becomes of a solution in the long run, found by solving for a long time."""
 
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,81 +8,168 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from ode_reference.history import Vector
-from ode_reference.solver import BLOW_UP, solve
-from ode_reference.stability.system import System
+from ode_reference.stability.course import Course, Escaped, Stretch, Unsolved, delayed_stretches
+from ode_reference.stability.equilibria import equilibrium_near
+from ode_reference.stability.spectrum import involves_the_absent
+from ode_reference.stability.system import Mask, System
 
 # The solution is judged in stretches of about this many periods.
-PERIODS = 10
-SAMPLES = 2000
-STRETCHES = 20
-STRETCHES_WITH_DELAY = 5
+PERIODS = 6
+STRETCHES = 40
+# While nothing repeats, each stretch is three times the last, up to this many times the first.
+LONGEST = 1e7
+STILL = 1e-5  # a relative change within a stretch that counts as none
+NEGLIGIBLE = 1e-9  # of a variable's own peak
 
 
 @dataclass(frozen=True)
 class Fate:
-    """`fading` and `swelling` still oscillate at the end, ever less or ever more."""
+    """`rest`, `cycle` and `escape` were shown. The other kinds leave the question open.
 
-    kind: Literal["rest", "cycle", "fading", "swelling", "lost"]
-    state: Vector  # the last one
+    `fading` and `swelling` still oscillate at the end, ever less or ever more. `lost` neither
+    rests nor repeats, and `failed` could not be solved.
+    """
+
+    kind: Literal["rest", "cycle", "escape", "fading", "swelling", "lost", "failed"]
+    state: Vector  # the last one; of a cycle, one from which to take it up again
     low: Vector
     high: Vector
     period: float
+    cause: str = ""  # of an escape or a failure
 
 
-def fate(system: System, state: Vector, period: float) -> Fate:
+def fate(system: System, state: Vector, period: float, patience: int = 1) -> Fate:
     """`period` is a guess. With delays, the solution begins at the model's start, not `state`."""
-    widths: list[float] = []
-    crests: list[Vector] = []
-    peak = np.abs(state)
-    outcome = Fate("lost", state * np.nan, state * np.nan, state * np.nan, period)
-    stretches = _delayed(system, period) if system.has_delay else _plain(system, state, period)
-    for length, states in stretches:
-        if not (np.abs(states) < BLOW_UP).all():
-            return Fate("lost", state * np.nan, outcome.low, outcome.high, period)
-        low, high = -_crest(-states), _crest(states)
-        peak = np.maximum(peak, high)
-        # One that is dying out does not count, or it would seem to change for ever.
-        alive = np.maximum(high, -low) > 1e-12 * peak
-        swing = (high - low) * alive / (np.abs(high) + np.abs(low) + 1e-300)
-        if swing.max() < 1e-5:
-            return Fate("rest", np.where(alive, states[-1], 0), low, high, period)
-        lead = swing.argmax()
-        rises = _rises(states[:, lead]) * length
-        if len(rises) < 3:
-            widths.clear()
-            outcome = Fate("lost", states[-1], low, high, period)
-            continue
-        period = float(np.diff(rises).mean())
-        outcome = Fate("cycle", states[-1], low, high, period)
+    try:
+        if system.has_delay:
+            return _delayed(system, period)
+        return _plain(system, state, period, patience * STRETCHES)
+    except (Escaped, Unsolved) as error:
+        nowhere = np.full(len(state), np.nan)
+        kind: Literal["escape", "failed"] = "escape" if isinstance(error, Escaped) else "failed"
+        return Fate(kind, nowhere, nowhere, nowhere, period, str(error))
+
+
+def _plain(system: System, state: Vector, period: float, stretches: int) -> Fate:
+    course, watch = Course(system, state), _Watch(system, state, period)
+    length = PERIODS * period
+    for _ in range(stretches):
+        if shown := watch.judged(course.onward(length)):
+            return shown
+        length = PERIODS * watch.latest.period if watch.widths else 3 * length
+        # A cycle would have come round by now. These swings slow down without end.
+        if length > LONGEST * period or watch.lone_swings > 5:
+            break
+    return watch.in_the_end()
+
+
+def _delayed(system: System, period: float) -> Fate:
+    for length in PERIODS * period, 4 * PERIODS * period:
+        watch = _Watch(system, system.start, period)
+        for part in delayed_stretches(system, length):
+            if shown := watch.judged(part):
+                return shown
+        if len(watch.widths) >= 4:
+            break
+    return watch.in_the_end()
+
+
+class _Watch:
+    """Follows a solution stretch by stretch, until it is clear where that goes."""
+
+    def __init__(self, system: System, state: Vector, period: float) -> None:
+        self.system = system
+        self.peak = np.abs(state)
+        self.latest = Fate("lost", state, state, state, period)
+        # For each stretch since the solution began to oscillate:
+        self.widths: list[Vector] = []
+        self.crests: list[Vector] = []
+        self.lead = 0  # the variable that shows the oscillation best
+        self.lone_swings = 0  # stretches in a row in which something turns, but not again
+        self.cycle = self.latest  # what it is, if it is a cycle
+
+    def judged(self, part: Stretch) -> Fate | None:
+        bottom, top = part.bottom, part.top
+        low, high, last = (part.densities(levels) for levels in (bottom, top, part.levels[-1]))
+        self.peak = np.maximum(self.peak, high)
         # In ratios, so that troughs which deepen without end are not taken for a cycle.
-        widths.append(np.log(high[lead] / low[lead]) if low[lead] > 0 else (high - low)[lead])
-        crests.append(high)
-        if _settled(widths) and not _climbing(crests):
-            return outcome
-    trend = np.diff(np.log(widths[-4:]))
-    if len(trend) and (trend < -5e-3).all():
-        return replace(outcome, kind="fading")
-    if len(trend) and ((trend > 5e-3).all() or _climbing(crests)):
-        return replace(outcome, kind="swelling")
-    return outcome
+        width = (top - bottom) / np.where(part.logged, 1, self.peak + 1e-300)
+        early, late = (half.max(axis=0) for half in np.array_split(part.levels, 2))
+        gone = (np.maximum(high, -low) <= NEGLIGIBLE * self.peak) & ((late < early) | ~part.logged)
+        moving = (width > STILL) & ~gone
+        last = np.where(part.logged, np.maximum(last, 1e-300), last)  # rare is not absent
+        if not moving.any() and (rest := self._rest(last * ~gone, (gone & ~part.logged).any())):
+            return rest
+
+        lead = _clearest(part.levels, moving)
+        if lead is None:
+            turns = np.ptp(part.levels[[0, -1]], axis=0) < 0.9 * (top - bottom)
+            swung = bool((turns & (width > STILL)).any())
+            self.widths, self.crests, self.lone_swings = [], [], (self.lone_swings + 1) * swung
+            self.latest = Fate("lost", last, low, high, self.latest.period)
+            return None
+        self.lead, self.lone_swings = lead, 0
+        self.widths.append(width)
+        self.crests.append(np.where(part.logged, top, np.log(np.abs(top) + 1e-300)))
+        period = float(np.diff(_passages(part.levels[:, lead])).mean() * part.length)
+        self.latest = Fate("lost", last, low, high, period)
+        if len(self.widths) < 4:
+            return None
+        drift = np.diff(self.crests[-4:], axis=0)
+        steady = (drift > 1e-3).all(axis=0) | ((drift < -1e-3).all(axis=0) & ~gone)
+        self.cycle = self._cycle(part, gone & (drift < -1e-3).all(axis=0))
+        return self.cycle if self._settled(1e-4) and not steady.any() else None
+
+    def in_the_end(self) -> Fate:
+        """The best that can be said when time has run out."""
+        if len(self.widths) < 4:
+            return self.latest
+        changes = self._changes()
+        # A slow invader is still on its way up, and will change the cycle.
+        if (np.diff(self.crests[-4:], axis=0) > 3e-3).all(axis=0).any():
+            return replace(self.latest, kind="swelling")
+        if self._settled(1e-2) or changes.min() < 0 < changes.max():  # the latter is chaos
+            return self.cycle
+        return replace(self.latest, kind="fading" if changes[-1] < 0 else "swelling")
+
+    def _rest(self, state: Vector, reached_zero: bool) -> Fate | None:
+        """A solution also stands still beside a saddle, or where an equilibrium has just been."""
+        rest = equilibrium_near(self.system, state)
+        if rest is None:
+            # Where the equations are undefined at 0, the decline itself is the evidence.
+            return None if state.any() else Fate("rest", state, state, state, self.latest.period)
+        for root in rest.roots[: rest.unstable_directions]:
+            if not (reached_zero and involves_the_absent(self.system, rest.state, root)):
+                return None
+        return Fate("rest", rest.state, rest.state, rest.state, self.latest.period)
+
+    def _cycle(self, part: Stretch, dying: Mask) -> Fate:
+        # Take it up where nobody is rare, and give those who died out another chance.
+        late = part.levels[len(part.levels) // 2 :]
+        depth = (late - late.max(axis=0))[:, part.logged & ~dying].min(axis=1, initial=0)
+        state = part.densities(late[depth.argmax()])
+        state = np.where(part.logged, np.maximum(state, 1e-300), state)
+        state[dying] = 1e-6 * np.where(self.system.start > 0, self.system.start, self.peak)[dying]
+        low, high = self.latest.low * ~dying, self.latest.high * ~dying
+        return Fate("cycle", state, low, high, self.latest.period)
+
+    def _changes(self) -> Vector:
+        return np.diff(np.log(np.array(self.widths[-4:])[:, self.lead] + 1e-300))
+
+    def _settled(self, tolerance: float) -> bool:
+        """The width has nearly reached its limit, or only wavers, as a sampled spike does."""
+        changes = self._changes()
+        sizes = np.abs(changes)
+        if sizes.max() < 1e-6:
+            return True
+        if changes.min() < 0 < changes.max():
+            # After a jump, one change may go against a slow drift.
+            return bool(sizes.max() < 0.02 and sizes[-1] < 10 * tolerance + np.ptp(changes[1:]))
+        ratio = sizes[-1] / (sizes[-2] + 1e-300)
+        return bool(sizes[-1] < tolerance * (1 - ratio) and sizes[-2] < 10 * tolerance)
 
 
-def _climbing(crests: list[Vector]) -> bool:
-    """Whether any variable is still on its way up, as a slow invader is."""
-    recent = np.array(crests[-4:])
-    return bool((recent[1:] > 1.005 * np.abs(recent[:-1])).all(axis=0).any())
-
-
-def _settled(widths: list[float]) -> bool:
-    """The width no longer changes, or only wavers, as the sampled height of a spike does."""
-    changes = np.diff(np.log(widths[-4:]))
-    if len(changes) < 3:
-        return False
-    wavers = changes.min() < 0 < changes.max()
-    return bool(np.abs(changes).max() < (0.02 if wavers else 5e-5))
-
-
-def stretch(system: System, state: Vector, length: float, samples: int = SAMPLES) -> Vector:
+def stretch(system: System, state: Vector, length: float, samples: int = 2000) -> Vector:
     """A quick solution of equations without delays, at evenly spaced times. NaN if it fails."""
     times, floor = np.linspace(0, length, samples), 1e-40 * np.abs(state).max() + 1e-300
     try:
@@ -94,36 +180,20 @@ def stretch(system: System, state: Vector, length: float, samples: int = SAMPLES
     return np.asarray(states)
 
 
-def _plain(system: System, state: Vector, period: float) -> Iterator[tuple[float, Vector]]:
-    length = PERIODS * period
-    for _ in range(STRETCHES):
-        states = stretch(system, state, length)
-        yield length, states
-        state = states[-1]
-        if max(len(_rises(series)) for series in states.T) < PERIODS / 2:
-            length = min(2 * length, 1000 * period)
+def _clearest(levels: Vector, moving: Mask) -> int | None:
+    """Of the variables that oscillate, the smoothest: samples can miss another's spikes."""
+    leaps = {
+        i: np.abs(np.diff(levels[:, i])).max() / np.ptp(levels[:, i])
+        for i in np.flatnonzero(moving).tolist()
+        if len(_passages(levels[:, i])) >= 3
+    }
+    return min(leaps, key=leaps.__getitem__, default=None)
 
 
-def _delayed(system: System, period: float) -> Iterator[tuple[float, Vector]]:
-    length = PERIODS * period
-    times = np.linspace(0, STRETCHES_WITH_DELAY * length, STRETCHES_WITH_DELAY * SAMPLES)
-    start = dict(zip(system.names, system.start, strict=True))
-    values = solve(system.reference, system.parameters, start, times, rtol=1e-6).values
-    return ((length, states) for states in np.split(values, STRETCHES_WITH_DELAY))
-
-
-def _crest(states: Vector) -> Vector:
-    """Each column's maximum, refined by a parabola through the samples around it."""
-    index = states[1:-1].argmax(axis=0) + 1
-    before, top, after = (states[index + k, np.arange(states.shape[1])] for k in (-1, 0, 1))
-    bend = 2 * top - before - after
-    smooth = (top >= np.maximum(before, after)) & (bend > 0) & (bend < 0.5 * np.abs(top))
-    lift = np.divide((after - before) ** 2, 8 * bend, out=np.zeros_like(top), where=smooth)
-    return np.asarray(np.maximum(top + lift, states.max(axis=0)))
-
-
-def _rises(series: Vector) -> Vector:
-    """When the series rises through the middle of its range, as shares of its length."""
+def _passages(series: Vector) -> Vector:
+    """When the series passes the middle of its range in its slower direction, as shares of it."""
     above = series - (series.min() + series.max()) / 2
-    index = np.flatnonzero((above[:-1] < 0) & (above[1:] >= 0))
+    rises = np.flatnonzero((above[:-1] < 0) & (above[1:] >= 0))
+    falls = np.flatnonzero((above[:-1] >= 0) & (above[1:] < 0))
+    index = min(rises, falls, key=lambda i: np.abs(above[i + 1] - above[i]).max(initial=0))
     return np.asarray((index + above[index] / (above[index] - above[index + 1])) / (len(above) - 1))

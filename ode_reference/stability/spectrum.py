@@ -15,25 +15,28 @@ Linearised = list[tuple[Lags, Vector]]
 # An equation with delays has infinitely many roots. Every unstable one is kept, and this many more.
 STABLE_ROOTS = 6
 MOST_NODES = 150
-INFINITE = 1e20  # as the slope of sqrt(x) is, just inside the boundary
 
 
 def spectrum(system: System, state: Vector) -> Roots:
     """Rightmost first. Empty where the equations have no derivative."""
     parts = system.linearised(state)
-    if not all((np.abs(matrix) < INFINITE).all() for _, matrix in parts):
+    if not all(np.isfinite(matrix).all() for _, matrix in parts):
         return np.array([], complex)
-    span = max(sum(length for _, length in lags) * matrix.any() for lags, matrix in parts)
+    span = longest_delay(parts)
     if span == 0:
         roots = _ordered(np.linalg.eigvals(_characteristic(parts, np.zeros(1, complex))[0].real))
     else:
-        roots = _ordered(_delay_roots(parts, float(span)))
+        roots = _ordered(_delay_roots(parts, span))
     for added in system.added_roots():
         roots = np.delete(roots, np.flatnonzero(np.isclose(roots, added, rtol=1e-4, atol=0))[:1])
     if span == 0:
         return roots
     kept = int((roots.real >= 0).sum()) + STABLE_ROOTS
     return roots[: kept + int((roots[kept : kept + 1].imag < 0).sum())]  # keep a pair whole
+
+
+def longest_delay(parts: Linearised) -> float:
+    return float(max(sum(length for _, length in lags) * matrix.any() for lags, matrix in parts))
 
 
 def involves_the_absent(system: System, state: Vector, root: complex) -> bool:

@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from textbook import model_file
+from textbook import case, model_file
 
 from experiments.cli import main
 from experiments.results import load
@@ -26,6 +26,14 @@ def test_analyse_prints_json_and_writes_a_folder(tmp_path, capsys):
     assert [(b["kind"], b["at"]) for b in answer["bifurcations"]] == [("fold", pytest.approx(0.25))]
     assert load(out).tables["branches"]["at"].max() == pytest.approx(0.25)
     assert (out / "bifurcations.png").exists()
+
+
+@pytest.mark.parametrize(("quiet", "shown"), [(0, True), (1e9, False)])
+def test_a_long_analysis_shows_progress(capsys, monkeypatch, quiet, shown):
+    monkeypatch.setattr("experiments.cli.analyse.QUIET_SECONDS", quiet)
+    _, text, error = run(capsys, "analyse", case("closed-pond"), "--vary", "mu=0.1:2", "--json")
+    assert json.loads(text)["totals"][0]["formula"] == "S + X/Y"
+    assert ("Still following equilibria from mu = " in error) == shown
 
 
 @pytest.mark.slow

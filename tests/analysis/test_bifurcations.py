@@ -41,6 +41,13 @@ def test_a_short_branch_between_two_invasions(tmp_path):
     assert found.branches["branch"].nunique() == 4
 
 
+def test_a_branch_that_is_lost_is_reported(tmp_path):
+    """x = 1 + sqrt(a - 1) has no values below a = 1."""
+    found = analyse(model_file(tmp_path, {"x": "1 + sqrt(a - 1) - x"}, a=2), vary=("a", 0, 3))
+    assert found.failures["at"].tolist() == [near(1, 1e-3)]
+    assert "could not be followed beyond a = 1" in found.notes[0]
+
+
 def test_the_paradox_of_enrichment(tmp_path):
     a, h, e, m = 2, 0.7, 0.6, 0.3
     values = {"a": a, "h": h, "e": e, "m": m}

@@ -82,11 +82,50 @@ def test_a_centre_is_not_stable(tmp_path):
     assert list(found.equilibria["kind"]) == ["saddle", "neutral"]
 
 
-@pytest.mark.parametrize("equation", ["sqrt(x)", "min(1 - x, 2 - 2*x)"])
+@pytest.mark.parametrize("equation", ["sqrt(x)", "-x^0.95", "min(1 - x, 2 - 2*x)"])
 def test_no_eigenvalue_is_given_where_there_is_no_derivative(tmp_path, equation):
     assert list(analyse(model_file(tmp_path, {"x": equation})).equilibria["kind"]) == [
         "no linearisation"
     ]
+
+
+@pytest.mark.parametrize(
+    ("equations", "kind"),
+    [
+        # The slowest root is the real -0.01, but the epidemic comes in damped waves.
+        (
+            {"S": "0.01 - 2*S*I - 0.01*S", "I": "2*S*I - 0.51*I", "R": "I/2 - 0.01*R"},
+            "stable focus",
+        ),
+        # A root that is repeated three times, in a total.
+        ({"a": "-a", "b": "a - b", "c": "b - c", "d": "c"}, "stable node"),
+    ],
+)
+def test_a_damped_focus_is_not_a_node(tmp_path, equations, kind):
+    assert analyse(model_file(tmp_path, equations)).equilibria["kind"].iloc[-1] == kind
+
+
+@pytest.mark.parametrize(("age", "kind"), [(0.05, "stable node"), (0.5, "stable focus")])
+def test_a_short_delay_makes_no_focus(tmp_path, age, kind):
+    found = analyse(blowflies(tmp_path), parameters={"age": age})
+    assert found.equilibria["kind"].iloc[-1] == kind
+
+
+def test_zero_over_zero_has_its_limit(tmp_path):
+    equations = {"S": "S * (1 - S) - 2 * S * I / (S + I)", "I": "2 * S * I / (S + I) - 1.5 * I"}
+    found = analyse(model_file(tmp_path, equations))
+    assert_allclose(states(found), [[0, 0], [1, 0], [0.5, 0.5 / 3]])
+    assert list(found.equilibria["kind"][:2]) == ["no linearisation", "saddle"]
+
+
+def test_a_power_above_one_has_no_slope_at_zero(tmp_path):
+    assert list(analyse(model_file(tmp_path, {"x": "-x^1.2"})).equilibria["kind"]) == ["neutral"]
+
+
+def test_two_equilibria_that_have_just_met_are_one(tmp_path):
+    equations = {"x": "x * (1 - x / 2) - x * y / (1 + x^2)", "y": "y * (x / (1 + x^2) - 0.4)"}
+    found = analyse(model_file(tmp_path, equations))
+    assert_allclose(states(found), [[0, 0], [2, 0], [0.5, 0.9375]])
 
 
 def test_a_running_total_is_named(tmp_path):

@@ -1,6 +1,7 @@
 """Model files for systems whose answers are known."""
 
 import json
+from pathlib import Path
 
 
 def model_file(folder, equations, start=None, **parameters):
@@ -50,3 +51,13 @@ def states(analysis):
 
 def events(analysis):
     return list(zip(analysis.bifurcations["kind"], analysis.bifurcations["at"], strict=True))
+
+
+def case(name):
+    return str(Path(__file__).parents[1] / "cases" / f"{name}.toml")
+
+
+def rules_file(folder, text):
+    path = folder / "rules.toml"
+    path.write_text(f"until = 10\n{text}", encoding="utf-8")
+    return str(path)
