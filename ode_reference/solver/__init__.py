@@ -70,6 +70,10 @@ def solve(
         last = next((i for i, problem in enumerate(problems) if problem.is_final), len(problems))
         found.problems = problems[: last + 1]
         values, peaks = found.at(times), found.peaks[: len(start)]
+        # Between two counts, an emptying stage can dip below 0 by its error.
+        negative = {problem.variable for problem in found.problems if problem.kind == "negative"}
+        stages = [name in reference.stages.keys() - negative for name in start]
+        values[:, stages] = np.maximum(values[:, stages], 0)
         if found.ended in doubts:
             known = [time for time in found.history.starts if time <= problems[last].time]
             peaks = np.abs(found.at(known)).max(axis=0)

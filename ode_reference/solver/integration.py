@@ -126,6 +126,7 @@ class Integration:
         if (gone := (self.state > 0) & (self.state < left) & ~self.logged).any():
             gone &= self.slope(begin, np.where(gone, 0.0, self.state)) <= 0
             self.state = np.where(gone, 0.0, self.state)
+            self.stages.have_run_out(gone)
             needs = self._needs(self.noisy)
         idle, first_step = needs.idle & ~self.woken, needs.first_step * self.caution
         needs = replace(needs, idle=idle, first_step=first_step)

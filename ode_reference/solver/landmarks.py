@@ -89,7 +89,8 @@ class Search:
             if abs(seen[1]) < 4 * change > self.blur * lookout.sizes(inputs[1])[i]:
                 yield from _corner_times(self._curve(lookout.corners, i, step), _times(step))
         for i, seen in enumerate(zip(*map(lookout.exponents, inputs), strict=True)):
-            if _is_swift(*seen):
+            # Either side of a narrow peak, three glimpses can happen to lie on a slanting line.
+            if _is_swift(*seen) or abs(seen[2] - seen[0]) > 1:
                 yield from _exponent_times(self._curve(lookout.exponents, i, step), _times(step))
         for i in self.logs:
             if _is_swift(*(state[i] for state, _ in glimpses)):
@@ -130,8 +131,15 @@ def _is_sharp(power: sympy.Pow, varying: set[sympy.Symbol]) -> bool:
     """Whether it can change much faster than the variables in it do."""
     if not (power.exp.is_Rational and abs(power.exp) <= 4):
         return True
-    inner = power.base.atoms(sympy.Pow)
-    return bool(power.exp < 0 and any(part.free_symbols & varying for part in inner))
+    if power.exp > 0:
+        return False
+    # A denominator can have a narrow dip only if it bends.
+    if any(part.free_symbols & varying for part in power.base.atoms(sympy.Pow)):
+        return True
+    return any(
+        sum(bool(factor.free_symbols & varying) for factor in product.args) > 1
+        for product in power.base.atoms(sympy.Mul)
+    )
 
 
 def _log(expression: sympy.Expr) -> sympy.Expr:
@@ -216,9 +224,10 @@ def breakpoints(origins: Sequence[float], delays: Sequence[float], until: float)
     """The times at which the solution is not smooth: each origin, and its echoes in the delays."""
     points = latest = {time for time in origins if time <= until}
     # A jump is one derivative smoother after each delay; beyond six, step control suffices.
-    for _ in range(6):
+    for echo in range(1, 7):
         latest = {time + delay for time in latest for delay in delays if time + delay <= until}
         points = points | latest
-        if len(points) > 1000:
+        # Several delays multiply the echoes, and after three it is cheaper to step through them.
+        if len(points) > (1000 if echo < 3 else 100):
             break
     return sorted(points)

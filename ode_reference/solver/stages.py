@@ -43,15 +43,22 @@ class Stages:
         """Correct `state` where that is needed, and say when to come back."""
         again = []
         for i in np.flatnonzero(self._fallen(state) | (self.due <= now)):
-            self.most[i] = state[self.indices[i]] = self.censuses[i].count(margin)
-            # Counts in quick succession: the last members are leaving, too fast for any step.
-            emptying = now - self.counted_at[i] < 1e-6 * self.until and self.due[i] > now
+            count = self.censuses[i].count(margin)
+            # A plunge, or counts in quick succession: the last are leaving, too fast for any step.
+            plunged = count < RECOUNT**3 * self.most[i]
+            soon = now - self.counted_at[i] < 1e-6 * self.until
+            emptying = (plunged or soon) and self.due[i] > now
+            self.most[i] = state[self.indices[i]] = count
             self.counted_at[i], self.due[i] = now, np.inf
             if emptying and self.most[i]:
                 self.due[i] = now + 1e-7 * self.until
                 again.append(float(self.due[i]))
         self.most = np.maximum(self.most, state[self.indices])
         return again
+
+    def have_run_out(self, gone: Mask) -> None:
+        """A loss such as sqrt(x) takes the last member, which no count of survivors can show."""
+        self.most[gone[self.indices]] = 0
 
     def _fallen(self, state: Vector) -> Mask:
         return np.asarray(state[self.indices] < RECOUNT * self.most)
