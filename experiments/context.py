@@ -1,4 +1,4 @@
-"""How work is carried out, as against what is asked. Nothing here changes a result.
+"""How work is carried out, as against what is asked, and what its record holds.
 
 The command line sets it once for a whole command, so that no experiment has to pass it along.
 """
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.ensembles.journal import Journal
+    from experiments.settings import Settings
 
 Advance = Callable[[int], None]
 # For processes of our own. At Python's default, collecting takes a third of the start-up time.
@@ -34,6 +35,8 @@ class Context:
     tell: Callable[[str], None] = _warn
     journal: "Journal | None" = None
     files: dict[str, str] | None = None  # the text of each file read, by the name it was given
+    defaults: dict[str, dict[str, Any]] | None = None  # those of each model found, likewise
+    recall: "Callable[[Settings], Settings] | None" = None  # puts in a record's values, in `rerun`
 
 
 _current: ContextVar[Context | None] = ContextVar("context", default=None)

@@ -92,7 +92,7 @@ def evolving(
         parameters=VARIATION | dict(parameters or {}),
         start=START | dict(start or {}),
         until=UNTIL if until is None else until,
-        **options,
+        **{"points": POINTS, **options},
     )
 
 
@@ -101,9 +101,7 @@ def evolved(settings: Settings, low: float, high: float) -> Evolution:
     _check(settings)
     ranges.checked(settings, {"dose": (low, high)})
     replicates = whole(settings.replicates or REPLICATES, "replicates", 2, MOST_REPLICATES)
-    settings = replace(
-        settings, size=settings.size or SMALL_MEADOW, replicates=replicates, points=POINTS
-    )
+    settings = replace(settings, size=settings.size or SMALL_MEADOW, replicates=replicates)
     runs = histories(settings, list(product((True, False), (False, True), (low, high))))
     alike = ranges.changed(settings, dict.fromkeys(VARIATION, 0.0))
     season = replace(alike, until=min(SEASON, settings.until))

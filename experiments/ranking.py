@@ -13,6 +13,7 @@ import pandas as pd
 
 from experiments import context
 from experiments.catalog import find
+from experiments.catalog.defaults import Numbers, defaults_of
 from experiments.ensembles.field import field_parameters
 from experiments.ensembles.workers import in_order, on_cores
 from experiments.errors import InputError, unknown
@@ -126,13 +127,14 @@ def rank(
 def data_source(data: str, **options: Any) -> Settings:
     if data not in ("field", *CANDIDATES):
         raise unknown("source of data", str(data), ("field", *CANDIDATES))
+    if options.get("points") is None:
+        options["points"] = POINTS
     source = configure(find(data), **options)
     if "dose" in source.changes:
         raise InputError("rank varies the dose itself, so it cannot be set.")
-    points = POINTS if options.get("points") is None else source.points
     return replace(
         source,
-        points=whole(points, "points", 10, MOST_POINTS),
+        points=whole(source.points, "points", 10, MOST_POINTS),
         replicates=whole(source.replicates or REPLICATES, "replicates", 3, MOST_REPLICATES),
         size=source.size or source.model.size,
     )
@@ -141,7 +143,11 @@ def data_source(data: str, **options: Any) -> Settings:
 def ranked(source: Settings, starts: int | None = None, cages: bool = True) -> Ranking:
     starts = whole(STARTS if starts is None else starts, "starts", 1, 10_000)
     census = take_census(source)
-    tasks = [partial(fitted, model, census, starts, source.seed) for model in CANDIDATES]
+    # Workers know nothing of a record that is being repeated, so they are handed the defaults.
+    tasks = [
+        partial(fitted, model, census, starts, source.seed, defaults_of(find(model))["parameters"])
+        for model in CANDIDATES
+    ]
     entries = [baseline(census)]
     with context.current().progress("fitting", len(tasks) * starts) as advance:
         for entry in in_order(tasks):
@@ -161,8 +167,10 @@ def ranked(source: Settings, starts: int | None = None, cages: bool = True) -> R
     return Ranking(source, census, entries, table, estimates, responses, winner, answer, starts)
 
 
-def fitted(model: str, census: Census, starts: int, seed: int) -> Entry:
-    problem = Problem(model, census)
+def fitted(
+    model: str, census: Census, starts: int, seed: int, defaults: Numbers | None = None
+) -> Entry:
+    problem = Problem(model, census, defaults)
     found = [problem.search(seed, start) for start in range(starts)]
     best = problem.refined(min(found, key=lambda f: f.cost).point, steps=300)
 

@@ -119,7 +119,7 @@ def screened(
     if vary:
         spans = ranges.checked(settings, vary)
     else:
-        spans = ranges.around(settings, _spread(settings, spread))
+        spans = ranges.around(settings, chosen_spread(settings, spread))
     trajectories = whole(trajectories, "trajectories", FEWEST_TRAJECTORIES, MOST_TRAJECTORIES)
     design = morris_design(len(spans), trajectories, settings.seed)
 
@@ -160,7 +160,7 @@ def screened(
     return Sensitivity(table, outcome, settings, trajectories, tuple(notes))
 
 
-def _spread(settings: Settings, given: float | None) -> float:
+def chosen_spread(settings: Settings, given: float | None) -> float:
     if given is None:
         return FIELD_SPREAD if settings.model.is_field else SPREAD
     if (spread := positive(given, "spread")) >= 1:

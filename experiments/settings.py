@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engines.arithmetic import evaluate
+from experiments import context
 from experiments.catalog import ModelName, find
 from experiments.catalog.model import Model
 from experiments.errors import InputError, unknown
@@ -38,6 +39,7 @@ class Settings:
     engine: str
     ceiling: float | None = None  # head count at which a run is given up; None: chosen to suit
     at: tuple[float, ...] | None = None  # sampling times, in place of an even grid
+    size_is_recalled: bool = False  # from a record, where the experiment had chosen it
 
     @property
     def is_printed(self) -> bool:
@@ -116,8 +118,9 @@ def configure(
     settings = Settings(
         model=found,
         variant=variant,
-        changes=_checked(parameters or {}, found.parameters, "parameter", found),
-        start=_defaults(found.start) | _checked(start or {}, found.start, "population", found),
+        changes=checked_values(parameters or {}, found.parameters, "parameter", found),
+        start=_defaults(found.start)
+        | checked_values(start or {}, found.start, "population", found),
         until=found.until if until is None else positive(until, "until"),
         points=POINTS if points is None else whole(points, "points", 2, MOST_POINTS),
         size=None if size is None else positive(size, "size"),
@@ -128,6 +131,8 @@ def configure(
         engine=engine or ("mesa" if found.is_field else "counts"),
         ceiling=None if ceiling is None else positive(ceiling, "ceiling"),
     )
+    if recall := context.current().recall:
+        settings = recall(settings)
     ages = evaluate(found.twin.ages, settings.twin_parameters) if found.twin.timers else []
     for timer, age in zip(found.twin.timers, ages, strict=True):
         if not 0 <= age < math.inf:
@@ -163,7 +168,7 @@ def _defaults(values: Mapping[str, Value]) -> dict[str, float]:
     return {name: float(value.default) for name, value in values.items()}
 
 
-def _checked(
+def checked_values(
     given: Mapping[str, float], known: Mapping[str, Value], what: str, model: Model
 ) -> dict[str, float]:
     checked = {}

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from experiments import context
+from experiments.catalog.defaults import defaults_of, with_defaults
 from experiments.catalog.model import Model
 from experiments.catalog.model_file import read_model
 from experiments.errors import unknown
@@ -50,7 +51,16 @@ def find(model: ModelName | Model) -> Model:
     """The model with this name, or in this file."""
     if isinstance(model, Model):
         return model
-    name = os.fspath(model)
+    name, kept = os.fspath(model), context.current().defaults
+    found = _named(name)
+    if kept is None:
+        return found
+    # The first look-up notes the defaults for the run's record, unless `rerun` has supplied them.
+    today = defaults_of(found)
+    return found if kept.setdefault(name, today) == today else with_defaults(found, **kept[name])
+
+
+def _named(name: str) -> Model:
     if name in SUBMISSIONS:
         return _submission(name)
     if name == "field":

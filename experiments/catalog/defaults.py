@@ -11,6 +11,20 @@ from ode_reference.reference import Reference, Value
 Numbers = Mapping[str, float]
 
 
+def defaults_of(model: Model) -> dict[str, Any]:
+    """As they stand in run.json, and as `with_defaults` takes them."""
+    values = {
+        "parameters": _numbers(model.parameters),
+        "printed": _numbers(model.reference("printed").parameters) if model.authors else None,
+        "start": _numbers(model.start),
+        "until": model.until,
+        "size": model.size,
+        "replicates": model.replicates,
+        "tolerance": model.tolerance,
+    }
+    return {key: value for key, value in values.items() if value is not None}
+
+
 def with_defaults(
     model: Model,
     parameters: Numbers | None = None,
@@ -33,6 +47,10 @@ def with_defaults(
         start=_replaced(model.start, start),
         **others,
     )
+
+
+def _numbers(known: Mapping[str, Value]) -> dict[str, float]:
+    return {name: float(value.default) for name, value in known.items()}
 
 
 def _replaced(known: Mapping[str, Value], numbers: Numbers | None) -> dict[str, Value]:

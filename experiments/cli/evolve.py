@@ -41,7 +41,9 @@ def evolve(
 
     with invocation(command) as run:
         settings = evolving(**run.options)
-        result = evolved(settings, LOW if low is None else low, HIGH if high is None else high)
+        low, high = LOW if low is None else low, HIGH if high is None else high
+        run.settled(low=low, high=high)
+        result = evolved(settings, low, high)
         found = result.findings
         summary = {
             "answer": found.answer,

@@ -62,6 +62,10 @@ class Invocation:
                     flags += parameter.opts[:1] if item else parameter.secondary_opts[:1]
         return [*flags, "--", *names] if names else flags
 
+    def settled(self, **options: Any) -> None:
+        """Record the values that these options came to, as their defaults may change."""
+        self.given |= options
+
     def show(self, summary: dict[str, Any], for_people: Callable[[], None]) -> None:
         if self.given.get("json"):
             terminal.print_json(summary)
@@ -87,6 +91,7 @@ class Invocation:
             "arguments": self.arguments(),
             "seed": self.given.get("seed"),
             "settings": report.settings,
+            "defaults": context.current().defaults,
             "inputs": context.current().files,
         }
         results.write(self.out, report.files, record, self.force)
@@ -101,11 +106,10 @@ def invocation(command: typer.Context) -> Iterator[Invocation]:
     run = Invocation(command)
     if run.out:
         results.check_target(run.out, run.force)
-    files = context.current().files or {}  # `rerun` supplies the recorded ones
+    outer = context.current()  # `rerun` supplies the recorded ones
+    kept = {"files": outer.files or {}, "defaults": outer.defaults or {}}
     with ExitStack() as stack:
-        stack.enter_context(
-            context.using(tell=terminal.tell, progress=terminal.progress, files=files)
-        )
+        stack.enter_context(context.using(tell=terminal.tell, progress=terminal.progress, **kept))
         if "seed" in run.given:
             stack.enter_context(_resumable(run))
         if run.given.get("workers") is not None:

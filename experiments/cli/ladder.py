@@ -56,7 +56,7 @@ def ladder(
 ) -> None:
     """Which assumption breaks the equations? Relax one at a time: size, then mixing."""
     from experiments.comparison import checked_tolerance
-    from experiments.ladders import climbed, planned
+    from experiments.ladders import PATCHES, climbed, planned
     from experiments.rungs.fathers import refuge
 
     with invocation(command) as run:
@@ -65,6 +65,7 @@ def ladder(
         # First, so that a refusal of its cost comes before any run.
         odor = refuge(steps[0].settings) if steps[-1].name == "fathers" else None
         result = climbed(steps, tolerance)
+        run.settled(patches=patches or PATCHES, tolerance=result.tolerance)
         notes = [odor.finding] if odor else []
         summary = {
             "answer": result.answer,

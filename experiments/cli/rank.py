@@ -62,6 +62,7 @@ def rank(
 
     with invocation(command) as run:
         result = ranked(data_source(data, **run.options), starts, responses)
+        run.settled(starts=result.starts)
         run.show(_summary(result), lambda: _print(result))
         if out:
             from experiments.reports.ranking import report_ranking

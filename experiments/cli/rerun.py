@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,8 +24,9 @@ def rerun(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Repeat a recorded run from its run.json, and say whether the tables are the same."""
+    """Repeat a run with the values in its run.json, and say whether the tables are the same."""
     from experiments import results
+    from experiments.recall import recall
 
     source = Path(folder).expanduser()
     source = source.parent if source.name == "run.json" else source
@@ -49,13 +50,33 @@ def rerun(
     ):
         repeat.params |= {name: value for name, value in here.items() if name in takes}
         repeat.params["out"] = str(target)
-        recorded.invoke(repeat)
+        models = _models(record["command"], repeat.params)
+        try:
+            values = recall(record, models)
+        except InputError as error:
+            raise InputError(f"{source / 'run.json'} cannot be repeated: {error}") from None
+        if record["command"] == "ladder":  # its --size is the small rung's
+            repeat.params["size"] = repeat.params["size"] or values.small_rung.size
+        if gaps := list(values.gaps(repeat.params, models)):
+            terminal.tell(f"Not in the record, so today's defaults stand in: {'; '.join(gaps)}.")
+        with context.using(defaults=dict(values.defaults), recall=values):
+            recorded.invoke(repeat)
 
+    if departures := list(values.departures(results.read_record(target)["settings"])):
+        terminal.tell(f"Not repeated with the recorded values. {'; '.join(departures)}.")
     changed = [name for name in tables if before[name] != _content(target / name)]
     if changed:
         terminal.tell(f"Not the same as in {source}: {', '.join(changed)}.")
     else:
         terminal.tell(f"Every table is the same as in {source}, byte for byte.")
+
+
+def _models(command: str, options: dict[str, Any]) -> list[str]:
+    from experiments.catalog import SUBMISSIONS
+
+    if "models" in options:
+        return list(dict.fromkeys(options["models"] or SUBMISSIONS))
+    return [options["data"] if command == "rank" else options.get("model", "field")]
 
 
 def _content(path: Path) -> bytes | None:

@@ -57,13 +57,15 @@ def sensitivity(
     json: options.Json = False,
 ) -> None:
     """Rank a model's parameters by how much they matter. Needs the extra 'sensitivity'."""
-    from experiments.sensitivities import TRAJECTORIES, screened
+    from experiments.sensitivities import TRAJECTORIES, chosen_spread, screened
     from experiments.settings import configure
 
     with invocation(command) as run:
         settings = configure(model, **run.options)
         trajectories = TRAJECTORIES if trajectories is None else trajectories
         result = screened(settings, varied(vary), spread, trajectories, outcome)
+        spread = None if vary else chosen_spread(settings, spread)
+        run.settled(spread=spread, trajectories=trajectories, outcome=result.outcome)
         summary = {
             "answer": result.answer,
             "outcome": result.outcome,

@@ -68,12 +68,17 @@ def sweep(
 ) -> None:
     """Vary one or two parameters, and find the best balance. Try: sweep field --vary dose=0:3"""
     from experiments.settings import configure
-    from experiments.sweeps import communities_for, swept
+    from experiments.sweeps import STEPS, communities_for, swept
 
     with invocation(command) as run:
         settings, ranges = configure(model, **run.options), varied(vary)
         result = swept(
             settings, ranges, steps, outcome, communities_for(settings, ranges, removals)
+        )
+        run.settled(
+            steps=steps or STEPS[settings.engine][len(ranges) - 1],
+            outcome=result.outcome,
+            removals=len(result.communities) > 1,
         )
         summary = {
             "answer": result.answer,

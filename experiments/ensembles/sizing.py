@@ -33,7 +33,8 @@ def at_one_size(points: Sequence[Settings], replicates: int) -> tuple[list[Setti
     most = min(max(first.model.size or LARGEST_SIZE, least), largest_size(first))
 
     # A point that explodes would leave the others a handful of individuals, so it is cut short.
-    cut = [not first.size and f.explodes and f.events * most > MOST_EVENTS for f in forecasts]
+    asked = first.size and not first.size_is_recalled
+    cut = [not asked and f.explodes and f.events * most > MOST_EVENTS for f in forecasts]
     cut = [is_cut and not all(cut) for is_cut in cut]
     each = [
         0 if is_cut else work(f, first.engine) for f, is_cut in zip(forecasts, cut, strict=True)
@@ -50,7 +51,7 @@ def at_one_size(points: Sequence[Settings], replicates: int) -> tuple[list[Setti
         sized.append(replace(point, ceiling=limit))
     check_cost(first, map(cost, sized, forecasts))
 
-    if first.size or size == most:
+    if asked or size >= most:
         return sized, []
     busiest = written(points[each.index(max(each))].changes)
     return sized, [

@@ -9,6 +9,7 @@ from scipy import special
 from scipy.optimize import least_squares
 
 from experiments.catalog import find
+from experiments.catalog.defaults import Numbers, defaults_of
 from experiments.checks.equivalence import CONFIDENCE
 from experiments.fitting.candidates import BASAL, CANDIDATES, COMMON, Typical
 from experiments.fitting.census import DOSES, FAILED, FITTED_DOSES, Census
@@ -41,11 +42,11 @@ class Found:
 class Problem:
     """One submission and one census. A point holds the logarithms of values over typical ones."""
 
-    def __init__(self, model: str, census: Census) -> None:
+    def __init__(self, model: str, census: Census, defaults: Numbers | None = None) -> None:
         self.model, self.census, self.candidate = model, census, CANDIDATES[model]
         self.integrator = _integrator(model)
         self.series = [series for series in self.candidate.census if series in census.runs]
-        self.given = {name: value.default for name, value in find(model).parameters.items()}
+        self.given = dict(defaults or defaults_of(find(model))["parameters"])
         self.given[BASAL] = 0.0
         fitted = dict(self.candidate.fitted)
         for variable in self.integrator.variables:
