@@ -27,6 +27,7 @@ from experiments.sweeps import EVERYONE, Sweep, swept, without
 LOW, HIGH = 0.25, 3.0  # the founders' doses
 UNTIL = 1400.0  # about 30 generations
 POINTS, REPLICATES, MOST_REPLICATES = 71, 6, 5000
+FIXED_DOSES = 7  # in the sweep beside the evolving runs
 # Our assumptions: far more variation than a real trait has, so that 30 generations are enough.
 VARIATION = {"dose_spread": 0.3, "mutation": 0.2}
 # Birds ignore the odor, and over years the small meadow's one bird becomes none or a flock.
@@ -105,7 +106,7 @@ def evolved(settings: Settings, low: float, high: float) -> Evolution:
     runs = histories(settings, list(product((True, False), (False, True), (low, high))))
     alike = ranges.changed(settings, dict.fromkeys(VARIATION, 0.0))
     season = replace(alike, until=min(SEASON, settings.until))
-    fixed = swept(season, {"dose": (0, high)}, None, None, list(COMMUNITY.values()))
+    fixed = swept(season, {"dose": (0, high)}, FIXED_DOSES, None, list(COMMUNITY.values()))
     best = {wasps: fixed.rows(fixed.outcome, name) for wasps, name in COMMUNITY.items()}
     found = findings(runs, best)
     lines = {wasps: fixed.trends[fixed.outcome, name] for wasps, name in COMMUNITY.items()}
