@@ -10,11 +10,12 @@ import pandas as pd
 
 from experiments.catalog import ModelName
 from experiments.checks.engines import EngineCheck, check_engines
-from experiments.checks.equivalence import Equivalence, Verdict, judge
+from experiments.checks.equivalence import Verdict
 from experiments.checks.leftover import Leftover, leftover
 from experiments.checks.observed import DataCheck, check_data
+from experiments.checks.verdict import EnsembleRuling, by_ensemble, with_leftover
 from experiments.ensembles.forecast import forecast
-from experiments.ensembles.plan import completed, job_for
+from experiments.ensembles.plan import completed, job_for, largest_size, smallest_size
 from experiments.ensembles.workers import on_cores
 from experiments.errors import InputError
 from experiments.inputs.numbers import number
@@ -50,16 +51,39 @@ class Comparison:
     notes: tuple[str, ...]
     tolerance: float
     data_within: bool | None  # whether the observations lie within the spread of single runs
-    _equivalence: Equivalence = field(repr=False)
+    approximate: bool  # the equations are meant as an approximation, so the ensemble decides
+    _ruling: EnsembleRuling = field(repr=False)
     _leftover: Leftover = field(repr=False)
-    _engines: EngineCheck | None = field(repr=False)
-    _spatial: tuple[Ensemble, Solved] | None = field(repr=False)
-    _observed: DataCheck | None = field(repr=False)
+    _engines: EngineCheck | None = field(default=None, repr=False)
+    _spatial: tuple[Ensemble, Solved] | None = field(default=None, repr=False)
+    _observed: DataCheck | None = field(default=None, repr=False)
+
+    @property
+    def ensemble_verdict(self) -> Verdict:
+        """What the runs show, whatever term is left over."""
+        return self._ruling.verdict
+
+    @property
+    def passed(self) -> bool:
+        """What `--check` asks: it agrees, Mesa matches counts, and any data lie within."""
+        return self.verdict == "agrees" and not self._alarms
+
+    @property
+    def _alarms(self) -> list[str]:
+        """What fails `--check` besides the verdict."""
+        alarms = []
+        if self._engines and not self._engines.consistent:
+            alarms.append("Mesa does not match counts")
+        if self._observed and not self._observed.within:
+            judged = self._observed.within is not None
+            alarms.append("the data lie outside" if judged else "the data cannot be judged")
+        return alarms
 
     @property
     def _findings(self) -> list[str]:
-        checks = (self._engines, self._leftover, self._observed)
-        return [self.reason, *self.notes, *(check.reason for check in checks if check)]
+        left = [] if self._leftover.reason in self.reason else [self._leftover.reason]
+        later = (check.reason for check in (self._engines, self._observed) if check)
+        return [self.reason, *left, *self.notes, *later]
 
     def __repr__(self) -> str:
         return f"<{self.model} ({self.variant}) {self.verdict}. {self.reason}>"
@@ -80,16 +104,23 @@ def compare(
     ceiling: float | None = None,
     workers: int | None = None,
     tolerance: float | None = None,
+    approximate: bool = False,
     data: str | os.PathLike[str] | None = None,
+    origin: str | float | None = None,
 ) -> Comparison:
     """Is an ensemble's mean within `tolerance` (a share of each peak) of the reference?
 
+    It must also be within five times that share of the current level, and no term may be left
+    between rules and equations, unless these are `approximate`.
+
     Without `engine`, counts gives the verdict and a small Mesa ensemble is tested against it.
     `data` is a CSV file of observations, which are held against the spread of single runs.
+    `origin` is the file's time at which the model starts.
     """
     task = prepared(
         model,
         data,
+        origin,
         variant=variant,
         parameters=parameters,
         start=start,
@@ -101,8 +132,11 @@ def compare(
         engine=engine,
         ceiling=ceiling,
     )
+    if not isinstance(approximate, bool):
+        raise InputError(f"approximate must be True or False, not {approximate!r}.")
     with on_cores(workers):
-        return compared(task, checked_tolerance(tolerance), side_by_side=not engine)
+        result = compared(task, checked_tolerance(tolerance), approximate)
+        return with_side_checks(result, task, side_by_side=not engine)
 
 
 def checked_tolerance(tolerance: float | None) -> float | None:
@@ -114,15 +148,29 @@ def checked_tolerance(tolerance: float | None) -> float | None:
     return share
 
 
-def prepared(model: ModelName, data: str | os.PathLike[str] | None, **options: Any) -> Task:
+def prepared(
+    model: ModelName,
+    data: str | os.PathLike[str] | None,
+    origin: str | float | None = None,
+    **options: Any,
+) -> Task:
     """Whatever would be refused later is refused now, before the first model has been run."""
     asked = settings = configure(model, **options)
     if settings.replicates == 1:
         raise InputError("a verdict needs at least 2 replicates, and usually dozens.")
+    if data is None and origin is not None:
+        raise InputError("--origin is a time in the file of --data, and there is no such file.")
     observations = None
     if data is not None:
         labels = {name: asked.model.twin.kinds[name].label for name in asked.model.variables}
-        observations = read_observations(data, labels)
+        observations = read_observations(
+            data,
+            labels,
+            time_unit=asked.model.time_unit,
+            until=asked.until,
+            origin=origin,
+            unit=asked.model.unit,
+        )
         if (last := float(observations.index[-1])) > asked.until:
             if options.get("until") is not None:
                 raise InputError(f"{os.fspath(data)} goes on to t = {last:g}, beyond --until.")
@@ -141,50 +189,61 @@ def _sized(settings: Settings) -> Settings:
     if settings.size is None and settings.model.size is None and settings.engine == "counts":
         budget = EVENTS_PER_RUN / (4 if settings.model.twin.timers else 1)
         affordable = budget / max(forecast(settings).events, 1e-2)
-        least = max((1 / x for x in settings.start.values() if x), default=1.0)
-        power = max(math.floor(math.log10(affordable)), math.ceil(math.log10(least)), 0)
+        most, least = min(affordable, largest_size(settings)), smallest_size(settings)
+        power = max(math.floor(math.log10(most)), math.ceil(math.log10(least)), 0)
         return replace(settings, size=10.0**power)
     return settings
 
 
-def compared(task: Task, tolerance: float | None, side_by_side: bool) -> Comparison:
-    """`side_by_side` adds Mesa agents to a twin, and the spatial field to the well-mixed one."""
+def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparison:
+    """The verdict, which the slower side checks do not change."""
     settings = task.settings
     tolerance = tolerance or settings.model.tolerance
+    approximate = approximate or settings.model.approximate
     solution = solved(settings)
     try:
         ensemble = simulated(settings)
     except Stopped as stop:
         raise Stopped(" ".join([str(stop), *solution.notes])) from None
-    equivalence, left = judge(solution, ensemble, tolerance), leftover(settings)
-    notes = [*solution.notes, *ensemble.notes, *_mismatches(solution)]
-    engines = spatial = None
-    try:
-        if settings.model.is_field and (side_by_side or task.data is not None):
-            spatial = _spatial_field(task.story)
-        elif side_by_side:
-            engines = check_engines(settings)
-    except InputError as error:
-        notes.append(f"No second ensemble stands beside this one: {error}")
-    observed = None if task.data is None else check_data(task.story, task.data)
+    ruling, left = by_ensemble(solution, ensemble, tolerance), leftover(settings)
+    final = ruling if approximate else with_leftover(ruling, left)
+    notes = [*solution.notes, *ensemble.notes, *_mismatches(solution), *ruling.levels.notes]
+    if approximate and left.acting:
+        notes.insert(0, "The equations are meant as an approximation, so the ensemble decides.")
+    if task.data is not None:
+        notes += task.data.attrs["notes"]
     return Comparison(
         model=settings.model.name,
         variant=settings.variant,
-        verdict=equivalence.verdict,
-        reason=equivalence.reason,
-        table=equivalence.table,
+        verdict=final.verdict,
+        reason=final.reason,
+        table=final.table,
         reference=solution.values,
         ensemble=ensemble,
         leftover=left.written,
         notes=tuple(notes),
         tolerance=tolerance,
-        data_within=observed.within if observed else None,
-        _equivalence=equivalence,
+        data_within=None,
+        approximate=approximate,
+        _ruling=ruling,
         _leftover=left,
-        _engines=engines,
-        _spatial=spatial,
-        _observed=observed,
     )
+
+
+def with_side_checks(result: Comparison, task: Task, side_by_side: bool) -> Comparison:
+    """`side_by_side` adds Mesa agents to a twin, and the spatial field to the well-mixed one."""
+    try:
+        if task.settings.model.is_field and (side_by_side or task.data is not None):
+            result = replace(result, _spatial=_spatial_field(task.story))
+        elif side_by_side:
+            result = replace(result, _engines=check_engines(task.settings))
+    except InputError as error:
+        note = f"No second ensemble stands beside this one: {error}"
+        result = replace(result, notes=(*result.notes, note))
+    if task.data is None:
+        return result
+    observed = check_data(task.story, task.data)
+    return replace(result, data_within=observed.within, _observed=observed)
 
 
 def _spatial_field(asked: Settings) -> tuple[Ensemble, Solved]:

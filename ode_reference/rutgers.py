@@ -32,6 +32,10 @@ def reference(printed: bool, holling: bool = False) -> Reference:
     if holling:
         parameters["handling"] = Value(1.74, "handling time (their lambda)", AUTHORS)
 
+    # In 1.1 a wasp is soon sated, and never pays for her own death. Only a swarm at the start lets
+    # parasitism show, and the butterflies then have to grow until crowding does.
+    males, females, wasps = (50, 100, 100_000) if holling else (45, 45, 230)
+
     return Reference(
         derivatives=written(
             X="A*beta1*Y - delta1*X - crowding - alpha*attack",
@@ -41,10 +45,9 @@ def reference(printed: bool, holling: bool = False) -> Reference:
         where=written(attack=attack, crowding=crowding),
         parameters=parameters,
         start={
-            "X": Value(45, "males", ASSUMED),
-            "Y": Value(45, "females", ASSUMED),
-            "Z": Value(230, "wasps", ASSUMED),
+            "X": Value(males, "males", ASSUMED),
+            "Y": Value(females, "females", ASSUMED),
+            "Z": Value(wasps, "wasps", ASSUMED),
         },
-        # In 1.1 the wasps cannot hold the butterflies, which multiply 25-fold by t = 0.05.
-        until=0.05 if holling else 0.5,
+        until=0.115 if holling else 0.5,
     )

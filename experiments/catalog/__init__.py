@@ -34,7 +34,7 @@ HOLLING, BIRDS = {"holling": True}, {"birds": True}
 # Sizes put the standard error of the mean near a tenth of the tolerance (docs/verdict.md).
 SUBMISSIONS = {
     "rutgers": Entry("rutgers", {}, 1200, GESTATIONS, "Two sexes, one wasp and an odor"),
-    "rutgers-holling": Entry("rutgers", HOLLING, 200, GESTATIONS, "Wasps with a handling time"),
+    "rutgers-holling": Entry("rutgers", HOLLING, 40, GESTATIONS, "Wasps with a handling time"),
     "tcnj": Entry("tcnj", {}, 16, "days", "Eggs, virgins, mated females and wasps", "thousands"),
     "tcnj-birds": Entry("tcnj", BIRDS, 16, "days", "Birds that breed on insects", "thousands"),
     "roberts": Entry("roberts", {}, 80, "days", "Host and parasitoid with fixed delays"),

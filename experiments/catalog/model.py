@@ -25,6 +25,8 @@ class Model:
     unit: str = "density"  # of the variables
     # The equations were summed from the rules, so they are no independent check of them.
     derived: bool = False
+    # The equations are meant as an approximation, so a leftover term is no fault.
+    approximate: bool = False
     # The field's agents have behaviour instead of rules: its `twin` only names the census.
     is_field: bool = False
 

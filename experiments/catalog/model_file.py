@@ -16,7 +16,8 @@ from experiments.inputs.numbers import comma_advice, number, plain
 from experiments.inputs.toml import numbers_of, only_keys, read_toml, table_of
 from ode_reference.reference import Reference, Value
 
-KEYS = ("name", "until", "time_unit", "parameters", "start", "rules", "timers", "equations")
+SETTINGS = ("name", "until", "time_unit", "approximate")
+KEYS = (*SETTINGS, "parameters", "start", "rules", "timers", "equations")
 MOST_KINDS = 100
 MOST_EVENTS = 300
 MOST_PARAMETERS = 1000
@@ -63,6 +64,9 @@ class _ModelFile:
         start = {name: Value(density, name, source) for name, density in self.start.items()}
         sides = self.equations()
         time_unit = self.content.get("time_unit")
+        approximate = self.content.get("approximate", False)
+        if not isinstance(approximate, bool):
+            raise InputError("approximate must be true or false, in lower case and without quotes.")
 
         def equations(_printed: bool) -> Reference:
             if sides:
@@ -80,6 +84,7 @@ class _ModelFile:
             until=until,
             time_unit=None if time_unit is None else _text(time_unit, "time_unit"),
             derived=not sides,
+            approximate=approximate,
         )
 
     def twin(self) -> Twin:

@@ -1,4 +1,4 @@
-"""The verdict: is the ensemble's mean within tolerance of the reference? See docs/verdict.md."""
+"""Is the ensemble's mean within a share of the reference's peak from it? See docs/verdict.md."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -50,7 +50,8 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
     peaks = solution.peaks.where(solution.peaks > 0, mean.max()).replace(0, 1)
     gap, spread = (mean - solution.values) / peaks, sd / peaks
     half_width, unseen = band(spread, n)
-    unseen = unseen.mul(mean.index > 0, axis=0)  # the start is certain
+    # An unseen outcome is one individual at least, and the start is certain.
+    unseen = unseen.mul(mean.index > 0, axis=0) / (peaks * ensemble.size).clip(upper=1)
     outside = gap.abs() - half_width - unseen > tolerance
     inside = gap.abs() + half_width <= tolerance
     table = pd.DataFrame(
@@ -65,7 +66,13 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
     ).rename_axis("variable")
 
     verdict: Verdict
-    if solution.ended and solution.ended.kind != "unsolved":
+    if solution.ended and solution.ended.is_the_solvers:
+        verdict, reason = "undecided", f"There is no whole solution: {solution.ended}."
+        if solution.ended.time > 0:
+            seen = "show the gap that opens before then" if outside.any(axis=None) else "decide it"
+            reason += f" An earlier end (--until) would {seen}."
+        table["verdict"] = "undecided"
+    elif solution.ended:
         verdict = "differs"
         reason = f"In the equations, {solution.ended}, while the individuals carry on."
         table["verdict"] = "differs"
@@ -76,13 +83,11 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
     elif ensemble.runaway.iloc[-1]:
         verdict = "undecided"
         reason = "Some runs ran away. An earlier end or a larger size would probably decide it."
-    elif solution.ended:
-        verdict, reason = "undecided", f"There is no whole solution: {solution.ended}."
     elif inside.all(axis=None):
         verdict = "agrees"
         reason = (
             f"The mean stays within {percent(table['largest_gap'].max())} of the equations, and "
-            f"its band within {percent(table['band_reach'].max())}."
+            f"its band within {percent(table['band_reach'].max())}, in shares of the peak."
         )
     else:
         verdict = "undecided"

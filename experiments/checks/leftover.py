@@ -3,14 +3,16 @@
 import math
 import random
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy
 
-from experiments.catalog.drift import drift
+from experiments.catalog.drift import drift, own_equations
+from experiments.checks.along_run import first_acting
 from experiments.settings import Settings
 from experiments.typeset import as_text
+from ode_reference.reference import integral, past
 
 # Beyond this many terms, multiplying out takes too long.
 MOST_TERMS = 2000
@@ -20,7 +22,9 @@ MOST_TERMS = 2000
 class Leftover:
     outcome: Literal["exact", "terms left", "not applicable"]
     reason: str
-    terms: dict[str, sympy.Expr]
+    terms: dict[str, sympy.Expr] = field(default_factory=dict)
+    # The variables whose term is not 0 along the run, and when each is first seen.
+    acting: dict[str, float] = field(default_factory=dict)
 
     @property
     def written(self) -> dict[str, str]:
@@ -28,38 +32,81 @@ class Leftover:
 
 
 def leftover(settings: Settings) -> Leftover:
-    model, reference = settings.model, settings.reference
+    model = settings.model
     if model.is_field:
-        return Leftover("not applicable", "The field's agents have no rules to add up.", {})
+        return Leftover("not applicable", "The field's agents have no rules to add up.")
     if model.derived:
         reason = (
             "The file has no [equations], so the reference is the rules' own drift. "
             "This tests the population's size, not your algebra."
         )
-        return Leftover("not applicable", reason, {})
-    if model.twin.timers or reference.has_delay:
-        return Leftover("not applicable", "With delays there is no symbolic check.", {})
+        return Leftover("not applicable", reason)
 
-    rules, variables = drift(model.twin), list(map(sympy.Symbol, model.twin.kinds))
-    left = {
-        name: _reduced(rules[name] - side, variables) for name, side in reference.expanded().items()
-    }
+    differences = _differences(settings)
+    unchecked = ", ".join(n for n in settings.reference.derivatives if n not in differences)
+    aside = (
+        f"Timers change {unchecked}, and equations without delays cannot follow a timer exactly."
+    )
+    if not differences:
+        return Leftover("not applicable", f"There is no exact check. {aside}")
+    variables = list(map(sympy.Symbol, model.twin.kinds))
+    left = {name: _reduced_with_delays(each, variables) for name, each in differences.items()}
     terms = {name: term for name, term in left.items() if term != 0}
+    if not terms and unchecked:
+        return Leftover("not applicable", f"{aside} The other equations are exact.")
     if not terms:
-        return Leftover("exact", "The rules add up to the equations exactly.", {})
+        return Leftover("exact", "The rules add up to the equations exactly.")
+
+    acting = first_acting(settings, {name: (terms[name], differences[name]) for name in terms})
     listed = "; ".join(f"{as_text(term)} in {name}'" for name, term in terms.items())
     reason = f"The rules minus the equations leave {listed}."
-    values = {sympy.Symbol(n): sympy.Rational(repr(x)) for n, x in settings.parameters.items()}
-    if all(_vanishes(term, values) for term in terms.values()):
-        reason += " At these parameter values, that is zero."
-    return Leftover("terms left", reason, terms)
+    if not acting:
+        reason += " At these values, that is zero all along the run."
+    elif len(acting) < len(terms):
+        reason += f" Along the run, it acts on {', '.join(acting)}."
+    return Leftover("terms left", f"{reason} {aside}" if unchecked else reason, terms, acting)
+
+
+def _differences(settings: Settings) -> dict[str, sympy.Expr]:
+    """Rules minus equations, for each variable whose equation could be exact."""
+    model, twin, sides = settings.model, settings.model.twin, settings.reference.expanded()
+    if settings.reference.has_delay:
+        rules = own_equations(twin, model.parameters, model.start, settings.until).expanded()
+    else:
+        rules = {
+            name: side
+            for name, side in drift(twin).items()
+            if not any(timer.effect.change(name) for timer in twin.timers)
+        }
+    return {name: rules[name] - side for name, side in sides.items() if name in rules}
+
+
+def _reduced_with_delays(difference: sympy.Expr, variables: list[sympy.Symbol]) -> sympy.Expr:
+    """Each delayed variable counts as one more variable."""
+
+    def one_by_one(product: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
+        then = {x: past(x, delay) for x in variables}
+        # A rate that needs nobody would have acted before time 0, when there was nothing.
+        needs_someone = product.xreplace(dict.fromkeys(variables, sympy.S.Zero)) == 0
+        return product.xreplace(then) if needs_someone else past(product, delay)
+
+    def term_by_term(total: sympy.Expr, window: sympy.Expr) -> sympy.Expr:
+        terms = (t.as_independent(*variables, as_Add=False) for t in sympy.Add.make_args(total))
+        return sympy.Add(*(factor * integral(rest, window) for factor, rest in terms))
+
+    difference = difference.replace(past, one_by_one).replace(integral, term_by_term)
+    delayed = sorted(difference.atoms(past, integral), key=str)
+    names = {each: sympy.Symbol(str(each)) for each in delayed}
+    reduced = _reduced(difference.xreplace(names), [*variables, *names.values()])
+    return reduced.xreplace({name: each for each, name in names.items()})
 
 
 def _reduced(difference: sympy.Expr, variables: list[sympy.Symbol]) -> sympy.Expr:
     if _terms(difference) <= MOST_TERMS:
-        difference = sympy.expand(difference.replace(sympy.Max, _one_sided))
+        forms = (difference, difference.replace(sympy.Max, _one_sided))
+        difference = min(map(sympy.expand, forms), key=sympy.count_ops)
     # Multiplying out misses some identities, such as a/(a + b) + b/(a + b) = 1.
-    if difference == 0 or _vanishes(difference, {}):
+    if difference == 0 or _vanishes(difference):
         return sympy.S.Zero
     if sympy.count_ops(difference) > 300 or _terms(difference) > MOST_TERMS:
         return difference
@@ -82,15 +129,14 @@ def _one_sided(*choices: sympy.Expr) -> sympy.Expr:
     return sympy.Max(*choices)
 
 
-def _vanishes(term: sympy.Expr, fixed: dict[sympy.Symbol, sympy.Expr]) -> bool:
+def _vanishes(term: sympy.Expr) -> bool:
     """Whether it cancels to 40 digits at points spread over many orders of magnitude."""
     dice = random.Random(0)
-    free = sorted(term.free_symbols - fixed.keys(), key=str)
+    free = sorted(term.free_symbols, key=str)
     tried = 0
     for trial in range(60):
         reach = (0.5, 3, 8)[trial % 3]
         point = {symbol: sympy.Float(10 ** dice.uniform(-reach, reach), 60) for symbol in free}
-        point |= {symbol: sympy.Float(value, 60) for symbol, value in fixed.items()}
         if _towers(term, point):
             continue
         parts = [

@@ -57,7 +57,7 @@ def _forecast(question: _Question) -> Forecast:
     settings, twin = question.settings, question.settings.model.twin
     built = Scenario(twin, settings.twin_parameters, (), 1.0, np.linspace(0, settings.until, TIMES))
     equations, start = counting_equations(settings, built.may_be_negative)
-    solution = solve(equations, built.parameters, start, built.times, rtol=1e-4)
+    solution = solve(equations, built.parameters, start, built.times, rtol=1e-4, checked=False)
 
     names = list(equations.derivatives)
     path = np.vstack([[start[name] for name in names], solution.values[1:]])

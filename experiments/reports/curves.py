@@ -1,5 +1,7 @@
 """The marks that population plots are made of."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,6 +14,11 @@ from experiments.simulation import Ensemble
 
 SINGLE_RUNS = 3
 MOST_PANELS = 15
+DATA_MARKS: dict[str, dict[str, Any]] = {
+    "within": {"marker": "o", "markersize": 3.5},
+    "outside": {"marker": "x", "markersize": 6},
+    "not judged": {"marker": "o", "markersize": 4, "markerfacecolor": "white"},
+}
 
 
 def draw_ensemble(axes: Axes, ensemble: Ensemble, variable: str, colour: str) -> None:
@@ -31,15 +38,20 @@ def draw_reference(axes: Axes, values: pd.Series) -> None:
 def draw_data(axes: Axes, observed: DataCheck, variable: str) -> None:
     data, low, high = observed.data[variable], observed.low[variable], observed.high[variable]
     outside = (data < low) | (data > high)
+    within = (low <= data) & (data <= high) & (observed.within is not None)
     axes.vlines(data.index, low, high, color=GREY, linewidth=0.8)
-    axes.plot(data[~outside], "o", color=INK, markersize=3.5, clip_on=False, in_layout=False)
-    axes.plot(data[outside], "x", color=INK, markersize=6, clip_on=False, in_layout=False)
+    for mark, points in zip(
+        DATA_MARKS.values(), (within, outside, ~within & ~outside), strict=True
+    ):
+        axes.plot(data[points], color=INK, linestyle="", clip_on=False, in_layout=False, **mark)
 
 
-def data_key() -> list[Artist]:
+def data_key(observed: DataCheck) -> list[Artist]:
+    unjudged = observed.within is None or observed.low.isna().any(axis=None)
     return [
-        Line2D([], [], color=INK, marker="o", markersize=3.5, linestyle="", label="data, within"),
-        Line2D([], [], color=INK, marker="x", linestyle="", label="data, outside"),
+        Line2D([], [], color=INK, linestyle="", label=f"data, {where}", **mark)
+        for where, mark in DATA_MARKS.items()
+        if unjudged or where != "not judged"
     ]
 
 

@@ -9,11 +9,14 @@ from matplotlib.figure import Figure
 
 from experiments.catalog.model import Model
 from experiments.checks.observed import DataCheck
-from experiments.reports import curves, style
+from experiments.reports import curves, decades, style
 from experiments.reports.about import about
 from experiments.reports.report import Report, tidy
 from experiments.simulation import Ensemble
 from experiments.solution import Solved
+
+ON_A_LOG_SCALE = "The variables that span decades, on a log scale."
+Draw = Callable[[Axes, str, str], None]  # a variable, in a colour
 
 
 def report_solution(report: Report, solution: Solved) -> None:
@@ -21,14 +24,20 @@ def report_solution(report: Report, solution: Solved) -> None:
     model = settings.model
     report.settings.append(settings.record())
     report.table("reference", tidy(value=values))
-    figure = _grid(model, list(values), lambda axes, v, colour: axes.plot(values[v], color=colour))
+
+    def draw(axes: Axes, variable: str, colour: str) -> None:
+        axes.plot(values[variable], color=colour)
+
     caption = "The solution of the equations." + curves.left_out(list(values))
+    figures = [report.figure("reference", _grid(model, list(values), draw), caption)]
+    if figure := _log_grid(model, values, draw):
+        figures.append(report.figure("reference-log", figure, ON_A_LOG_SCALE))
     report.page(
         "single.html",
         title=f"{model.name}: the equations",
         answer=f"{model.title} ({settings.variant}), solved until t = {settings.until:g}.",
         notes=solution.notes,
-        figure=report.figure("reference", figure, caption),
+        figures=figures,
         tables={},
         about=about(settings, rules=False),
     )
@@ -42,16 +51,25 @@ def report_ensemble(report: Report, ensemble: Ensemble, log: pd.DataFrame | None
         report.table(name, table)
     if log is not None:
         report.table("events", log)
-    figure = _grid(model, names, lambda axes, v, c: curves.draw_ensemble(axes, ensemble, v, c))
+
+    def draw(axes: Axes, variable: str, colour: str) -> None:
+        curves.draw_ensemble(axes, ensemble, variable, colour)
+
+    figure = _grid(model, names, draw)
     figure.legend(handles=curves.ensemble_key(), loc="outside upper center", ncols=3)
     caption = "The ensemble, in densities: individuals divided by size." + curves.left_out(names)
+    figures = [report.figure("ensemble", figure, caption)]
+    if log_figure := _log_grid(model, ensemble.mean, draw, ensemble.size):
+        key = [*curves.ensemble_key(), decades.one_individual_key()]
+        log_figure.legend(handles=key, loc="outside upper center", ncols=len(key))
+        figures.append(report.figure("ensemble-log", log_figure, ON_A_LOG_SCALE))
     report.page(
         "single.html",
         title=f"{model.name}: the individuals",
         answer=f"{ensemble.replicates:,} runs of the {settings.engine} engine at size "
         f"{ensemble.size:g}, with {ensemble.events:,} events in all. Seed {ensemble.seed}.",
         notes=ensemble.notes,
-        figure=report.figure("ensemble", figure, caption),
+        figures=figures,
         tables={
             "Share of runs in which a species died out": extinction_table([ensemble]),
             "Events, over all runs": ensemble.ledger.reset_index(),
@@ -94,7 +112,11 @@ def overlay_figure(
             curves.draw_data(axes, observed, variable)
 
     figure = _grid(ensemble._settings.model, list(observed.data if observed else reference), draw)
-    key = [curves.reference_key(), *curves.ensemble_key(), *(curves.data_key() if observed else [])]
+    key = [
+        curves.reference_key(),
+        *curves.ensemble_key(),
+        *(curves.data_key(observed) if observed else []),
+    ]
     figure.legend(
         handles=key,
         loc="outside upper center",
@@ -103,7 +125,18 @@ def overlay_figure(
     return figure
 
 
-def _grid(model: Model, variables: list[str], draw: Callable[[Axes, str, str], object]) -> Figure:
+def _log_grid(
+    model: Model, values: pd.DataFrame, draw: Draw, size: float | None = None
+) -> Figure | None:
+    if not (wide := decades.spanning_decades(values)):
+        return None
+    figure = _grid(model, wide, draw)
+    for axes, variable in zip(figure.axes, wide, strict=True):
+        decades.log_scale(axes, values[variable], size=size)
+    return figure
+
+
+def _grid(model: Model, variables: list[str], draw: Draw) -> Figure:
     shown = variables[: curves.MOST_PANELS]
     columns = min(len(shown), 3)
     figure, grid = style.panels(

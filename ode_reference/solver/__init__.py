@@ -32,6 +32,7 @@ class Solution:
     values: Vector  # times × variables; NaN once the solution has ended
     peaks: Vector  # the largest magnitude of each variable, between output times too
     problems: tuple[Problem, ...]
+    steps: tuple[float, ...] = ()  # the times at which the solver's steps began
 
     @property
     def ended(self) -> Problem | None:
@@ -77,7 +78,7 @@ def solve(
         if found.ended in doubts:
             known = [time for time in found.history.starts if time <= problems[last].time]
             peaks = np.abs(found.at(known)).max(axis=0)
-        return Solution(values, peaks, tuple(found.problems))
+        return Solution(values, peaks, tuple(found.problems), tuple(found.history.starts))
 
 
 def _doubts(found: Integration, check: Integration, times: Vector) -> list[Problem]:

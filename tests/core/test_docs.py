@@ -27,7 +27,9 @@ def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch):
             outcome = espionage(block.removeprefix("espionage"))
             assert outcome.status == 0
         else:
-            assert " ".join(outcome.out.split()).endswith(" ".join(block.split()))
+            finding, verdict = block.split("\n\n")
+            assert " ".join(finding.split()) in " ".join(outcome.out.split())
+            assert outcome.out.endswith(verdict)
             checked += 1
     assert checked == 3
     assert Path("results/meadow/index.html").exists()

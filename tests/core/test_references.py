@@ -26,7 +26,11 @@ def test_references_match_a_separate_calculation(shared):
     assert {case["model"] for case in cases} == set(SUBMISSIONS)
     for case in cases:
         ours = experiments.solve(
-            case["model"], variant=case["variant"], until=case["time"][-1], points=len(case["time"])
+            case["model"],
+            variant=case["variant"],
+            start=case["start"],
+            until=case["time"][-1],
+            points=len(case["time"]),
         )
         assert set(ours) == set(case["values"])
         for name, theirs in case["values"].items():
@@ -77,7 +81,7 @@ def test_zero_over_zero_is_reported_unless_it_has_a_limit():
     assert solution.values[-1] == pytest.approx([0, 0, 1])
 
 
-@pytest.mark.parametrize("name", [name for name in SUBMISSIONS if "roberts" not in name])
+@pytest.mark.parametrize("name", SUBMISSIONS)
 def test_each_twin_adds_up_to_its_mended_equations_and_no_others(name):
     assert leftover(configure(name)).outcome == "exact"
     printed = leftover(configure(name, variant="printed")).outcome

@@ -1,0 +1,105 @@
+"""The exact check: a term that acts decides the verdict, and one that does not is only named."""
+
+from pathlib import Path
+
+import pytest
+from model_texts import NURSERY, POND
+
+import experiments
+from experiments.checks.leftover import leftover
+from experiments.settings import configure
+
+CASES = Path(__file__).parents[1] / "cases"
+# One frog in ten thousand too many, which no ensemble would show.
+SLIP = POND + '[equations]\nfrogs = "arrival * 1.0001 - death * frogs"\n'
+QUICK = "--size 2000 --seed 1 --engine counts --check --json"
+
+EPIDEMIC = """\
+until = 400
+parameters = { total = 10, shut = 0, late = 300 }
+start = { S = 9, I = 1, clock = 0 }
+rules = [
+    { rate = "0.01 * S * I", change = { S = -1, I = 1 } },
+    { rate = "0.05 * (total - 5 - I)", change = { I = 1, S = -1 } },
+    { rate = "1", change = { clock = 1 } },
+]
+
+[equations]
+clock = "1"
+I = "0.01 * S * I + 0.05 * (total - 5 - I)"
+S = "-0.01 * S * I - 0.05 * max(total - 5 - I, 0) + SLIP"
+"""
+
+
+def test_forgotten_immigrants_differ_by_the_term_and_by_the_level(espionage):
+    outcome = espionage("compare", CASES / "forgotten-immigrants.toml", "--seed 1 --check")
+    text = " ".join(outcome.out.split())
+    assert outcome.status == 1
+    assert text.endswith("forgotten-immigrants differs")
+    assert "leave arrival in moths'" in text
+    assert "parts from the equations' current level" in text
+
+
+def test_a_term_too_small_for_the_ensemble_differs_and_is_named(espionage, write):
+    outcome = espionage("compare", write(SLIP), QUICK)
+    assert outcome.status == 1
+    outcome.status = 0
+    [result] = outcome.json["results"]
+    assert (result["verdict"], result["ensemble_verdict"]) == ("differs", "agrees")
+    assert result["variables"]["frogs"]["verdict"] == "differs"
+    assert result["leftover"]["frogs"] in result["reason"]
+    assert "arrival" in result["leftover"]["frogs"]
+
+
+@pytest.mark.parametrize(("line", "flag"), [("approximate = true\n", ""), ("", "--approximate")])
+def test_for_an_approximation_the_ensemble_alone_decides(espionage, write, line, flag):
+    [near] = espionage("compare", write(line + SLIP), QUICK, flag).json["results"]
+    assert (near["verdict"], near["approximate"], near["passed"]) == ("agrees", True, True)
+    assert near["leftover"]
+    assert (
+        espionage("compare", write(line + SLIP.replace("1.0001", "1.2")), QUICK, flag).status == 1
+    )
+
+
+def test_approximate_must_be_true_or_false(write):
+    with pytest.raises(experiments.InputError, match="approximate must be true or false"):
+        experiments.solve(write('approximate = "no"\n' + SLIP))
+    with pytest.raises(experiments.InputError, match="approximate must be True or False"):
+        experiments.compare(write(SLIP), approximate="no")
+
+
+@pytest.mark.parametrize(
+    ("slip", "acts"),
+    [
+        ("0", False),  # the equation only spells out that a negative rate counts as 0
+        ("shut * S", False),
+        ("total - S - I", False),  # the two add up to the total throughout
+        ("max(I - 11, 0)", False),
+        ("max(clock - late, 0)", True),
+        ("max(1e-6 - (clock - 123.4)^2, 0)", True),  # a season between two sampling times
+        ("1e-15 * S", True),
+        ("total - S - 1.00001 * I", True),
+    ],
+)
+def test_a_term_acts_only_if_it_is_not_zero_along_the_run(write, slip, acts):
+    left = leftover(configure(write(EPIDEMIC.replace("SLIP", slip))))
+    assert left.outcome == "terms left"
+    assert bool(left.acting) == acts
+    assert ("zero all along the run" in left.reason) != acts
+
+
+def test_with_timers_the_kinds_that_no_timer_changes_are_checked(write):
+    model = NURSERY.replace("adults = 0", "adults = 0\nmites = 1")
+    model += (
+        '[[rules]]\nrate = "eggs"\nchange = { mites = 1 }\n[equations]\neggs = "laying - eggs"\n'
+    )
+    right = leftover(configure(write(model + 'mites = "eggs"')))
+    assert (right.outcome, right.acting) == ("not applicable", {})
+    assert "Timers change eggs" in right.reason
+    assert list(leftover(configure(write(model + 'mites = "2 * eggs"'))).acting) == ["mites"]
+
+
+def test_roberts_printed_wasps_leave_a_delayed_term():
+    left = leftover(configure("roberts", variant="printed", until=10))
+    assert left.written == {"P": "alpha*(-1 + L(t - tau_P))*P(t - tau_P)"}
+    assert left.acting["P"] == pytest.approx(7, abs=0.1)
