@@ -61,7 +61,8 @@ class Stages:
         self.most[gone[self.indices]] = 0
 
     def _fallen(self, state: Vector) -> Mask:
-        return np.asarray(state[self.indices] < RECOUNT * self.most)
+        # Equations that have gone wrong can fill a stage with less than nothing.
+        return np.asarray((state[self.indices] < RECOUNT * self.most) & (self.most >= 0))
 
 
 class _Census:

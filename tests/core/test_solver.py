@@ -297,3 +297,11 @@ def test_a_blow_up_is_the_equations_fault(side, time):
     assert kinds(solution) == [("blow-up", "x")]
     assert not solution.ended.is_the_solvers
     assert solution.ended.time == pytest.approx(time)
+
+
+def test_a_stage_that_equations_drive_below_zero_is_not_counted_at_every_step(monkeypatch):
+    monkeypatch.setattr(integration, "MOST_STEPS", 50_000)
+    birds = configure("roberts-birds", variant="printed")
+    solution = solve(birds.reference, birds.parameters, birds.start, birds.times, checked=False)
+    assert ("negative", "A") in kinds(solution)
+    assert solution.ended is None
