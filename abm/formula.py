@@ -117,7 +117,7 @@ class _Parser:
             raise self.error(f"{name} takes {'two or more values' if several else 'one value'}")
         if name == "exp":  # SymPy rewrites exp(n log x) as x^n
             for term in sympy.Add.make_args(arguments[0].doit()):
-                if term.has(sympy.log):
+                if any(f.has(sympy.log) and not f.is_Pow for f in sympy.Mul.make_args(term)):
                     self.check_power(term.as_coeff_Mul()[0])
         return self.checked(FUNCTIONS[name](*arguments, evaluate=False))
 

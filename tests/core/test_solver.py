@@ -305,3 +305,9 @@ def test_a_stage_that_equations_drive_below_zero_is_not_counted_at_every_step(mo
     solution = solve(birds.reference, birds.parameters, birds.start, birds.times, checked=False)
     assert ("negative", "A") in kinds(solution)
     assert solution.ended is None
+
+
+def test_a_narrow_lognormal_season_is_accepted_and_solved(write):
+    rules = {"1": "clock = 1", "exp(-log(clock / 50)^2 / 2e-6)": "eggs = 1"}
+    eggs = experiments.solve(write(model(100, "clock = 1, eggs = 0", rules)))["eggs"]
+    assert eggs.iloc[-1] == pytest.approx(50 * math.sqrt(2e-6 * math.pi), rel=1e-5)
