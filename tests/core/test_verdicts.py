@@ -13,7 +13,7 @@ from model_texts import NURSERY, POND, POND_WITH_EQUATION
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
-from experiments.checks.engines import FALSE_ALARMS, features, same_distribution
+from experiments.checks.engines import FALSE_ALARMS, check_engines, features, same_distribution
 from experiments.checks.equivalence import judge
 from experiments.settings import configure
 from experiments.simulation import simulated
@@ -116,14 +116,7 @@ def test_a_file_without_equations_is_held_against_its_own_drift_by_both_engines(
 
 
 def test_the_engine_check_notices_a_rate_that_is_a_tenth_too_high(write):
-    def runs(engine, replicates, **parameters):
-        options = {"size": 20, "seed": 1, "workers": 1, "keep": replicates, "engine": engine}
-        return features(
-            experiments.simulate(
-                write(POND), parameters=parameters, replicates=replicates, **options
-            )
-        )
-
-    mesa = runs("mesa", 16)
-    assert same_distribution(mesa, runs("counts", 384), 1) > FALSE_ALARMS
-    assert same_distribution(mesa, runs("counts", 384, death=0.55), 1) <= FALSE_ALARMS
+    check = check_engines(configure(write(POND), size=1e6, seed=1))
+    faulty = simulated(replace(check.counts._settings, changes={"death": 0.55}), keep=384)
+    assert check.consistent
+    assert same_distribution(features(check.mesa), features(faulty), 1) <= FALSE_ALARMS
