@@ -36,6 +36,7 @@ def read_model(path: str) -> Model:
 class _ModelFile:
     def __init__(self, content: dict[str, Any]) -> None:
         only_keys(content, KEYS, "")
+        _refuse_stray_setting(content)
         self.content = content
         self.parameters = numbers_of(content.get("parameters", {}), "[parameters]")
         self.start = numbers_of(content.get("start", {}), "[start]")
@@ -158,6 +159,14 @@ class _ModelFile:
             if lacking := formula.names(sides[kind]) & (self.start.keys() - table.keys()):
                 raise InputError(f"the equation for {kind} uses {min(lacking)}, which has none.")
         return {kind: sides[kind] for kind in self.start if kind in sides}
+
+
+def _refuse_stray_setting(content: dict[str, Any]) -> None:
+    """In TOML, a line that is added at the end of the file belongs to the last table."""
+    for key, value in content.items():
+        for table in value if isinstance(value, list) else [value]:
+            if isinstance(table, dict) and isinstance(table.get("approximate"), bool):
+                raise InputError(f"'approximate' stands under [{key}]. Move it to the first line.")
 
 
 def _formula(value: object, known: Collection[str], place: str) -> str:

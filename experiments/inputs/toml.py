@@ -51,6 +51,8 @@ def _explained(complaint: str, text: str) -> str:
         cause = "This name is given twice. (Each rule begins with [[rules]], in double brackets.)"
     elif re.search(r"=\s*-?\.[0-9]|=\s*-?[0-9]+\.(?![0-9])", line):
         cause = "A decimal point needs a digit on each side, as in 0.5."
+    elif re.search(r"=\s*(true|false|yes|no)\s*(#|$)", line, flags=re.IGNORECASE):
+        cause = "Write true or false, in lower case."
     elif re.fullmatch(r"\w+\s*=\s*[^\"'{\[]+", line):
         cause = "A value is a plain number, not a sum or fraction. Formulas go in double quotes."
     elif re.match(r"[^=\"]*[/'][^=]*=", line):

@@ -26,7 +26,7 @@ def model(until, start, *rules, timers=()):
 
 # No delay equations can be derived from a timer that sets itself off again.
 MOULTS = model(
-    100, "N = 50, M = 0", timers=[("N", 0.01, "N = -1, M = 1"), ("M", 0.01, "M = -1, N = 1")]
+    5, "N = 50, M = 0", timers=[("N", 0.01, "N = -1, M = 1"), ("M", 0.01, "M = -1, N = 1")]
 )
 COUNTED = {
     "many founders": (FEW_EVENTS.read_text("utf-8"), 150),
@@ -35,7 +35,7 @@ COUNTED = {
     "a timer": (NURSERY, 180 + 180 - 60 * (1 - math.exp(-1))),
     "a cohort": (model(2, "N = 70", timers=[("N", 1, "N = -1")]), 70),
     "a timer that is never due": (model(2, "N = 70", timers=[("N", 3, "N = -1")]), 0),
-    "timers without equations": (MOULTS, 50 * 100 / 0.01),
+    "timers without equations": (MOULTS, 50 * 5 / 0.01),
     "a negative rate": (model(4, "N = 9, M = 0", ("2 - N", "N = 1"), ("N", "M = 1")), 36),
     "blocked events": (model(50, "N = 0", ("2", "N = -1"), ("N^2", "N = -1")), 100),
 }
@@ -95,7 +95,7 @@ TOO_DEAR = {
         "hours",
     ),
     "many empty runs": (POND, "simulate --size 1 --replicates 50000000", "hours"),
-    "timers without equations": (MOULTS, "simulate --size 1000", "hours"),
+    "timers without equations": (MOULTS, "simulate --size 20000", "hours"),
     "an explosion": (
         RABBITS,
         "simulate --until 50 --size 1 --replicates 5000 --ceiling 4e6",

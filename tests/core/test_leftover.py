@@ -64,6 +64,10 @@ def test_for_an_approximation_the_ensemble_alone_decides(espionage, write, line,
 def test_approximate_must_be_true_or_false(write):
     with pytest.raises(experiments.InputError, match="approximate must be true or false"):
         experiments.solve(write('approximate = "no"\n' + SLIP))
+    with pytest.raises(experiments.InputError, match="Write true or false, in lower case"):
+        experiments.solve(write("approximate = True\n" + SLIP))
+    with pytest.raises(experiments.InputError, match="Move it to the first line"):
+        experiments.solve(write(SLIP + "approximate = true"))
     with pytest.raises(experiments.InputError, match="approximate must be True or False"):
         experiments.compare(write(SLIP), approximate="no")
 
