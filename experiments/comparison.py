@@ -27,6 +27,10 @@ from experiments.solution import Solved, solved
 # A model file without --size gets the largest power of ten that keeps a run below this.
 EVENTS_PER_RUN = 1e7
 SPATIAL_RUNS = 6
+SIZE_IS_TO_BLAME = (
+    "These are the equations of a very large population, so the gap comes from the size of this "
+    "one: runs die out, or drift out of step. A larger --size or an earlier --until narrows it."
+)
 
 
 @dataclass(frozen=True)
@@ -207,7 +211,10 @@ def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparis
         raise Stopped(" ".join([str(stop), *solution.notes])) from None
     ruling, left = by_ensemble(solution, ensemble, tolerance), leftover(settings)
     final = ruling if approximate else with_leftover(ruling, left)
-    notes = [*solution.notes, *ensemble.notes, *_mismatches(solution), *ruling.levels.notes]
+    mismatches = _mismatches(solution)
+    notes = [*solution.notes, *ensemble.notes, *mismatches, *ruling.levels.notes]
+    if ruling.verdict == "differs" and not mismatches and _is_own_drift(solution, ensemble, left):
+        notes.insert(0, SIZE_IS_TO_BLAME)
     if approximate and left.acting:
         notes.insert(0, "The equations are meant as an approximation, so the ensemble decides.")
     if task.data is not None:
@@ -228,6 +235,13 @@ def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparis
         _ruling=ruling,
         _leftover=left,
     )
+
+
+def _is_own_drift(solution: Solved, ensemble: Ensemble, left: Leftover) -> bool:
+    """Whether the runs are bound to approach this solution as their size grows."""
+    adds_up = left.outcome == "exact" or solution.settings.model.derived
+    held_back = ensemble.ledger[["blocked", "negative"]].any(axis=None)
+    return adds_up and not held_back and not solution.problems
 
 
 def with_side_checks(result: Comparison, task: Task, side_by_side: bool) -> Comparison:

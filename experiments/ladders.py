@@ -12,6 +12,7 @@ import pandas as pd
 from abm.patches import movers
 from experiments.catalog import ModelName, find
 from experiments.checks.equivalence import Equivalence, Verdict, judge, percent
+from experiments.checks.leftover import leftover
 from experiments.comparison import checked_tolerance, prepared
 from experiments.ensembles.cost import Cost, check_cost, cost
 from experiments.ensembles.forecast import forecast
@@ -218,7 +219,9 @@ def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
         )
     table = pd.DataFrame(map(_row, rungs.values()))
     table["blamed"] = blames(table)
-    return Ladder(rungs, table, answer(table, steps[0].settings.model.name, tolerance), tolerance)
+    twin = steps[0].settings
+    found = [answer(table, twin.model.name, tolerance), *leftover(twin).cautions]
+    return Ladder(rungs, table, " ".join(found), tolerance)
 
 
 def _row(rung: Rung) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from abm.engines.scenario import Run, RunStopped
 from abm.influence import reached_by
 from experiments import context
 from experiments.catalog.model import Model
+from experiments.checks.leftover import leftover
 from experiments.ensembles.plan import job_for
 from experiments.ensembles.runner import Job, Unfinished, run_ensemble
 from experiments.ensembles.sizing import at_one_size
@@ -71,9 +72,14 @@ def chosen_outcome(model: Model, name: str | None) -> str:
     return name or outcomes(model)[0]
 
 
-def can_move(model: Model, parameter: str) -> set[str]:
+def can_move(points: Sequence[Settings], parameter: str) -> set[str]:
     """The outcomes that a parameter could change. In any other, its effect is chance."""
-    return set(outcomes(model)) if model.is_field else reached_by(model.twin, parameter)
+    model = points[0].model
+    if model.is_field:
+        return set(outcomes(model))
+    values = [point.twin_parameters for point in points]
+    zeros = [name for name in model.parameters if not any(each[name] for each in values)]
+    return reached_by(model.twin, parameter, zeros)
 
 
 def leading(model: Model, outcome: str) -> list[str]:
@@ -153,6 +159,7 @@ def predicted(points: Sequence[Settings]) -> Predicted:
                 negative += [f"at {written(point.changes)}, {p}" for p in solution.problems[:1]]
             advance(1)
     notes = ["The equations are the rules' own drift."] if model.derived else []
+    notes += leftover(points[-1]).cautions
     if unchecked := [name for name in names if name not in checked]:
         notes.append(f"Not checked, for want of an equation: {', '.join(unchecked)}.")
     if ended:

@@ -135,7 +135,7 @@ def screened(
     runs = measured(points, replicates)
     equations = predicted(points)
 
-    tables, moves = [], {name: can_move(model, name) for name in spans}
+    tables, moves = [], {name: can_move(points, name) for name in spans}
     for j, variable in enumerate(outcomes(model)):
         agents = runs.values[..., j].mean(axis=1).reshape(trajectories, -1)
         table = pd.DataFrame(list(spans.values()), columns=["from", "to"])

@@ -164,7 +164,7 @@ def swept(
     verdicts = _verdicts(runs, equations, outcomes(model), model.tolerance)
 
     axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
-    unmoved = frozenset(outcomes(model)).difference(*(can_move(model, name) for name in grid[0]))
+    unmoved = frozenset(outcomes(model)).difference(*(can_move(points, name) for name in grid[0]))
     rows, trends = [], {}
     for (c, community), (j, variable) in product(
         enumerate(communities), enumerate(outcomes(model))
@@ -202,7 +202,7 @@ def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[di
 def _verdicts(
     runs: Measured, equations: Predicted, names: list[str], tolerance: float
 ) -> np.ndarray:
-    """The test of `compare`, with one band over all points and variables. None: no equation."""
+    """The test against the peak, with one band over all points and variables. None: no equation."""
     verdicts = np.full(equations.values.shape, None)
     if not equations.checked:
         return verdicts

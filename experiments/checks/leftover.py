@@ -1,21 +1,16 @@
 """The exact check: the rules' drift minus the equations, term by term."""
 
-import math
-import random
-from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Literal
 
 import sympy
 
 from experiments.catalog.drift import drift, own_equations
-from experiments.checks.along_run import first_acting
+from experiments.checks.algebra import reduced, vanishes
+from experiments.checks.along_run import first_acting, may_be_negative
 from experiments.settings import Settings
 from experiments.typeset import as_text
-from ode_reference.reference import integral, past
-
-# Beyond this many terms, multiplying out takes too long.
-MOST_TERMS = 2000
 
 
 @dataclass(frozen=True)
@@ -29,6 +24,13 @@ class Leftover:
     @property
     def written(self) -> dict[str, str]:
         return {name: as_text(term) for name, term in self.terms.items()}
+
+    @property
+    def cautions(self) -> list[str]:
+        """For experiments whose verdicts come from the runs alone."""
+        if not self.terms:
+            return []
+        return [f"{_named(self.terms)} The verdicts here leave that aside; `compare` does not."]
 
 
 def leftover(settings: Settings) -> Leftover:
@@ -49,22 +51,49 @@ def leftover(settings: Settings) -> Leftover:
     )
     if not differences:
         return Leftover("not applicable", f"There is no exact check. {aside}")
-    variables = list(map(sympy.Symbol, model.twin.kinds))
-    left = {name: _reduced_with_delays(each, variables) for name, each in differences.items()}
-    terms = {name: term for name, term in left.items() if term != 0}
+    terms, acting, is_proven = _terms_left(settings, differences)
     if not terms and unchecked:
         return Leftover("not applicable", f"{aside} The other equations are exact.")
     if not terms:
-        return Leftover("exact", "The rules add up to the equations exactly.")
+        how = "exactly" if is_proven else "along the run, and at every other point that was tried"
+        return Leftover("exact", f"The rules add up to the equations {how}.")
 
-    acting = first_acting(settings, {name: (terms[name], differences[name]) for name in terms})
-    listed = "; ".join(f"{as_text(term)} in {name}'" for name, term in terms.items())
-    reason = f"The rules minus the equations leave {listed}."
+    reason = _named(terms)
     if not acting:
-        reason += " At these values, that is zero all along the run."
+        reason += " At these values, that is zero all along the run, but for rounding."
     elif len(acting) < len(terms):
         reason += f" Along the run, it acts on {', '.join(acting)}."
     return Leftover("terms left", f"{reason} {aside}" if unchecked else reason, terms, acting)
+
+
+def _named(terms: dict[str, sympy.Expr]) -> str:
+    listed = "; ".join(f"{as_text(term)} in {name}'" for name, term in terms.items())
+    return f"The rules minus the equations leave {listed}."
+
+
+def _terms_left(
+    settings: Settings, differences: dict[str, sympy.Expr]
+) -> tuple[dict[str, sympy.Expr], dict[str, float], bool]:
+    """The terms, those that act, and whether no other can hide behind a `min` or `max`."""
+    twin = settings.model.twin
+    variables = list(map(sympy.Symbol, twin.kinds))
+    rules = zip(twin.rules, twin.rates, strict=True)
+    doubtful = list(compress(rules, may_be_negative(settings)))
+    shown, forms, idle = {}, {}, set()
+    for name, difference in differences.items():
+        # Individuals take a negative rate as 0. The equations may say so, or forget it.
+        clipped = sum(rule.effect.change(name) * sympy.Max(-rate, 0) for rule, rate in doubtful)
+        plain = reduced(difference, variables)
+        whole = reduced(difference + clipped, variables) if clipped else plain
+        if whole != 0:
+            shown[name] = whole if plain == 0 else min(plain, whole, key=sympy.count_ops)
+            forms[name] = (whole, difference + clipped)
+            if plain == 0 or vanishes(plain) or (clipped and vanishes(whole)):
+                idle.add(name)
+    acting = first_acting(settings, forms) if forms else {}
+    terms = {name: term for name, term in shown.items() if name in acting or name not in idle}
+    switches = any(differences[name].has(sympy.Max, sympy.Min) for name in idle)
+    return terms, acting, not switches
 
 
 def _differences(settings: Settings) -> dict[str, sympy.Expr]:
@@ -79,92 +108,3 @@ def _differences(settings: Settings) -> dict[str, sympy.Expr]:
             if not any(timer.effect.change(name) for timer in twin.timers)
         }
     return {name: rules[name] - side for name, side in sides.items() if name in rules}
-
-
-def _reduced_with_delays(difference: sympy.Expr, variables: list[sympy.Symbol]) -> sympy.Expr:
-    """Each delayed variable counts as one more variable."""
-
-    def one_by_one(product: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
-        then = {x: past(x, delay) for x in variables}
-        # A rate that needs nobody would have acted before time 0, when there was nothing.
-        needs_someone = product.xreplace(dict.fromkeys(variables, sympy.S.Zero)) == 0
-        return product.xreplace(then) if needs_someone else past(product, delay)
-
-    def term_by_term(total: sympy.Expr, window: sympy.Expr) -> sympy.Expr:
-        terms = (t.as_independent(*variables, as_Add=False) for t in sympy.Add.make_args(total))
-        return sympy.Add(*(factor * integral(rest, window) for factor, rest in terms))
-
-    difference = difference.replace(past, one_by_one).replace(integral, term_by_term)
-    delayed = sorted(difference.atoms(past, integral), key=str)
-    names = {each: sympy.Symbol(str(each)) for each in delayed}
-    reduced = _reduced(difference.xreplace(names), [*variables, *names.values()])
-    return reduced.xreplace({name: each for each, name in names.items()})
-
-
-def _reduced(difference: sympy.Expr, variables: list[sympy.Symbol]) -> sympy.Expr:
-    if _terms(difference) <= MOST_TERMS:
-        forms = (difference, difference.replace(sympy.Max, _one_sided))
-        difference = min(map(sympy.expand, forms), key=sympy.count_ops)
-    # Multiplying out misses some identities, such as a/(a + b) + b/(a + b) = 1.
-    if difference == 0 or _vanishes(difference):
-        return sympy.S.Zero
-    if sympy.count_ops(difference) > 300 or _terms(difference) > MOST_TERMS:
-        return difference
-    # Terms that share their parameters usually come from one process, so they are shown together.
-    shapes: defaultdict[sympy.Expr, sympy.Expr] = defaultdict(int)
-    for term in sympy.Add.make_args(difference):
-        number, rest = term.as_coeff_Mul()
-        parameters, shape = sympy.factor_terms(rest).as_independent(*variables, as_Add=False)
-        shapes[parameters] += number * shape
-    weights: defaultdict[sympy.Expr, sympy.Expr] = defaultdict(int)
-    for parameters, shape in shapes.items():
-        weights[sympy.factor_terms(shape)] += parameters
-    return sympy.Add(*(sympy.factor_terms(weight) * shape for shape, weight in weights.items()))
-
-
-def _one_sided(*choices: sympy.Expr) -> sympy.Expr:
-    """max(0, -k) as max(0, k) - k, so that the two can cancel."""
-    if len(choices) == 2 and choices[0] == 0 and choices[1].could_extract_minus_sign():
-        return sympy.Max(0, -choices[1]) + choices[1]
-    return sympy.Max(*choices)
-
-
-def _vanishes(term: sympy.Expr) -> bool:
-    """Whether it cancels to 40 digits at points spread over many orders of magnitude."""
-    dice = random.Random(0)
-    free = sorted(term.free_symbols, key=str)
-    tried = 0
-    for trial in range(60):
-        reach = (0.5, 3, 8)[trial % 3]
-        point = {symbol: sympy.Float(10 ** dice.uniform(-reach, reach), 60) for symbol in free}
-        if _towers(term, point):
-            continue
-        parts = [
-            part.xreplace(point).evalf(60)
-            for part in sympy.Add.make_args(sympy.expand_mul(term, deep=False))
-        ]
-        if all(part.is_finite for part in parts):
-            tried += 1
-            if abs(sum(parts)) > 1e-40 * sum(map(abs, parts)):
-                return False
-    return tried > 0
-
-
-def _towers(term: sympy.Expr, point: dict[sympy.Symbol, sympy.Expr]) -> bool:
-    """Whether some exponent is so large here that the power would take for ever."""
-    for node in sympy.postorder_traversal(term):
-        if isinstance(node, sympy.Pow | sympy.exp) and not node.exp.is_number:
-            exponent = node.exp.xreplace(point).evalf()
-            if not exponent.is_finite or abs(exponent) > 1e30:
-                return True
-    return False
-
-
-def _terms(formula: sympy.Expr) -> float:
-    """An upper bound on the number of terms after multiplying out."""
-    sizes = [_terms(part) for part in formula.args]
-    if formula.is_Add:
-        return sum(sizes)
-    if formula.is_Pow and formula.exp.is_Rational:
-        return float(min(sizes[0], 1e6) ** min(math.ceil(abs(formula.exp)), 40))
-    return math.prod(sizes, start=1.0)

@@ -66,7 +66,11 @@ def rerun(
         terminal.tell(f"Not repeated with the recorded values. {'; '.join(departures)}.")
     changed = [name for name in tables if before[name] != _content(target / name)]
     if changed:
+        from experiments.table_changes import change
+
         terminal.tell(f"Not the same as in {source}: {', '.join(changed)}.")
+        for name in changed:
+            terminal.tell(f"  {name}: {change(before[name], _content(target / name))}.")
     else:
         terminal.tell(f"Every table is the same as in {source}, byte for byte.")
 

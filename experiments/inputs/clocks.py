@@ -8,13 +8,14 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from experiments.errors import InputError
-from experiments.inputs.headings import DAYS_IN, TIME_NAMES, TimeUnit, time_heading
+from experiments.inputs.headings import DAYS_IN, TIME_NAMES, TimeUnit, split, time_heading
 from experiments.inputs.sheet import Sheet
 
 DAYS, YEARS = TimeUnit("days"), TimeUnit("years")
 FIRST_YEAR = 1000  # below this, a column of years counts from the start of the study
 LEEWAY = 0.05  # of a unit, since months and years differ in length
 _DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})([T ][0-9:.]+)?Z?")
+_TIME_OF_YEAR = re.compile(r"doy|[jy] ?day|julian( day| date)?|day ?of ?(the )?year|season|quarter")
 _MONTHS = {
     name.casefold(): number
     for names in (calendar.month_name, calendar.month_abbr)
@@ -62,9 +63,21 @@ def the_clock(sheet: Sheet, mark: str, unit: TimeUnit | None, notes: list[str]) 
             )
     if first.fault:
         raise first.fault
+    if first.unit == YEARS and all(year.is_integer() for year in first.values.values()):
+        _refuse_time_of_year(sheet, first)
     if unused := [clock.heading for clock in clocks if clock is not first]:
         notes.append(f"the time is read from {first.heading}, and not from {', '.join(unused)}.")
     return first
+
+
+def _refuse_time_of_year(sheet: Sheet, years: Clock) -> None:
+    for column, heading in enumerate(sheet.header):
+        finer = column not in sheet.variables and _TIME_OF_YEAR.fullmatch(split(heading).name)
+        if finer and len({*sheet.cells(column).values()}) > 1:
+            raise InputError(
+                f"{heading} tells the time within each {years.heading}. Join the two in one "
+                "column, as a year such as 1991.5 or as a date, or else rename it."
+            )
 
 
 def _preference(clock: Clock) -> tuple[bool, int]:

@@ -124,6 +124,8 @@ def test_variables_with_the_names_of_times_and_remarks(read):
 @pytest.mark.parametrize(
     ("content", "model", "phrase"),
     [
+        ("year,doy,hare|1990,1,30|1991,183,57", {}, "doy tells the time within each year"),
+        ("Year,Season,hare|0,spring,30|1,autumn,57", {}, "Season tells the time within each Year"),
         ("hares-day-and-hour.csv", {}, "two columns could be the time: Time and Day"),
         ("Day,Time,hare|0,9,3|1,10,4|2,11,5", DAILY, "two columns could be the time"),
         ("Day,Time,hare|0,09:00,3|1,11:30,4", DAILY, "two columns could be the time"),

@@ -26,7 +26,7 @@ rules = [
 
 [equations]
 clock = "1"
-I = "0.01 * S * I + 0.05 * (total - 5 - I)"
+I = "0.01 * S * I + 0.05 * max(total - 5 - I, 0)"
 S = "-0.01 * S * I - 0.05 * max(total - 5 - I, 0) + SLIP"
 """
 
@@ -75,13 +75,15 @@ def test_approximate_must_be_true_or_false(write):
 @pytest.mark.parametrize(
     ("slip", "acts"),
     [
-        ("0", False),  # the equation only spells out that a negative rate counts as 0
+        ("1e-17 * S * I", False),  # no more than the last digit of the 0.01 beside it
         ("shut * S", False),
         ("total - S - I", False),  # the two add up to the total throughout
         ("max(I - 11, 0)", False),
         ("max(clock - late, 0)", True),
         ("max(1e-6 - (clock - 123.4)^2, 0)", True),  # a season between two sampling times
-        ("1e-15 * S", True),
+        ("max(0, min(1, clock - 120, 150 - clock))", True),  # 0 at nearly any point at random
+        ("S / (S + I) + I / (S + I) - 1 + exp(-(clock - 150)^2)", True),
+        ("1e-12 * S", True),
         ("total - S - 1.00001 * I", True),
     ],
 )
@@ -90,6 +92,33 @@ def test_a_term_acts_only_if_it_is_not_zero_along_the_run(write, slip, acts):
     assert left.outcome == "terms left"
     assert bool(left.acting) == acts
     assert ("zero all along the run" in left.reason) != acts
+
+
+@pytest.mark.parametrize(
+    "nothing", ["0", "min(S, I) + max(S, I) - S - I", "S / (S + I) + I / (S + I) - 1"]
+)
+def test_the_same_equations_in_another_form_are_exact(write, nothing):
+    assert leftover(configure(write(EPIDEMIC.replace("SLIP", nothing)))).outcome == "exact"
+
+
+def test_equations_that_let_a_rate_go_negative_leave_a_term_only_if_it_does(write):
+    path = write(EPIDEMIC.replace("SLIP", "0").replace("max(total - 5 - I, 0)", "(total - 5 - I)"))
+    assert set(leftover(configure(path)).acting) == {"S", "I"}
+    assert leftover(configure(path, until=5)).outcome == "exact"
+
+
+def test_a_bell_curve_is_named_as_it_was_written(write):
+    left = leftover(configure(write(EPIDEMIC.replace("SLIP", "exp(-(clock - 150)^2)"))))
+    assert "150" in left.written["S"]
+    assert left.written["S"].count("exp") == 1
+
+
+def test_sweep_and_ladder_name_the_term_that_their_verdicts_leave_aside(write):
+    options = {"replicates": 8, "seed": 1, "workers": 1}
+    sweep = experiments.sweep(write(SLIP), {"death": (0.4, 0.6)}, steps=2, size=10, **options)
+    assert "leave -0.0001*arrival in frogs'" in " ".join(sweep.attrs["notes"])
+    ladder = experiments.ladder(write(SLIP), patches=1, **options)
+    assert "leave -0.0001*arrival in frogs'" in ladder.attrs["answer"]
 
 
 def test_with_timers_the_kinds_that_no_timer_changes_are_checked(write):
