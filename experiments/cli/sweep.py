@@ -117,4 +117,5 @@ def _print(result: "Sweep") -> None:
         hidden = ["community", "variable", "sd", "could_be_highest"]
         if "verdict" in rows and rows["verdict"].isna().all():  # it has no equation
             hidden += ["equations", "verdict"]
+        print(f"For {result.outcome} alone:")
         terminal.print_table(rows.drop(columns=hidden))
