@@ -256,7 +256,9 @@ def test_individuals_for_whom_d_e_is_death_alone_leave_the_equations():
             "holds once mended",
             marks=pytest.mark.slow,
         ),
-        ("tcnj-birds", "eat no eggs", {"rho": 0}, "does not hold"),
+        pytest.param(
+            "tcnj-birds", "eat no eggs", {"rho": 0}, "does not hold", marks=pytest.mark.slow
+        ),
         ("abilene", "grow best", {"alpha": 0.1}, "holds"),
         ("abilene", "grow best", {"alpha": 50}, "does not hold"),
         pytest.param("brno", "At small r", {"r": 0.25}, "does not hold", marks=pytest.mark.slow),

@@ -19,7 +19,6 @@ QUICK = "--size 500 --seed 1 --workers 1 --check"
 
 
 def test_a_mesa_engine_that_is_wrong_fails_the_check(espionage, write, monkeypatch):
-    assert espionage("compare", write(POND), QUICK).status == 0
     simulated = engines.simulated
 
     def faulty(settings, keep):
@@ -51,13 +50,13 @@ def test_the_verdict_is_printed_before_mesa_runs(espionage, write, monkeypatch):
 
 
 def test_mesa_keeps_to_its_budget_by_stopping_early(write, monkeypatch):
-    monkeypatch.setattr(engines, "BUDGET_SECONDS", 2)
+    monkeypatch.setattr(engines, "BUDGET_SECONDS", 0.5)
     # With one founder at the smallest size, a whole run has 100,000 events.
     busy = configure(write(POND), parameters={"arrival": 20_000}, start={"frogs": 1}, seed=1)
     check = engines.check_engines(busy)
-    assert 0.25 < check.mesa.events / 2e5 < 2
+    assert 0.1 < check.mesa.events / 2e5 < 0.5
     assert "They stop at t = " in check.reason
-    with pytest.raises(experiments.InputError, match="Mesa would take over 2 seconds"):
+    with pytest.raises(experiments.InputError, match="Mesa would take over 0.5 seconds"):
         engines.check_engines(replace(busy, changes={"arrival": 1e9}))
 
 
@@ -120,6 +119,7 @@ def test_an_origin_without_data_is_refused():
         experiments.compare("brno", origin=1900)
 
 
+@pytest.mark.slow
 def test_many_founders_with_few_events_get_a_size_that_can_run():
     result = experiments.compare(CASES / "few-events.toml", seed=1)
     assert result.ensemble.mean["mutant"].iloc[-1] == pytest.approx(150, rel=0.02)

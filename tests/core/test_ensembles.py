@@ -51,6 +51,7 @@ def test_a_species_that_has_not_appeared_has_not_died_out(write):
     assert ensemble.mean["adults"].max() == ensemble.extinct["adults"].max() == 0
 
 
+@pytest.mark.slow
 def test_memory_is_flat_at_ten_times_the_replicates(write, monkeypatch):
     monkeypatch.setattr(runner, "BATCH_VALUES", 20_000)  # reached with few runs, for a quick test
 

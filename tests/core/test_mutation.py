@@ -67,6 +67,7 @@ def survivors(name, of_rules, of_timers):
     return {event: verdict for event, verdict in found.items() if verdict != "differs"}
 
 
+@pytest.mark.slow
 def test_rutgers_holling_differs_without_parasitism():
     rides = [i for i, rule in enumerate(find("rutgers-holling").twin.rules) if "ride" in rule.name]
     assert len(rides) == 3

@@ -31,6 +31,7 @@ def walks(random):
     return np.exp(random.normal(0, 0.3, (60, 4, 2)).cumsum(axis=1))
 
 
+@pytest.mark.slow
 def test_true_runs_are_mostly_within_and_changed_ones_are_not(write):
     # At a true false-alarm rate of 5%, more than 8 alarms in 50 has probability 0.0008.
     def alarms(**parameters):
@@ -126,6 +127,7 @@ def test_the_range_of_the_runs_is_the_same_whatever_the_data():
     assert far.high.equals(near.high)
 
 
+@pytest.mark.slow
 def test_the_range_given_for_far_off_data_is_that_of_the_runs():
     far = hares("hares-far-off.csv", size=3000, until=5)
     assert far.within is False

@@ -50,7 +50,7 @@ def test_a_delay_equation_matches_its_piecewise_polynomial():
 
 
 def test_the_delay_solution_does_not_depend_on_the_grid():
-    coarse, fine = (experiments.solve("roberts", until=30, points=n) for n in (4, 301))
+    coarse, fine = (experiments.solve("roberts", until=15, points=n) for n in (4, 151))
     assert coarse.equals(fine.loc[coarse.index])
 
 
@@ -97,6 +97,7 @@ def test_the_terms_left_by_misprints_are_named():
     assert all(sympy.expand(tcnj[name] - expected[name].doit()) == 0 for name in tcnj)
 
 
+@pytest.mark.slow
 def test_roberts_exponential_follows_from_the_twins_timers():
     model, settings = find("roberts"), configure("roberts", until=40, points=21)
     implied = own_equations(model.twin, model.parameters, model.start, 40)

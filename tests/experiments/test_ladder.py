@@ -89,6 +89,7 @@ def test_the_command_gives_the_exact_risk_and_time_of_pure_death(written, tmp_pa
     assert not rungs.loc["small", "risk_low"] < (1 - np.exp(-3)) ** 8
 
 
+@pytest.mark.slow
 def test_patches_break_a_model_of_meetings_unless_movement_is_fast(written):
     """A false `differs` has a chance below 1%."""
     options = {"size": 1, "patches": 4, "replicates": 4000, "points": 11, "seed": 1}
