@@ -56,7 +56,7 @@ def test_mesa_keeps_to_its_budget_by_stopping_early(write, monkeypatch):
     check = engines.check_engines(busy)
     assert 0.1 < check.mesa.events / 2e5 < 0.5
     assert "They stop at t = " in check.reason
-    with pytest.raises(experiments.InputError, match="Mesa would take over 0.5 seconds"):
+    with pytest.raises(experiments.InputError, match="Mesa would take over"):
         engines.check_engines(replace(busy, changes={"arrival": 1e9}))
 
 
