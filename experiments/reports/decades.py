@@ -19,10 +19,9 @@ def spanning_decades(*tables: pd.DataFrame) -> list[str]:
 
 
 def _spans(values: pd.Series) -> bool:
-    if values.iloc[0] == 0:  # any rise from nothing spans decades in its first moments
-        values = values.iloc[len(values) // 20 :]
-    positive = values[values > 0]
-    return bool(positive.max() >= LEAST_SPAN * positive.min())
+    # Any rise from nothing spans decades in its first moments.
+    later = values.iloc[len(values) // 20 :] if values.iloc[0] == 0 else values
+    return bool(values.max() >= LEAST_SPAN * later[later > 0].min())
 
 
 def log_scale(axes: Axes, *curves: pd.Series, size: float | None = None) -> None:
