@@ -30,7 +30,7 @@ def by_ensemble(solution: Solved, ensemble: Ensemble, tolerance: float) -> Ensem
     peaks = judge(solution, ensemble, tolerance)
     levels = judge_levels(solution, ensemble, tolerance)
     table = peaks.table.assign(level_gap=levels.table["largest_gap"])
-    if solution.ended or peaks.verdict == "differs" == levels.verdict:
+    if solution.ended:
         verdict, reason = peaks.verdict, peaks.reason
     elif peaks.verdict == "agrees" == levels.verdict:
         verdict, reason = "agrees", f"{peaks.reason} {levels.reason}".strip()
@@ -51,10 +51,10 @@ def with_leftover(ensemble: Ruling, left: Leftover) -> Ruling:
     table.loc[list(left.acting), "verdict"] = "differs"
     if ensemble.verdict == "differs":
         return Ruling("differs", f"{ensemble.reason} {left.reason}", table)
+    alone = "is undecided" if ensemble.verdict == "undecided" else ensemble.verdict
     reason = (
         f"{left.reason} If the equations are meant as an approximation, say so with "
-        f"--approximate. The ensemble alone {'is ' * (ensemble.verdict == 'undecided')}"
-        f"{ensemble.verdict}: {ensemble.reason}"
+        f"--approximate. The ensemble alone {alone}: {ensemble.reason}"
     )
     return Ruling("differs", reason, table)
 

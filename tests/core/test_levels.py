@@ -54,8 +54,8 @@ def test_the_stretch_with_too_few_individuals_is_named(espionage, write, tmp_pat
 
 
 def test_right_equations_pass_at_any_size_and_a_fifth_too_many_never_do(write):
-    # The pond's equation is its exact mean. Even at 1%, 2 misses in 60 have probability 0.12, but
-    # the tested cells keep most of the tolerance in reserve, so a miss is rarer than 1 in 10,000.
+    # The pond's equation is its exact mean. Each of the 60 verdicts errs at most once in 100, and
+    # far less often in fact, as a mean with no bias leaves the allowance for one in reserve.
     right, wrong = [], []
     for size in (1, 30, 100, 300):
         settings = completed(configure(write(POND), size=size, **CRASH))

@@ -42,6 +42,7 @@ def test_each_model_agrees_at_its_defaults(name, seed):
         ("abilene --variant printed --size 5000 --replicates 64", "P*lam*kappa^m*(W2 - W1) in W2'"),
         ("tcnj --variant printed --size 1 --replicates 32", "E*lam*(Fv - M)/c_M in M'"),
         ("roberts --variant printed --until 50 --size 10", "leaves the tolerance"),
+        ("brno --size 2 --replicates 2000", "ran away"),
         ("brno --size 2 --replicates 2000", "the gap comes from the size of this one"),
     ],
 )
