@@ -61,7 +61,8 @@ def report_ensemble(report: Report, ensemble: Ensemble, log: pd.DataFrame | None
     figures = [report.figure("ensemble", figure, caption)]
     if log_figure := _log_grid(model, ensemble.mean, draw, ensemble.size):
         key = [*curves.ensemble_key(), decades.one_individual_key()]
-        log_figure.legend(handles=key, loc="outside upper center", ncols=len(key))
+        columns = len(key) if len(log_figure.axes) > 1 else 2
+        log_figure.legend(handles=key, loc="outside upper center", ncols=columns)
         figures.append(report.figure("ensemble-log", log_figure, ON_A_LOG_SCALE))
     report.page(
         "single.html",

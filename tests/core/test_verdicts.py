@@ -42,15 +42,15 @@ def test_each_model_agrees_at_its_defaults(name, seed):
         ("abilene --variant printed --size 5000 --replicates 64", "P*lam*kappa^m*(W2 - W1) in W2'"),
         ("tcnj --variant printed --size 1 --replicates 32", "E*lam*(Fv - M)/c_M in M'"),
         ("roberts --variant printed --until 50 --size 10", "leaves the tolerance"),
-        ("brno --size 2 --replicates 2000", "ran away"),
-        ("brno --size 2 --replicates 2000", "the gap comes from the size of this one"),
+        ("brno --size 2 --replicates 2000", "ran away | the gap comes from the size of this one"),
     ],
 )
 def test_the_controls_differ(espionage, arguments, named):
     outcome = espionage("compare", arguments, "--engine counts --seed 1 --check")
     assert outcome.status == 1
     assert outcome.out.split()[-1] == "differs"
-    assert named in " ".join(outcome.out.split())
+    for words in named.split(" | "):
+        assert words in " ".join(outcome.out.split())
 
 
 def test_a_difference_is_told_by_variable_time_and_amount(write):
