@@ -6,12 +6,12 @@ import pickle
 import re
 import weakref
 from collections import Counter
-from pathlib import Path
 from random import Random
 
 import mesa
 import numpy as np
 import pytest
+from places import DOCS
 from scipy import stats
 
 from abm.engines.scenario import RunStopped
@@ -155,5 +155,5 @@ def test_impossible_times_are_refused(times):
 
 
 def test_the_docs_name_every_series():
-    page = (Path(__file__).parents[2] / "docs" / "field.md").read_text(encoding="utf-8")
+    page = (DOCS / "field.md").read_text(encoding="utf-8")
     assert set(SERIES) <= set(re.findall(r"`(\w+)`", page))

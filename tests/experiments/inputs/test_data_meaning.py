@@ -1,13 +1,11 @@
 """No column, unit or origin of a data file is guessed in silence."""
 
-from pathlib import Path
-
 import pytest
+from places import CASES
 
 from experiments import InputError, context
 from experiments.inputs.observations import read_observations
 
-CASES = Path(__file__).parents[1] / "cases"
 HARES = {"hare": "hare", "lynx": "lynx"}
 DAILY = {"time_unit": "days"}
 

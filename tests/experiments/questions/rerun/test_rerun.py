@@ -1,17 +1,17 @@
 """`rerun` keeps to the recorded values after the defaults have changed."""
 
 import json
-from pathlib import Path
 
 import pytest
 from model_texts import POND
+from places import FIXTURES
 
 import experiments
 from experiments import catalog, evolution, ladders, ranking, sensitivities, settings, sweeps
 from experiments.catalog import field
 from experiments.catalog.defaults import defaults_of, with_defaults
 
-FIRST_RELEASE = Path(__file__).parents[1] / "fixtures" / "first-release"
+FIRST_RELEASE = FIXTURES / "first-release"
 SAME, STAND_IN, DEPARTS = "Every table is the same", "today's defaults", "Not repeated with"
 
 

@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 import matplotlib
+from places import ROOT
 
 from experiments.catalog import find
-
-ROOT = Path(__file__).parents[2]
 
 
 def blocks(page):

@@ -2,20 +2,18 @@
 
 import math
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy
 from numpy.testing import assert_allclose
+from places import CASES
 from scipy.integrate import quad
 
 import experiments
 from experiments.settings import configure
 from ode_reference.reference import Reference, written
 from ode_reference.solver import integration, solve
-
-CASES = Path(__file__).parents[1] / "cases"
 
 
 def slow(*values, **options):

@@ -5,9 +5,9 @@
 
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import pytest
+from places import DOCS
 
 from experiments.catalog import SUBMISSIONS, find
 from experiments.checks.verdict import by_ensemble
@@ -17,7 +17,7 @@ from experiments.simulation import Stopped, simulated
 from experiments.solution import solved
 from ode_reference.reference import Value
 
-PAGE = Path(__file__).parents[2] / "docs" / "verdict.md"
+PAGE = DOCS / "verdict.md"
 NEVER = 1e9  # times a timer's age
 
 

@@ -1,10 +1,10 @@
 import math
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from places import CASES
 from scipy import linalg, stats
 
 from abm.influence import reached_by
@@ -32,7 +32,6 @@ change = { n = 1 }
 rate = "death * n"
 change = { n = -1 }
 """
-CASES = Path(__file__).parents[1] / "cases"
 MEAN = "mean (parameter)"
 QUICK = {"size": 2000, "replicates": 16, "seed": 1, "workers": 1}
 MEADOW = {"size": 0.2, "until": 6, "replicates": 2, "seed": 1, "workers": 1}

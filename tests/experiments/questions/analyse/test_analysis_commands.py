@@ -1,7 +1,7 @@
 import json
-from pathlib import Path
 
 import pytest
+from places import DOCS
 from textbook import case, model_file
 
 from experiments.cli import main
@@ -71,6 +71,6 @@ def test_the_whole_audit(tmp_path, capsys):
     assert status == 0
     assert not tables["claims"]["individuals"].str.startswith("No answer").any()
     assert len(list(tmp_path.glob("claim-*.png"))) == len(tables["claims"])
-    page = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
+    page = (DOCS / "audit.md").read_text(encoding="utf-8")
     for row in tables["convergence"].itertuples():
         assert f"| `{row.model}` | {row.slope:.2f} | {row.low:.2f} to {row.high:.2f} |" in page

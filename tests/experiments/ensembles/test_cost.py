@@ -1,10 +1,10 @@
 """What runs are expected to cost, against counts known in closed form, and what is refused."""
 
 import math
-from pathlib import Path
 
 import pytest
 from model_texts import NURSERY, POND, RABBITS
+from places import CASES
 
 import experiments
 from experiments.ensembles import runner
@@ -12,7 +12,7 @@ from experiments.ensembles.forecast import forecast
 from experiments.ensembles.plan import completed, largest_size
 from experiments.settings import configure
 
-FEW_EVENTS = Path(__file__).parents[1] / "cases" / "few-events.toml"
+FEW_EVENTS = CASES / "few-events.toml"
 
 
 def model(until, start, *rules, timers=()):

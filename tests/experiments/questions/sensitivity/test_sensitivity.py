@@ -1,9 +1,9 @@
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from places import CASES
 
 from experiments import load, ranges, sensitivities
 from experiments.ensembles import sizing
@@ -27,7 +27,6 @@ change = { n = 1 }
 rate = "death * n"
 change = { n = -1 }
 """
-CASES = Path(__file__).parents[1] / "cases"
 QUICK = {"trajectories": 8, "size": 200, "replicates": 4, "seed": 1, "workers": 1}
 SMALLEST = {"trajectories": 4, "size": 0.2, "until": 2, "seed": 1}
 

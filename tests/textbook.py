@@ -1,7 +1,8 @@
 """Model files for systems whose answers are known."""
 
 import json
-from pathlib import Path
+
+from places import CASES
 
 
 def model_file(folder, equations, start=None, **parameters):
@@ -54,7 +55,7 @@ def events(analysis):
 
 
 def case(name):
-    return str(Path(__file__).parents[1] / "cases" / f"{name}.toml")
+    return str(CASES / f"{name}.toml")
 
 
 def rules_file(folder, text):

@@ -1,8 +1,8 @@
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import ROOT
 from scipy.integrate import solve_ivp
 
 from experiments import catalog
@@ -20,7 +20,6 @@ from experiments.reports.claims import findings
 from experiments.settings import configure
 from ode_reference.solver import Problem, solve
 
-ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs" / "findings.md"
 
 

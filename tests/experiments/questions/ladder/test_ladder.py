@@ -1,12 +1,12 @@
 """`ladder`, on models whose small and patchy behaviour is known exactly."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from places import CASES
 from scipy import linalg
 
 from abm.patches import feels_patch_size, in_patch, patched
@@ -184,7 +184,7 @@ def test_a_rung_that_differs_is_blamed_only_if_its_base_is_no_excuse(base, versu
 
 
 def test_a_kind_without_an_equation_is_left_out():
-    path = Path(__file__).parents[1] / "cases" / "tally-left-out.toml"
+    path = CASES / "tally-left-out.toml"
     options = {"size": 20, "patches": 2, "replicates": 200, "points": 5, "seed": 1, "workers": 1}
     table = ladder(path, tolerance=0.2, **options)  # the model is linear, and 0.2 is 18 SE
     assert "hold on every rung" in table.attrs["answer"]

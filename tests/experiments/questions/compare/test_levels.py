@@ -1,11 +1,11 @@
 """The test against the current level. All are seeded, and each verdict errs at most once in 100."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from model_texts import POND
+from places import CASES
 
 import experiments
 from experiments.checks.levels import judge_levels
@@ -14,7 +14,7 @@ from experiments.settings import configure
 from experiments.simulation import simulated
 from experiments.solution import solved
 
-HARES = Path(__file__).parents[1] / "cases" / "hares.toml"
+HARES = CASES / "hares.toml"
 QUICK = {"engine": "counts", "seed": 1, "workers": 1}
 # From 1,000 frogs to a thousandth of that.
 CRASH = {"parameters": {"arrival": 0.5}, "start": {"frogs": 1000}, "until": 40}

@@ -1,15 +1,13 @@
 """The exact check: a term that acts decides the verdict, and one that does not is only named."""
 
-from pathlib import Path
-
 import pytest
 from model_texts import NURSERY, POND
+from places import CASES
 
 import experiments
 from experiments.checks.leftover import leftover
 from experiments.settings import configure
 
-CASES = Path(__file__).parents[1] / "cases"
 # One frog in ten thousand too many, which no ensemble would show.
 SLIP = POND + '[equations]\nfrogs = "arrival * 1.0001 - death * frogs"\n'
 QUICK = "--size 2000 --seed 1 --engine counts --check --json"

@@ -1,10 +1,10 @@
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from model_texts import POND
+from places import CASES
 from scipy.stats import binomtest
 
 import experiments
@@ -12,8 +12,6 @@ from experiments.checks.observed import check_data, judged
 from experiments.ensembles.plan import completed
 from experiments.inputs.observations import read_observations
 from experiments.settings import configure
-
-CASES = Path(__file__).parents[1] / "cases"
 
 
 def hares(data, **options):

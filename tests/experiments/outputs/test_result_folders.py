@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 from model_texts import POND, POND_WITH_EQUATION
+from places import FIXTURES
 
 import experiments
 
-FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+FORMAT_1 = FIXTURES / "format-1"
 
 
 def contents(folder, pattern="*"):

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from model_texts import POND, POND_WITH_EQUATION
+from places import CASES
 
 import experiments
 from experiments import comparison
@@ -14,7 +14,6 @@ from experiments.checks import engines
 from experiments.settings import configure
 from ode_reference.solver import Problem
 
-CASES = Path(__file__).parents[1] / "cases"
 QUICK = "--size 500 --seed 1 --workers 1 --check"
 
 
