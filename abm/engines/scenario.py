@@ -20,6 +20,10 @@ class RunStopped(Exception):
     """The rules led somewhere that no population can follow."""
 
 
+class Overcrowded(RunStopped):
+    """The field has more agents than it can hold."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """A twin with everything settled but the dice. At `size` S, a density x is S·x individuals."""

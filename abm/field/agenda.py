@@ -21,7 +21,7 @@ class Routine:
     def __init__(self, habits: Mapping[Action, float]) -> None:
         self.actions = list(habits)
         self.rate = sum(habits.values())
-        self.shares = [part / self.rate for part in accumulate(habits.values())][:-1]
+        self.shares = [part / self.rate for part in accumulate(habits.values()) if self.rate][:-1]
 
 
 class Agenda:
@@ -36,8 +36,9 @@ class Agenda:
         heappush(self._due, (self.now + delay, next(self._order), actor, action))
 
     def start_habits(self, actor: Actor, routine: Routine) -> None:
-        time = self.now - log(1 - self._random()) / routine.rate
-        heappush(self._due, (time, next(self._order), actor, routine))
+        if routine.rate:
+            time = self.now - log(1 - self._random()) / routine.rate
+            heappush(self._due, (time, next(self._order), actor, routine))
 
     def run(self, until: float, pause_at: int) -> bool:
         """Act until that time (True), or until the count of events reaches `pause_at` (False)."""

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from abm.field import eggs
+from abm.field.eggs import Clutch
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Habits, Individual
 from abm.field.meadow import Patch
@@ -41,8 +41,10 @@ class Butterfly(Animal):
         return 1.0
 
     def fly(self) -> None:
+        """A habit: take off, choose a patch, and land among its wasps and butterflies."""
         for rider in self.riders[:]:
-            rider.hold_on()
+            if rider.would_fall():
+                rider.dismount("fell")
         self.go_to_one_of(self.patch.within_flight)
         self.model.record("fly", self)
         for rider in self.riders:
@@ -51,7 +53,7 @@ class Butterfly(Animal):
 
     def land(self) -> None:
         wasps = self.patch.met(self.patch.wasps, self.parameters.meeting)
-        keen = [wasp for wasp in wasps if wasp.would_mount(self)] if wasps else None
+        keen = wasps and [w for w in wasps if w.egg_load and not w.busy and w.would_mount(self)]
         if keen:
             self.random.shuffle(keen)
             for wasp in keen[: self.parameters.seats - len(self.riders)]:
@@ -67,7 +69,10 @@ class Butterfly(Animal):
 
 
 class Male(Butterfly):
-    """He courts the females wherever he lands, and smells of the dose that he passes on."""
+    """He courts the females wherever he lands, and smells of the dose that he passes on.
+
+    Override `is_deterred_by`, `choose_patch`, `fly` or `habits`.
+    """
 
     stage = "males"
 
@@ -90,6 +95,7 @@ class Male(Butterfly):
                 female.be_courted(self)
 
     def is_deterred_by(self, female: "Female") -> bool:
+        """Whether he leaves alone a female whom he has found. Her odor makes that likelier."""
         return self.chance() >= math.exp(-self.parameters.deterrence * self.model.scent(female))
 
 
@@ -101,12 +107,16 @@ class Female(Butterfly):
         raise NotImplementedError
 
     def accepts(self, male: Male) -> bool:
+        """Whether she mates with a suitor. While she has odor she refuses all, and is not asked."""
         liking = self.genes.liking(male.genes.dose) if self.parameters.sensing else WILLINGNESS
         return self.chance() < liking
 
 
 class VirginFemale(Female):
-    """She has no odor."""
+    """She has no odor. When she mates, a `MatedFemale` takes her place.
+
+    Override `accepts`, `choose_patch`, `fly` or `habits`.
+    """
 
     stage = "virgins"
 
@@ -118,18 +128,20 @@ class VirginFemale(Female):
             self.become_mated(Sire(male.unique_id, male.genes)).mate(male)
 
     def become_mated(self, sire: Sire) -> "MatedFemale":
-        # Mesa files agents under their class, so a new stage has to be a new object.
-        mated = MatedFemale(self.model, self.patch, self.genes, sire, self.unique_id)
+        mated = self.model.kinds.mated(self.model, self.patch, self.genes, sire, self.unique_id)
         mated.can_lay_from += self.parameters.laying_delay
-        mated.riders = self.riders
+        mated.riders, self.riders = self.riders, []
         for rider in mated.riders:
             rider.carrier = mated
-        self.remove()
+        self.give_way_to(mated)
         return mated
 
 
 class MatedFemale(Female):
-    """She carries her mate's anti-aphrodisiac, and lays."""
+    """She carries her mate's anti-aphrodisiac, and lays.
+
+    Override `clutch_size`, `accepts`, `choose_patch`, `lay`, `fly` or `habits`.
+    """
 
     stage = "mated"
 
@@ -171,7 +183,12 @@ class MatedFemale(Female):
         self.model.record("refuse", self, male)
 
     def lay(self) -> None:
-        if self.model.now >= self.can_lay_from:
-            clutch = eggs.Clutch(self)
+        """A habit: lay a clutch, unless she was lately courted. Her riders get off at it."""
+        if self.model.now >= self.can_lay_from and (size := self.clutch_size()) > 0:
+            clutch = Clutch(self, size)
             for rider in self.riders[:]:
                 rider.get_off_at(clutch)
+
+    def clutch_size(self) -> int:
+        """How many eggs she lays here and now. With 0 she lays none, and keeps her riders."""
+        return self.parameters.clutch

@@ -3,12 +3,12 @@
 import math
 from typing import TYPE_CHECKING
 
-from abm.field import butterflies
 from abm.field.genes import Genes
 from abm.field.individual import Individual
 from abm.field.meadow import Patch
 
 if TYPE_CHECKING:
+    from abm.field.butterflies import MatedFemale
     from abm.field.model import FieldModel
     from abm.field.wasps import Wasp
 
@@ -18,13 +18,13 @@ class Clutch:
 
     alive = True
 
-    def __init__(self, mother: "butterflies.MatedFemale") -> None:
+    def __init__(self, mother: "MatedFemale", size: int) -> None:
         model = self.model = mother.model
         self.unique_id = next(model.ids)
         self.patch = mother.patch
         self.mother, self.genes, self.sire = mother.unique_id, mother.genes, mother.sire
         self.open = True
-        self.eggs = [Egg(self) for _ in range(model.parameters.clutch)]
+        self.eggs = [model.kinds.egg(self) for _ in range(size)]
         self.patch.clutches.append(self)
         model.count["eggs_laid"] += len(self.eggs)
         model.agenda.after(model.parameters.open_days, self, Clutch.close)
@@ -42,7 +42,7 @@ class Clutch:
 
     def hatch(self) -> None:
         for egg in self.eggs:
-            if egg.parasite is None:
+            if egg.parasite is None and egg.alive:
                 egg.hatch()
         self.eggs = []
 
@@ -61,7 +61,10 @@ class Host(Individual):
 
 
 class Egg(Host):
-    """Its parents are its clutch's `mother` and `sire`."""
+    """A butterfly's egg. Its parents are its clutch's `mother` and `sire`.
+
+    Override `survives` or `yields_wasp`.
+    """
 
     stage = "eggs"
 
@@ -74,24 +77,31 @@ class Egg(Host):
         self.parasite, self.ride = type(wasp), wasp.ride
         self.enter("parasitised_eggs")
         model.record("parasitised", self, wasp, ride=self.ride, clutch=self.clutch.unique_id)
-        model.agenda.after(model.parameters.wasp_days, self, Egg.ripen)
+        model.agenda.after(model.parameters.wasp_days, self, type(self).ripen)
 
     def ripen(self) -> None:
-        if self.random.random() < self.model.parameters.wasp_yield:
+        if self.yields_wasp():
             self.release_wasp()
         else:
             self.die("wasp failed")
 
+    def yields_wasp(self) -> bool:
+        """Whether the wasp that has grown in it emerges. The egg is lost either way."""
+        return bool(self.random.random() < self.parameters.wasp_yield)
+
+    def survives(self) -> bool:
+        """Whether its hatchling will live to be a butterfly. Crowding makes that less likely."""
+        room = math.exp(-self.parameters.crowding * self.patch.larvae / self.patch.area)
+        return bool(self.model.random.random() < self.parameters.larval_survival * room)
+
     def hatch(self) -> None:
         """All the deaths of larvae and pupae are settled now: only survivors become larvae."""
-        model, patch, clutch = self.model, self.patch, self.clutch
-        parameters, random = model.parameters, model.random
+        model, parameters, clutch = self.model, self.parameters, self.clutch
         model.count["eggs_escaped"] += 1
-        room = math.exp(-parameters.crowding * patch.larvae / patch.area)
-        if random.random() < parameters.larval_survival * room:
-            genes = clutch.genes.crossed(clutch.sire.genes, parameters.mutation, random)
-            larva = Larva(model, patch, genes, parameters.larva_days, self.unique_id)
-            self.remove()
+        if self.survives():
+            genes = clutch.genes.crossed(clutch.sire.genes, parameters.mutation, model.random)
+            larva = Larva(model, self.patch, genes, parameters.larva_days, self.unique_id)
+            self.give_way_to(larva)
             model.record("hatch", larva, clutch=clutch.unique_id)
         else:
             self.die("lost as a larva")
@@ -128,7 +138,11 @@ class Larva(Individual):
         model.agenda.after(days_left, self, Larva.eclose)
 
     def eclose(self) -> None:
-        sex = butterflies.Male if self.random.random() < 0.5 else butterflies.VirginFemale
+        sex = self.model.kinds.male if self.random.random() < 0.5 else self.model.kinds.virgin
+        adult = sex(self.model, self.patch, self.genes, self.unique_id)
+        self.give_way_to(adult)
+        self.model.record("eclose", adult)
+
+    def remove(self) -> None:
         self.patch.larvae -= 1
-        self.remove()
-        self.model.record("eclose", sex(self.model, self.patch, self.genes, self.unique_id))
+        super().remove()

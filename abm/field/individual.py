@@ -1,10 +1,12 @@
 """What all living things in the field share: a stage of life, a place, and an end."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import mesa
 
+from abm.field.agenda import Routine
 from abm.field.meadow import Patch
 from abm.field.parameters import FieldParameters
 
@@ -13,9 +15,20 @@ if TYPE_CHECKING:
 
 Habits = dict[Callable[[Any], None], float]
 
+# The attributes that Mesa and the field set on agents. Any other is a user's own.
+STATE = frozenset(
+    {"model", "pos", "unique_id", "patch", "alive", "stage", "parameters", "chance", "place"}
+    | {"genes", "odor", "riders", "sire", "can_lay_from", "clutch", "parasite", "ride"}
+    | {"egg_load", "busy", "carrier", "eggs_to_try", "knows_odor"}
+)
+
 
 class Individual(mesa.Agent):
-    """Anything that is born and dies. One that enters a new stage passes on its `identity`."""
+    """Anything that is born and dies. One that enters a new stage passes on its `identity`.
+
+    An override may read `patch`, `stage`, `alive`, `parameters` and `model.now`, and should draw
+    its random numbers from `random`, so that a seed repeats the run.
+    """
 
     model: "FieldModel"
     stage: str  # the census series that counts it
@@ -25,6 +38,7 @@ class Individual(mesa.Agent):
         super().__init__(model)
         self.unique_id: int = identity or next(model.ids)
         self.patch = patch
+        self.parameters = model.parameters
         self.alive = True
         model.count[self.stage] += 1
 
@@ -39,7 +53,15 @@ class Individual(mesa.Agent):
         self.stage = stage
 
     def die(self, cause: str = "age", by: "Individual | None" = None) -> None:
-        self.model.record("die", self, by, note=cause)
+        """Leave the field for good. The log notes the `cause`."""
+        if self.alive:
+            self.model.record("die", self, by, note=cause)
+            self.remove()
+
+    def give_way_to(self, successor: "Individual") -> None:
+        """Mesa files agents under their class, so a new stage has to be a new object."""
+        if self.model.species:
+            successor.__dict__.update({k: v for k, v in vars(self).items() if k not in STATE})
         self.remove()
 
     def remove(self) -> None:
@@ -53,21 +75,43 @@ class Animal(Individual):
 
     def __init__(self, model: "FieldModel", patch: Patch, identity: int | None = None) -> None:
         super().__init__(model, patch, identity)
-        self.parameters = model.parameters
         self.chance: Callable[[], float] = model.random.random
         self.join_company()
-        model.agenda.start_habits(self, model.habits[type(self)])
+        model.agenda.start_habits(self, model.routine(type(self)))
 
     @classmethod
     def habits(cls, parameters: FieldParameters) -> Habits:
-        """What it does of its own accord, and how many times a day."""
+        """What it does of its own accord: methods without arguments, and how many times a day.
+
+        To add one, return `super().habits(parameters) | {cls.rest: 2}`.
+        """
         raise NotImplementedError
+
+    @classmethod
+    def routine(cls, parameters: FieldParameters) -> Routine:
+        habits = cls.habits(parameters)
+        for action, rate in habits.items():
+            where, name = f"{cls.__name__}.habits", getattr(action, "__name__", repr(action))
+            if not callable(action):
+                raise ValueError(f"{where} has the key {action!r}. Use a method, such as cls.die.")
+            inherited = any(vars(base).get(name) is action for base in cls.__mro__)
+            if inherited and getattr(cls, name) is not action:
+                raise ValueError(f"{where} bypasses its own {name}(). Write cls.{name}.")
+            if not 0 <= rate < math.inf:
+                raise ValueError(f"{where} gives {name} the rate {rate}. It must be 0 or more.")
+        return Routine(habits)
+
+    def choose_patch(self, patches: Sequence[Patch]) -> Patch:
+        """Where it goes next, of the `patches` within its reach. Any is as likely as another."""
+        return patches[int(self.chance() * len(patches))]
 
     def company(self) -> list[Any]:
         """The list in its patch in which others can find it."""
         raise NotImplementedError
 
     def join_company(self) -> None:
+        if not self.alive:
+            raise RuntimeError(f"a dead {type(self).__name__} cannot move. Return after die().")
         company = self.company()
         self.place: int | None = len(company)
         company.append(self)
@@ -80,8 +124,8 @@ class Animal(Individual):
                 company[self.place], last.place = last, self.place
             self.place = None
 
-    def go_to_one_of(self, patches: list[Patch]) -> None:
-        patch = patches[int(self.chance() * len(patches))]
+    def go_to_one_of(self, patches: Sequence[Patch]) -> None:
+        patch = self.choose_patch(patches)
         if patch is not self.patch:
             self.leave_company()
             self.patch = patch

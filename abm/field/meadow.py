@@ -44,8 +44,8 @@ class Patch(Cell):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.area = 1.0
-        self.within_hop: list[Patch] = []
-        self.within_flight: list[Patch] = []
+        self.within_hop: tuple[Patch, ...] = ()
+        self.within_flight: tuple[Patch, ...] = ()
         self.males: list[Male] = []
         self.females: list[Female] = []
         self.wasps: list[Wasp] = []  # on foot; riders are with their carriers
@@ -86,9 +86,11 @@ def meadow(parameters: FieldParameters, random: Random) -> OrthogonalMooreGrid:
     # Mesa makes a class for each grid's cells, and this table would keep it for ever.
     copyreg.dispatch_table.pop(grid.cell_klass, None)
 
-    def within(reach: int, x: int, y: int) -> list[Patch]:
+    def within(reach: int, x: int, y: int) -> tuple[Patch, ...]:
         steps = product(range(-reach, reach + 1), repeat=2)
-        return [grid[_mirror(x + i, width), _mirror(y + j, height)] for i, j in steps if i or j]
+        return tuple(
+            grid[_mirror(x + i, width), _mirror(y + j, height)] for i, j in steps if i or j
+        )
 
     for patch in grid.all_cells:
         # Patches stretch a little where the area is no product of whole numbers.

@@ -1,69 +1,91 @@
 """The field as a Mesa model, and a function that runs one replicate of it."""
 
 import math
+import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
-from random import Random
 from statistics import fmean
+from typing import Any
 
 import mesa
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.engines.scenario import RunStopped
+from abm.engines.scenario import Overcrowded
 from abm.field.agenda import Agenda, Routine
-from abm.field.birds import Bird
-from abm.field.butterflies import Butterfly, Male, MatedFemale, Sire, VirginFemale
+from abm.field.butterflies import Butterfly, Sire
 from abm.field.eggs import Larva
 from abm.field.genes import Genes
-from abm.field.individual import Individual
+from abm.field.individual import Animal, Individual
 from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry
 from abm.field.meadow import Patch, meadow
-from abm.field.parameters import START, FieldParameters
-from abm.field.wasps import InnateWasp, LearningWasp
+from abm.field.parameters import START, FieldParameters, with_values
+from abm.field.species import Species, replacements
 from abm.mesa_traps import allow_collection, mesa_seed
 
 MOST_AGENTS = 2_000_000
 MOST_PER_PATCH = 2_000  # some twenty times the default density
 EVENTS_BETWEEN_CHECKS = 1000
+NUMBERS = (int, float, np.integer, np.floating)
 
 
 class FieldModel(mesa.Model):
-    """One replicate of the field. Each `step()` advances it by `interval` days."""
+    """One run of the field, as in `FieldModel(dose=2, seed=1)`.
 
+    Keywords set the field's parameters, over the defaults or over `parameters`. Each class in
+    `species` takes the place of its base. A `seed` and a `replicate` fix the run. Without a seed
+    one is drawn, and kept as `seed`. `rng` is Mesa's name for the seed.
+
+    Each `step()` advances the field by `interval` days, and adds a row to `datacollector`.
+    """
+
+    # `seed` is not in the signature, or else Mesa 3.5's batch_run would overwrite a user's seeds
+    # with None. Mesa 3.3's viewer needs the name `kwargs`.
     def __init__(
         self,
-        parameters: FieldParameters,
-        seed: int,
+        parameters: FieldParameters | None = None,
+        rng: int | None = None,
         replicate: int = 0,
         interval: float = 1.0,
         log: bool = False,
+        species: Species = (),
+        **kwargs: Any,
     ) -> None:
-        if not 0 < interval < math.inf:
-            raise ValueError(f"the sampling interval must be a positive number, not {interval}")
+        values = dict(kwargs.pop("scenario", None) or ()) | kwargs  # from Mesa 3.5's viewer
+        self.seed = _one_seed(rng, values.pop("seed", None), values.pop("rng", None))
+        parameters = FieldParameters() if parameters is None else parameters
+        if not isinstance(parameters, FieldParameters):
+            raise ValueError(
+                f"parameters must be a FieldParameters, not {parameters!r}. "
+                "Give single values as keywords, as in FieldModel(dose=2)."
+            )
+        parameters = with_values(parameters, values) if values else parameters
+        if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
+            raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
         founders = sum(number for name, number in parameters if name.startswith(START))
         if founders > MOST_AGENTS:
-            raise RunStopped(
+            raise Overcrowded(
                 f"{founders:,} founders are more than the field's limit of {MOST_AGENTS:,} "
                 "agents. Use a smaller size."
             )
-        super().__init__(rng=mesa_seed(seed, replicate))
-        self.parameters = parameters
+        super().__init__(rng=mesa_seed(self.seed, _whole("replicate", replicate)))
+        self.parameters: FieldParameters = parameters
+        self.species = replacements(species)
+        self.kinds = self.species.kinds()
         self.interval = interval
         self.agenda = Agenda(self.random)
         self.ids = count(1)
         self.count = dict.fromkeys(COUNTS, 0)
         self.log: list[Entry] | None = [] if log else None
         self.grid = meadow(parameters, self.random)
-        self.patches: list[Patch] = list(self.grid.all_cells)
-        self.habits = {
-            kind: Routine(kind.habits(parameters))
-            for kind in (Male, VirginFemale, MatedFemale, InnateWasp, LearningWasp, Bird)
-        }
+        self.patches: tuple[Patch, ...] = tuple(self.grid.all_cells)
+        self._routines: dict[type[Animal], Routine] = {}
         for founder in self._founders():
             self.record("founder", founder)
         self.advance_to(0)
+        self.datacollector = _CensusCollector()
+        self.datacollector.collect(self)
 
     @property
     def now(self) -> float:
@@ -72,6 +94,7 @@ class FieldModel(mesa.Model):
 
     def step(self) -> None:
         self.advance_to(self.now + self.interval)
+        self.datacollector.collect(self)
 
     def advance_to(self, time: float) -> None:
         """Carry out everything that is due up to and including `time`."""
@@ -94,10 +117,18 @@ class FieldModel(mesa.Model):
         bearers = [agents for kind, agents in kinds if issubclass(kind, Butterfly | Larva)]
         if not any(bearers):
             return Genes(math.nan, math.nan, math.nan)
+        pool = (agent.genes for agents in bearers for agent in agents)
         if not (self.parameters.dose_spread or self.parameters.mutation):
-            return Genes.typical(self.parameters)
-        pool = [agent.genes for agents in bearers for agent in agents]
+            typical = Genes.typical(self.parameters)
+            # Only a user's class could have made any differ.
+            if not self.species or all(a.genes == typical for agents in bearers for a in agents):
+                return typical
         return Genes(*map(fmean, zip(*pool, strict=True)))
+
+    def routine(self, kind: type[Animal]) -> Routine:
+        if kind not in self._routines:
+            self._routines[kind] = kind.routine(self.parameters)
+        return self._routines[kind]
 
     def scent(self, butterfly: Butterfly) -> float:
         """How strongly its odor acts on males and wasps at this time of day."""
@@ -121,39 +152,64 @@ class FieldModel(mesa.Model):
             self.log.append(Entry(self.now, event, *state, other_id, ride, clutch, note))
 
     def _founders(self) -> Iterable[Individual]:
-        parameters = self.parameters
-        random: Random = self.random
+        parameters, kinds, random = self.parameters, self.kinds, self.random
 
         def scattered(number: int) -> list[Patch]:
-            return random.choices(self.patches, k=number)
+            return list(random.choices(self.patches, k=number))
 
         def genes() -> Genes:
             return Genes.of_founder(parameters, random)
 
         for patch in scattered(parameters.start_males):
-            yield Male(self, patch, genes())
+            yield kinds.male(self, patch, genes())
         for patch in scattered(parameters.start_virgins):
-            yield VirginFemale(self, patch, genes())
+            yield kinds.virgin(self, patch, genes())
         for patch in scattered(parameters.start_mated):
-            yield MatedFemale(self, patch, genes(), Sire(None, genes()))
+            yield kinds.mated(self, patch, genes(), Sire(None, genes()))
         for patch in scattered(parameters.start_larvae):
             yield Larva(self, patch, genes(), random.uniform(0, parameters.larva_days))
         for patch in scattered(parameters.start_innate_wasps):
-            yield InnateWasp(self, patch)
+            yield kinds.innate_wasp(self, patch)
         for patch in scattered(parameters.start_learning_wasps):
-            yield LearningWasp(self, patch)
+            yield kinds.learning_wasp(self, patch)
         for patch in scattered(parameters.start_birds):
-            yield Bird(self, patch)
+            yield kinds.bird(self, patch)
 
     def _stop_if_exploded(self) -> None:
         most = min(MOST_AGENTS, round(MOST_PER_PATCH * max(self.parameters.area, 100)))
         if len(self.agents) > most:
             self.running = False
             kind = max(self.agents_by_type.items(), key=lambda item: len(item[1]))[0]
-            raise RunStopped(
+            raise Overcrowded(
                 f"the field passed {most:,} agents on day {self.now:.4g}, with '{kind.stage}' the "
                 "most numerous. Use lower birth rates, a smaller size or an earlier end."
             )
+
+
+class _CensusCollector(mesa.DataCollector):
+    """Mesa asks for one column at a time. This takes the census once for them all."""
+
+    def __init__(self) -> None:
+        columns = {name: lambda _, name=name: self.census[name] for name in SERIES}
+        super().__init__({"seed": "seed", "time": "now", **columns})
+
+    def collect(self, model: FieldModel) -> None:
+        self.census: dict[str, float] = model.census()
+        super().collect(model)
+
+
+def _one_seed(*seeds: int | None) -> int:
+    given = {_whole("seed", seed) for seed in seeds if seed is not None}
+    if len(given) > 1:
+        raise ValueError("give the field either a seed or an rng, not both")
+    # Few enough bits to pass through a table of floats unharmed.
+    return given.pop() if given else secrets.randbits(48)
+
+
+def _whole(name: str, value: Any) -> int:
+    if not isinstance(value, NUMBERS) or value < 0 or value % 1:
+        raise ValueError(f"the {name} must be a whole number, 0 or more, not {value!r}")
+    return int(value)
 
 
 @dataclass(frozen=True)
@@ -174,9 +230,14 @@ def run(
     seed: int,
     replicate: int = 0,
     log: bool = False,
+    species: Species = (),
 ) -> FieldRun:
-    """Run one replicate, and take its census at each of `times`, which must not decrease."""
-    model = FieldModel(parameters, seed, replicate, log=log)
+    """Run one replicate, and take its census at each of `times`, which must not decrease.
+
+    It gives no warnings about `species`: whoever runs many replicates calls `replacements` once.
+    """
+    species = replacements(species, warn=False)
+    model = FieldModel(parameters, seed, replicate, log=log, species=species)
     rows = []
     for time in times:
         model.advance_to(float(time))

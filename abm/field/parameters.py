@@ -1,8 +1,10 @@
 """Everything that can be set in the field, with its unit, meaning, source and range."""
 
+from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 START = "start_"  # the prefix of a starting number; the rest of its name is a census series
 UNTIL = 120.0  # days in a season
@@ -195,3 +197,24 @@ class FieldParameters(BaseModel):
             facts = facts | {"meaning": field.description, "kind": field.annotation}
             rows.append(Description(name, getattr(self, name), **facts))
         return rows
+
+
+def with_values(parameters: FieldParameters, values: Mapping[str, Any]) -> FieldParameters:
+    """As `changed`, but a refusal is a ValueError of one sentence."""
+    known = {row.name: row for row in parameters.described()}
+    for name in values:
+        if name not in known:
+            near = get_close_matches(name, known, 1)
+            hint = f"Did you mean '{near[0]}'?" if near else "`espionage models field` lists them."
+            raise ValueError(f"the field has no parameter '{name}'. {hint}")
+    try:
+        return parameters.changed(**values)
+    except ValidationError as error:
+        first = error.errors()[0]
+    if not first["loc"]:
+        raise ValueError(first["msg"].removeprefix("Value error, "))
+    row = known[str(first["loc"][0])]
+    number = "a number" if row.kind is float else "a whole number"
+    raise ValueError(
+        f"{row.name} must be {number} from {row.low:,} to {row.high:,}, not {first['input']!r}"
+    )

@@ -39,11 +39,13 @@ class Wasp(Animal):
     # On her own
 
     def hop(self) -> None:
+        """A habit: move to a neighbouring patch, unless she is `busy`."""
         if not self.busy:
             self.go_to_one_of(self.patch.within_hop)
             self.model.record("hop", self)
 
     def search(self) -> None:
+        """A habit: look for eggs in her patch and attack them, unless she is `busy`."""
         if self.egg_load and not self.busy:
             clutches = self.patch.met(self.patch.clutches, self.parameters.finding)
             if clutches:
@@ -52,8 +54,10 @@ class Wasp(Animal):
     # Riding
 
     def would_mount(self, butterfly: Butterfly) -> bool:
-        if self.busy or not self.egg_load:
-            return False
+        """Whether she climbs on to a butterfly that has landed by her, if it has room.
+
+        She is asked only while she has eggs left and is not `busy`.
+        """
         odds = self.parameters.mounting / (1 - self.parameters.mounting)
         if self.knows_odor:
             odds *= 1 + self.parameters.lure * self.model.scent(butterfly)
@@ -68,9 +72,9 @@ class Wasp(Animal):
         butterfly.riders.append(self)
         self.model.record("mount", self, butterfly, ride=self.ride)
 
-    def hold_on(self) -> None:
-        if self.chance() < self.parameters.falling:
-            self.dismount("fell")
+    def would_fall(self) -> bool:
+        """Whether she is left behind as her `carrier` takes off."""
+        return self.chance() < self.parameters.falling
 
     def be_carried(self, carrier: Butterfly) -> None:
         self.patch = carrier.patch
@@ -94,17 +98,21 @@ class Wasp(Animal):
     # At a clutch
 
     def examine(self, clutches: list[Clutch]) -> None:
-        chance, acceptance = self.chance, self.parameters.acceptance
-        self.eggs_to_try = [egg for c in clutches for egg in c.eggs if chance() < acceptance]
+        self.eggs_to_try = [egg for c in clutches for egg in c.eggs if self.would_attack(egg)]
         self.busy = True
         self.attack_next_egg()
+
+    def would_attack(self, egg: Egg) -> bool:
+        """Whether she tries this egg. She is asked of each in a clutch, as she comes to it."""
+        return self.chance() < self.parameters.acceptance
 
     def attack_next_egg(self) -> None:
         while self.eggs_to_try and self.egg_load:
             egg = self.eggs_to_try.pop()
-            if egg.parasite is None and egg.clutch.open:
+            if egg.parasite is None and egg.clutch.open and egg.alive:
                 self.parasitise(egg)
-                self.model.agenda.after(self.parameters.handling_time, self, Wasp.attack_next_egg)
+                pause = self.parameters.handling_time
+                self.model.agenda.after(pause, self, type(self).attack_next_egg)
                 return
         self.busy, self.ride = False, None
 
@@ -120,7 +128,11 @@ class Wasp(Animal):
 
 
 class InnateWasp(Wasp):
-    """Trichogramma brassicae, drawn to the odor from birth."""
+    """Trichogramma brassicae, drawn to the odor from birth.
+
+    Override `would_mount`, `would_fall`, `would_attack`, `choose_patch`, `hop`, `search` or
+    `habits`.
+    """
 
     stage = "innate_wasps"
     tally = "parasitised_by_innate"
@@ -128,7 +140,10 @@ class InnateWasp(Wasp):
 
 
 class LearningWasp(Wasp):
-    """Trichogramma evanescens, drawn to the odor once a ride has led her to eggs."""
+    """Trichogramma evanescens, drawn to the odor once a ride has led her to eggs.
+
+    Override `would_learn`, or any of the methods that `InnateWasp` names.
+    """
 
     stage = "naive_wasps"
     tally = "parasitised_by_learning"
@@ -148,8 +163,12 @@ class LearningWasp(Wasp):
 
     def parasitise(self, egg: Egg) -> None:
         super().parasitise(egg)
-        if self.ride and self.parameters.memory and not self.knows_odor:
+        if self.parameters.memory and not self.knows_odor and self.would_learn():
             self.learn()
+
+    def would_learn(self) -> bool:
+        """Whether the attack that she has just made teaches her the odor: it does after a ride."""
+        return self.ride is not None
 
     def learn(self) -> None:
         self.knows_odor = True
