@@ -7,21 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.analysis import Analysis, analyse
-    from experiments.claims import Audit, audit
-    from experiments.comparison import Comparison, compare
-    from experiments.description import models
+    from experiments.catalog.description import models
+    from experiments.catalog.solution import solve
+    from experiments.ensembles.ensemble import Ensemble, event_log, simulate
     from experiments.ensembles.workers import cluster
-    from experiments.errors import InputError
-    from experiments.evolution import evolve
-    from experiments.ladders import ladder
-    from experiments.ranking import rank
-    from experiments.results import Results, load
-    from experiments.sensitivities import sensitivity
-    from experiments.simulation import Ensemble, event_log, simulate
-    from experiments.solution import solve
-    from experiments.sweeps import sweep
-    from experiments.watching.recording import Replay, replay
+    from experiments.inputs.errors import InputError
+    from experiments.outputs.folders import Results, load
+    from experiments.questions.analyse.question import Analysis, analyse
+    from experiments.questions.audit.question import Audit, audit
+    from experiments.questions.compare.question import Comparison, compare
+    from experiments.questions.evolve.question import evolve
+    from experiments.questions.ladder.question import ladder
+    from experiments.questions.rank.question import rank
+    from experiments.questions.replay.question import Replay, replay
+    from experiments.questions.sensitivity.question import sensitivity
+    from experiments.questions.sweep.question import sweep
 
 __all__ = [
     "Analysis",

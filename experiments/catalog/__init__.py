@@ -5,11 +5,11 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from experiments import context
 from experiments.catalog.defaults import defaults_of, with_defaults
 from experiments.catalog.model import Model
-from experiments.catalog.model_file import read_model
-from experiments.errors import unknown
+from experiments.catalog.twins.model_file import read_model
+from experiments.inputs import context
+from experiments.inputs.errors import unknown
 
 
 class Entry(NamedTuple):

@@ -13,8 +13,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.context import GC_THRESHOLD
-from experiments.errors import InputError
+from experiments.inputs.context import GC_THRESHOLD
+from experiments.inputs.errors import InputError
 
 CHECK, EXPERIMENT, TOOLS = "Check equations", "Watch and experiment", "Tools"
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 import typer
 
-from experiments import context
 from experiments.cli import terminal
-from experiments.errors import InputError
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import assignments
 
 if TYPE_CHECKING:
-    from experiments.reports.report import Report
+    from experiments.outputs.report import Report
 
 P = ParamSpec("P")
 
@@ -78,9 +78,9 @@ class Invocation:
         """With --out, have `write` fill a report, and put that on disk with the run's record."""
         if not self.out:
             return
-        from experiments import results
-        from experiments.reports.report import Report
-        from experiments.reports.style import styled
+        from experiments.outputs import folders as results
+        from experiments.outputs.report import Report
+        from experiments.outputs.style import styled
 
         self.unsaved = True
         report = Report()
@@ -101,7 +101,7 @@ class Invocation:
 
 @contextmanager
 def invocation(command: typer.Context) -> Iterator[Invocation]:
-    from experiments import results
+    from experiments.outputs import folders as results
 
     run = Invocation(command)
     if run.out:
@@ -125,8 +125,8 @@ def invocation(command: typer.Context) -> Iterator[Invocation]:
 
 @contextmanager
 def _resumable(run: Invocation) -> Iterator[None]:
+    from experiments.catalog.settings import new_seed
     from experiments.ensembles.journal import journal_for
-    from experiments.settings import new_seed
 
     name = repr((Path.cwd(), run.command.info_name, run.arguments()))
     with journal_for(name) as journal, context.using(journal=journal):

@@ -12,6 +12,6 @@ Port = Annotated[
 @app.command("app", rich_help_panel=EXPERIMENT)
 def live(port: Port = 8765) -> None:
     """Watch the field live in a browser, with sliders. Needs the `app` extra."""
-    from experiments.watching.server import serve
+    from experiments.questions.replay.live.server import serve
 
     serve(port, lambda address: terminal.tell(f"Open {address} in a browser. Ctrl+C stops it."))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from experiments.context import Advance
+from experiments.inputs.context import Advance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import loky
 
-from experiments import context
-from experiments.ensembles.forecast import Forecast
+from experiments.catalog.settings import Settings
+from experiments.catalog.twins.forecast import Forecast
 from experiments.ensembles.workers import worker_count
-from experiments.errors import InputError
-from experiments.settings import Settings
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
 
 EVENTS_PER_SECOND = {"mesa": 2e5, "counts": 2e8}  # on one core, roughly
 # Mesa, in the time of one event: setting up a run, and each rate that an event works out anew.

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from experiments.ensembles import cost
-from experiments.ensembles.forecast import LOWEST_CEILING, Forecast, ceiling, forecast
-from experiments.ensembles.runner import Job
-from experiments.ensembles.twins import (
+from experiments.catalog.settings import Settings
+from experiments.catalog.twins.forecast import LOWEST_CEILING, Forecast, ceiling, forecast
+from experiments.catalog.twins.scenario import (
     MOST_FOUNDERS,
     rounded_down,
     rounded_up,
     scenario,
     twin_job,
 )
-from experiments.settings import Settings
+from experiments.ensembles import cost
+from experiments.ensembles.runner import Job
 
 MESA_REPLICATES = 16
 MESA_EVENTS_PER_RUN = 15_000  # what a default Mesa run aims at
@@ -85,7 +85,7 @@ def largest_size(settings: Settings) -> float:
 
 def job_for(settings: Settings) -> Job:
     if settings.model.is_field:
-        from experiments.ensembles.field import field_job
+        from experiments.catalog.field_runs import field_job
 
         return field_job(settings)
     return twin_job(settings)

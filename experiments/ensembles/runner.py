@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from abm.engines.scenario import Run, RunStopped
-from experiments import context
 from experiments.ensembles.tally import Tally
 from experiments.ensembles.workers import in_order, worker_count
+from experiments.inputs import context
 
 BATCH_SECONDS = 0.5
 BATCH_VALUES = 500_000  # of census, which bounds the memory in use

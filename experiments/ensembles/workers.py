@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import loky
 
-from experiments import context
-from experiments.errors import InputError, missing_extra
-from experiments.settings import whole
+from experiments.catalog.settings import whole
+from experiments.inputs import context
+from experiments.inputs.errors import InputError, missing_extra
 
 T = TypeVar("T")
 Submit = Callable[[Callable[[], T]], Future[T]]

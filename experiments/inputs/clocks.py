@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
-from experiments.errors import InputError
+from experiments.inputs.errors import InputError
 from experiments.inputs.headings import DAYS_IN, TIME_NAMES, TimeUnit, split, time_heading
 from experiments.inputs.sheet import Sheet
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from experiments.errors import InputError
 from experiments.inputs.clocks import FIRST_YEAR, YEARS, Clock, day_number
+from experiments.inputs.errors import InputError
 from experiments.inputs.headings import DAYS_IN, TimeUnit
 from experiments.inputs.numbers import number, plain
 

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 
-from experiments.errors import InputError
+from experiments.inputs.errors import InputError
 
 DASHES = dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
 SPACES = dict.fromkeys("\u00a0\u2009\u202f\u200b\ufeff", " ")

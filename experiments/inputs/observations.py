@@ -6,10 +6,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from experiments import context
-from experiments.errors import InputError
-from experiments.inputs import headings
+from experiments.inputs import context, headings
 from experiments.inputs.clocks import the_clock
+from experiments.inputs.errors import InputError
 from experiments.inputs.model_time import model_times
 from experiments.inputs.sheet import Sheet, read_sheet
 from experiments.inputs.text import read_text

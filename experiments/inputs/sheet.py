@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from experiments.errors import InputError, unknown
 from experiments.inputs import headings
+from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import number, plain
 
 DELIMITERS = (";", "\t", ",", "|", " ")

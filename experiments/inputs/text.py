@@ -5,8 +5,8 @@ import os
 import unicodedata
 from pathlib import Path
 
-from experiments import context
-from experiments.errors import InputError
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
 
 LARGEST_FILE = 5_000_000
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from experiments.errors import InputError, unknown
+from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import DASHES, SPACES, comma_advice, number
 from experiments.inputs.text import read_text
 

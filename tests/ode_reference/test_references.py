@@ -8,9 +8,9 @@ from model_texts import NURSERY, POND
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.drift import own_equations
-from experiments.checks.leftover import leftover
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.drift import own_equations
+from experiments.catalog.twins.leftover import leftover
 from ode_reference.reference import Reference, written
 from ode_reference.solver import solve
 

@@ -16,8 +16,8 @@ from engine_cases import both_engines
 from scipy import stats
 
 from abm.engines import agents, counts
-from experiments.ensembles.twins import scenario
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.scenario import scenario
 
 FALSE_ALARM = 1e-4
 CASES = [case for case in range(1, 40) if case not in (19, 28, 29, 32, 33)]

@@ -11,8 +11,8 @@ from scipy.stats import chisquare
 from abm.engines.scenario import RunStopped
 from abm.rules import Rule, becomes, born, dies
 from experiments.catalog import SUBMISSIONS
-from experiments.ensembles import twins
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins import scenario as twins
 
 VALUES = {"a": 0.7, "h": 0.4, "K": 50.0, "m": 1.6, "zero": 0.0}
 

@@ -5,8 +5,8 @@ from model_texts import NURSERY, POND
 from places import CASES
 
 import experiments
-from experiments.checks.leftover import leftover
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.leftover import leftover
 
 # One frog in ten thousand too many, which no ensemble would show.
 SLIP = POND + '[equations]\nfrogs = "arrival * 1.0001 - death * frogs"\n'

@@ -7,10 +7,10 @@ from model_texts import NURSERY, POND, RABBITS
 from places import CASES
 
 import experiments
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.forecast import forecast
 from experiments.ensembles import runner
-from experiments.ensembles.forecast import forecast
 from experiments.ensembles.plan import completed, largest_size
-from experiments.settings import configure
 
 FEW_EVENTS = CASES / "few-events.toml"
 

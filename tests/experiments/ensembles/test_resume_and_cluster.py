@@ -14,8 +14,8 @@ from model_texts import POND
 
 import experiments
 from abm.engines.compiler import cache_folder
-from experiments import context
 from experiments.ensembles.journal import journal_for
+from experiments.inputs import context
 
 
 @pytest.fixture

@@ -3,7 +3,8 @@
 import pytest
 from places import CASES
 
-from experiments import InputError, context
+from experiments import InputError
+from experiments.inputs import context
 from experiments.inputs.observations import read_observations
 
 HARES = {"hare": "hare", "lynx": "lynx"}

@@ -12,10 +12,11 @@ from model_texts import NURSERY, POND_WITH_EQUATION
 
 from abm.engines import arithmetic
 from abm.formula import FormulaError, parse
-from experiments import InputError, context
+from experiments import InputError
 from experiments.catalog import find
+from experiments.inputs import context
 from experiments.inputs.observations import read_observations
-from experiments.typeset import as_mathml, as_text
+from experiments.outputs.typeset import as_mathml, as_text
 
 CLEAN = POND_WITH_EQUATION
 FUZZ = settings(

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from textbook import blowflies, events, model_file, rosenzweig_macarthur
 
-from experiments.analysis import analyse
-from experiments.errors import InputError
+from experiments.inputs.errors import InputError
+from experiments.questions.analyse.question import analyse
 
 
 def near(value, rel=1e-6):

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import lambertw
 from textbook import blowflies, model_file, states
 
-from experiments.analysis import analyse
-from experiments.errors import InputError
+from experiments.inputs.errors import InputError
+from experiments.questions.analyse.question import analyse
 
 
 @pytest.mark.parametrize(

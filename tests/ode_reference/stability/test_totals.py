@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from textbook import case, events, model_file, rules_file, states
 
-from experiments.analysis import analyse
+from experiments.questions.analyse.question import analyse
 
 ILLNESS = """
 parameters = { beta = 0.75, days = 4, waning = 0.002, cure = 0 }

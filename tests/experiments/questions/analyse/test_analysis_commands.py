@@ -5,7 +5,7 @@ from places import DOCS
 from textbook import case, model_file
 
 from experiments.cli import main
-from experiments.results import load
+from experiments.outputs.folders import load
 
 
 def run(capsys, *arguments):

@@ -8,16 +8,17 @@ from scipy.integrate import solve_ivp
 from experiments import catalog
 from experiments.catalog import SUBMISSIONS, find
 from experiments.catalog.defaults import with_defaults
-from experiments.claims import audit, claims_about, course
-from experiments.claims.case import Case
-from experiments.claims.claim import Finding
-from experiments.claims.grounds import as_audited
-from experiments.claims.judging import UNSOLVED, VERDICTS, judge, value_sets
-from experiments.claims.long_run import long_run
-from experiments.claims.mends import MENDS
-from experiments.errors import InputError
-from experiments.reports.claims import findings
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.inputs.errors import InputError
+from experiments.questions.audit import course
+from experiments.questions.audit.case import Case
+from experiments.questions.audit.claim import Finding
+from experiments.questions.audit.grounds import as_audited
+from experiments.questions.audit.judging import UNSOLVED, VERDICTS, judge, value_sets
+from experiments.questions.audit.long_run import long_run
+from experiments.questions.audit.mends import MENDS
+from experiments.questions.audit.question import audit, claims_about
+from experiments.questions.audit.report import findings
 from ode_reference.solver import Problem, solve
 
 PAGE = ROOT / "docs" / "findings.md"

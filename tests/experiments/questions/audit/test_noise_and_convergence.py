@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from textbook import blowflies
 
 from experiments.catalog import SUBMISSIONS
-from experiments.convergence import convergence
-from experiments.noise import predicted_sd
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.noise import predicted_sd
+from experiments.questions.audit.convergence import convergence
 
 # The interval is at 95%. Twice as wide, it misses the true slope once in 10,000.
 WIDER = 2

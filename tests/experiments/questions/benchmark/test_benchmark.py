@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from abm.engines import counts
-from experiments import context
-from experiments.benchmark import engines, peers, probe, simulators, tables
-from experiments.benchmark.networks import abilene, networks
-from experiments.ensembles.twins import scenario
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.scenario import scenario
+from experiments.inputs import context
+from experiments.questions.benchmark import engines, peers, probe, simulators, tables
+from experiments.questions.benchmark.networks import abilene, networks
 
 
 def faster(network):

@@ -9,9 +9,9 @@ from model_texts import POND, POND_WITH_EQUATION
 from places import CASES
 
 import experiments
-from experiments import comparison
-from experiments.checks import engines
-from experiments.settings import configure
+from experiments.catalog.settings import configure
+from experiments.questions.compare import engines
+from experiments.questions.compare import question as comparison
 from ode_reference.solver import Problem
 
 QUICK = "--size 500 --seed 1 --workers 1 --check"

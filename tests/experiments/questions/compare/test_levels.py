@@ -8,11 +8,11 @@ from model_texts import POND
 from places import CASES
 
 import experiments
-from experiments.checks.levels import judge_levels
+from experiments.catalog.settings import configure
+from experiments.catalog.solution import solved
+from experiments.ensembles.ensemble import simulated
 from experiments.ensembles.plan import completed
-from experiments.settings import configure
-from experiments.simulation import simulated
-from experiments.solution import solved
+from experiments.questions.compare.levels import judge_levels
 
 HARES = CASES / "hares.toml"
 QUICK = {"engine": "counts", "seed": 1, "workers": 1}

@@ -10,11 +10,11 @@ import pytest
 from places import DOCS
 
 from experiments.catalog import SUBMISSIONS, find
-from experiments.checks.verdict import by_ensemble
-from experiments.ensembles.forecast import forecast
-from experiments.settings import configure
-from experiments.simulation import Stopped, simulated
-from experiments.solution import solved
+from experiments.catalog.settings import configure
+from experiments.catalog.solution import solved
+from experiments.catalog.twins.forecast import forecast
+from experiments.ensembles.ensemble import Stopped, simulated
+from experiments.questions.compare.verdict import by_ensemble
 from ode_reference.reference import Value
 
 PAGE = DOCS / "verdict.md"

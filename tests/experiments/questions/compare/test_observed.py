@@ -8,10 +8,10 @@ from places import CASES
 from scipy.stats import binomtest
 
 import experiments
-from experiments.checks.observed import check_data, judged
+from experiments.catalog.settings import configure
 from experiments.ensembles.plan import completed
 from experiments.inputs.observations import read_observations
-from experiments.settings import configure
+from experiments.questions.compare.observed import check_data, judged
 
 
 def hares(data, **options):

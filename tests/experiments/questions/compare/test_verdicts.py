@@ -13,11 +13,16 @@ from model_texts import NURSERY, POND, POND_WITH_EQUATION
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
-from experiments.checks.engines import FALSE_ALARMS, check_engines, features, same_distribution
-from experiments.checks.equivalence import judge
-from experiments.settings import configure
-from experiments.simulation import simulated
-from experiments.solution import solved
+from experiments.catalog.settings import configure
+from experiments.catalog.solution import solved
+from experiments.ensembles.ensemble import simulated
+from experiments.ensembles.peak_test import judge
+from experiments.questions.compare.engines import (
+    FALSE_ALARMS,
+    check_engines,
+    features,
+    same_distribution,
+)
 
 QUICK = {"engine": "counts", "seed": 1}
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from experiments import load
-from experiments.evolution import evolve, evolving, histories
-from experiments.intervals import mean_of
-from experiments.selection import ARM, arms_table, endings, findings
+from experiments.questions.evolve.question import evolve, evolving, histories
+from experiments.questions.evolve.selection import ARM, arms_table, endings, findings
+from experiments.statistics.intervals import mean_of
 
 ARMS = list(product((True, False), (False, True), (0.25, 3.0)))
 # Eggs hatch within a day, so that a short test sees the next generation.

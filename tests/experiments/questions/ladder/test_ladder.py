@@ -10,18 +10,19 @@ from places import CASES
 from scipy import linalg
 
 from abm.patches import feels_patch_size, in_patch, patched
-from experiments import comparison, context
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.drift import drift
+from experiments.catalog.settings import configure
+from experiments.catalog.twins.drift import drift
 from experiments.cli import main
-from experiments.errors import InputError
-from experiments.ladders import climbed, ladder, planned
-from experiments.results import load
-from experiments.rungs import fathers
-from experiments.rungs.blame import answer, blames
-from experiments.rungs.measures import extinctions
-from experiments.rungs.populations import lived
-from experiments.settings import configure
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
+from experiments.outputs.folders import load
+from experiments.questions.compare import question as comparison
+from experiments.questions.ladder import fathers
+from experiments.questions.ladder.blame import answer, blames
+from experiments.questions.ladder.measures import extinctions
+from experiments.questions.ladder.populations import lived
+from experiments.questions.ladder.question import climbed, ladder, planned
 
 slow = pytest.mark.slow
 

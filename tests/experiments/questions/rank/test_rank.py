@@ -8,16 +8,18 @@ import pandas as pd
 import pytest
 
 from abm.field.parameters import FieldParameters
-from experiments import context, ranking, responses
+from experiments.catalog.settings import configure
 from experiments.cli import main
-from experiments.errors import InputError
-from experiments.fitting.candidates import CANDIDATES, SHARE
-from experiments.fitting.census import Census, take_census
-from experiments.fitting.fit import Problem, half_width
-from experiments.fitting.integrator import Integrator
-from experiments.ranking import data_source, rank
-from experiments.results import load
-from experiments.settings import configure
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
+from experiments.outputs.folders import load
+from experiments.questions.rank import question as ranking
+from experiments.questions.rank import responses
+from experiments.questions.rank.candidates import CANDIDATES, SHARE
+from experiments.questions.rank.census import Census, take_census
+from experiments.questions.rank.fit import Problem, half_width
+from experiments.questions.rank.integrator import Integrator
+from experiments.questions.rank.question import data_source, rank
 from ode_reference.solver import solve
 
 slow = pytest.mark.slow

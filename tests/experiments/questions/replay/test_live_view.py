@@ -13,8 +13,8 @@ import pytest
 
 from abm.field.model import run
 from abm.field.parameters import FieldParameters
-from experiments.watching import server
-from experiments.watching.live import LiveField
+from experiments.questions.replay.live import server
+from experiments.questions.replay.live.field import LiveField
 
 needs_extra = pytest.mark.skipif(not find_spec("solara_assets"), reason="needs the 'app' extra")
 

@@ -7,13 +7,13 @@ from PIL import Image
 
 from abm.field.parameters import FieldParameters
 from experiments import InputError, simulate
-from experiments.ensembles.field import field_parameters
-from experiments.reports.storyboard import gif
-from experiments.watching import recording
-from experiments.watching.film import Film, Layout
-from experiments.watching.recording import replay
-from experiments.watching.rides import OUTCOMES
-from experiments.watching.story import story
+from experiments.catalog.field_runs import field_parameters
+from experiments.questions.replay import question as recording
+from experiments.questions.replay.film import Film, Layout
+from experiments.questions.replay.question import replay
+from experiments.questions.replay.rides import OUTCOMES
+from experiments.questions.replay.story import story
+from experiments.questions.replay.storyboard import gif
 
 
 @pytest.fixture(scope="module")

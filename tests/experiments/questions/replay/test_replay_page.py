@@ -3,9 +3,9 @@ import re
 import pytest
 
 from experiments import load
-from experiments.ensembles.field import field_parameters
-from experiments.watching.film import Film
-from experiments.watching.recording import replay
+from experiments.catalog.field_runs import field_parameters
+from experiments.questions.replay.film import Film
+from experiments.questions.replay.question import replay
 
 pytest.importorskip("selenium", reason="selenium is not installed")
 

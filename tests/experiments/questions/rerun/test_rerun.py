@@ -7,9 +7,14 @@ from model_texts import POND
 from places import FIXTURES
 
 import experiments
-from experiments import catalog, evolution, ladders, ranking, sensitivities, settings, sweeps
-from experiments.catalog import field
+from experiments import catalog
+from experiments.catalog import field, settings
 from experiments.catalog.defaults import defaults_of, with_defaults
+from experiments.questions.evolve import question as evolution
+from experiments.questions.ladder import question as ladders
+from experiments.questions.rank import question as ranking
+from experiments.questions.sensitivity import question as sensitivities
+from experiments.questions.sweep import question as sweeps
 
 FIRST_RELEASE = FIXTURES / "first-release"
 SAME, STAND_IN, DEPARTS = "Every table is the same", "today's defaults", "Not repeated with"

@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.table_changes import change
+from experiments.questions.rerun.table_changes import change
 
 BEFORE = b"role,x\nmain,1.0\nbeside,2.0\n"
 

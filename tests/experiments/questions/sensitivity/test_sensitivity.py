@@ -5,10 +5,17 @@ import pandas as pd
 import pytest
 from places import CASES
 
-from experiments import load, ranges, sensitivities
-from experiments.ensembles import sizing
-from experiments.sensitivities import elementary_effects, indices, morris_design, sensitivity
-from experiments.settings import configure
+from experiments import load
+from experiments.catalog.settings import configure
+from experiments.ensembles import ranges
+from experiments.ensembles import sizes as sizing
+from experiments.questions.sensitivity import question as sensitivities
+from experiments.questions.sensitivity.question import (
+    elementary_effects,
+    indices,
+    morris_design,
+    sensitivity,
+)
 
 # At rest, n = (strong + weak) / death.
 POND = """

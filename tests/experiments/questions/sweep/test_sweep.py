@@ -8,12 +8,14 @@ from places import CASES
 from scipy import linalg, stats
 
 from abm.influence import reached_by
-from experiments import InputError, context, load, simulate
+from experiments import InputError, load, simulate
 from experiments.catalog import find
-from experiments.ensembles import runner, sizing
+from experiments.ensembles import runner
+from experiments.ensembles import sizes as sizing
 from experiments.ensembles.journal import Journal
-from experiments.intervals import Estimate, contrast, could_be_highest, mean_of, trend
-from experiments.sweeps import sweep
+from experiments.inputs import context
+from experiments.questions.sweep.question import sweep
+from experiments.statistics.intervals import Estimate, contrast, could_be_highest, mean_of, trend
 
 # At rest, n = 4 × mean × (1 - mean) / death, which is highest at mean = 0.5. The parameter's name
 # is also that of a column.

@@ -1,1 +1,0 @@
-"""Speed, measured in CPU time and in fresh processes (docs/speed.md)."""

@@ -1,0 +1,37 @@
+"""A model as a report shows it: typeset equations, rules, and values with their sources."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from markupsafe import Markup
+
+from abm.formula import parse
+from experiments.catalog.description import rules_table, values_table
+from experiments.catalog.settings import Settings
+from experiments.outputs.typeset import as_mathml
+
+
+@dataclass(frozen=True)
+class About:
+    equations: list[Markup]
+    rules: pd.DataFrame | None
+    terms: list[Markup]  # the words that the rules use
+    numbers: pd.DataFrame
+
+
+def about(settings: Settings, equations: bool = True, rules: bool = True) -> About:
+    lines, twin = [], settings.model.twin
+    if equations:
+        reference = settings.reference
+        lines += [as_mathml(side, name, True) for name, side in reference.derivatives.items()]
+        lines += [as_mathml(term, name) for name, term in reference.where.items()]
+    table = rules_table(twin)
+    rates = [Markup(as_mathml(parse(rule.rate))) for rule in twin.rules]
+    # As objects, or pandas would turn the markup into plain text.
+    table["rate"] = pd.Series([*rates, *table["rate"][len(rates) :]], dtype=object)
+    return About(
+        equations=list(map(Markup, lines)),
+        rules=table if rules and len(table) else None,
+        terms=[Markup(as_mathml(parse(text), name)) for name, text in twin.where.items()],
+        numbers=values_table(settings).reset_index(),
+    )

@@ -1,0 +1,67 @@
+"""`models`: what there is to run, and what each model says."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from abm.rules import Effect, Timer, Twin
+from experiments.catalog import NAMES, ModelName, find
+from experiments.catalog.settings import Settings, configure
+from ode_reference.reference import Value
+
+
+def models(model: ModelName | None = None, *, variant: str = "mended") -> pd.DataFrame:
+    """All built-in models; or one model's parameters and start, with meanings and sources."""
+    if model is not None:
+        return values_table(configure(model, variant=variant))
+    found = [find(name) for name in NAMES]
+    return pd.DataFrame(
+        [(m.name, m.title, m.authors, " ".join(m.start)) for m in found],
+        columns=["model", "title", "authors", "variables"],
+    ).set_index("model")
+
+
+def values_table(settings: Settings) -> pd.DataFrame:
+    def rows(role: str, known: Mapping[str, Value], used: Mapping[str, float]) -> list[object]:
+        return [
+            (
+                name,
+                role,
+                used[name],
+                v.meaning,
+                v.source if used[name] == v.default else "set by you",
+            )
+            for name, v in known.items()
+        ]
+
+    model, printed = settings.model, settings.is_printed
+    parameters = settings.reference.parameters if printed else model.parameters
+    values = settings.parameters if printed else settings.twin_parameters
+    return pd.DataFrame(
+        rows("parameter", parameters, values) + rows("start", model.start, settings.start),
+        columns=["name", "role", "value", "meaning", "source"],
+    ).set_index("name")
+
+
+def rules_table(twin: Twin) -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            (
+                event.name,
+                f"each {event.who} at age {event.after}"
+                if isinstance(event, Timer)
+                else event.rate,
+                _outcome(event.effect),
+            )
+            for event in twin.events
+        ],
+        columns=["event", "rate", "change"],
+    )
+
+
+def _outcome(effect: Effect) -> str:
+    return ", ".join(
+        [f"{old} becomes {new}" for old, new in effect.becomes.items()]
+        + [f"{kind} -{n}" for kind, n in effect.dies.items()]
+        + [f"{kind} +{n}" for kind, n in effect.born.items()]
+    )

@@ -1,0 +1,133 @@
+"""Result folders on disk: written whole or not at all, and read back (docs/results.md)."""
+
+import json
+import os
+import platform
+import secrets
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+PACKAGES = ("chemical-espionage", "mesa", "numba", "numpy", "pandas", "scipy", "sympy")
+
+
+@dataclass(frozen=True)
+class Results:
+    """A result folder, read back."""
+
+    record: dict[str, Any]  # run.json
+    tables: dict[str, "pd.DataFrame"]  # by file name, without .csv
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """Read the folder that a command wrote with --out."""
+    import pandas as pd
+
+    from experiments.outputs.report import as_typed
+
+    record, tables = read_record(Path(folder)), {}
+    for name in record["files"]:
+        if name.endswith(".csv"):
+            try:
+                table = pd.read_csv(
+                    Path(folder, name),
+                    # A variable may well be called NA, or 1.
+                    dtype=dict.fromkeys(("model", "variable", "species", "event"), str),
+                    keep_default_na=False,
+                    na_values=[""],
+                )
+            except (OSError, ValueError) as error:
+                raise InputError(f"cannot read {Path(folder, name)}: {error}") from None
+            for column in table.select_dtypes(exclude=["number", "bool"]):
+                table[column] = table[column].map(as_typed)
+            tables[name.removesuffix(".csv")] = table.rename(columns=as_typed)
+    return Results(record, tables)
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / "run.json"
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{folder} is not a result folder: {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}.") from None
+    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+        raise InputError(f"{path} is not the record of a run: it has no format version.")
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{path} has format {record['format']}, and this release reads up to {FORMAT}. "
+            "Install a newer chemical-espionage."
+        )
+    shapes = {"command": str, "arguments": list, "inputs": dict, "versions": dict, "files": list}
+    for key, shape in shapes.items():
+        value = record.get(key)
+        parts = value.values() if isinstance(value, dict) else value
+        if not isinstance(value, shape) or not all(isinstance(part, str) for part in parts):
+            raise InputError(f"{path} is damaged: '{key}' is missing or has the wrong form.")
+    if any(Path(name).name != name or name in ("", "..") for name in record["files"]):
+        raise InputError(f"{path} is damaged: it lists a file outside its folder.")
+    return record
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+
+
+def check_target(folder: Path, force: bool, names: tuple[str, ...] = ()) -> None:
+    """Refuse, before the work is done, a folder that could not take the results."""
+    try:
+        existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
+        if not existing.is_dir():
+            raise InputError(f"cannot write to {folder}: {existing} is a file.")
+        if not os.access(existing, os.W_OK):
+            raise InputError(f"cannot write to {folder}: permission denied.")
+        for name in ("run.json", "index.html", *names):
+            if not force and (folder / name).exists():
+                raise InputError(
+                    f"{folder} already holds {name}. Choose another --out, or add --force."
+                )
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}.") from None
+
+
+def write(folder: Path, files: Mapping[str, bytes], record: dict[str, Any], force: bool) -> None:
+    """Write everything aside first, so that a full disk or an interrupt spoils nothing."""
+    check_target(folder, force, tuple(files))
+    record = {"format": FORMAT, **record, "versions": versions(), "files": sorted(files)}
+    files = {**files, "run.json": (json.dumps(record, indent=2) + "\n").encode()}
+    existed = folder.exists()
+    draft = (folder if existed else folder.parent) / f".unfinished-{secrets.token_hex(4)}"
+    try:
+        draft.mkdir(parents=True)
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+        if not existed:
+            draft.rename(folder)
+            return
+        # Whatever else the user keeps in the folder stays. The old record goes first and the new
+        # one comes last, so a folder with a run.json is always whole.
+        for name in _earlier_files(folder):
+            (folder / name).unlink(missing_ok=True)
+        for name in files:
+            os.replace(draft / name, folder / name)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}.") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    try:
+        return ["run.json", *read_record(folder)["files"]]
+    except InputError:
+        return []

@@ -1,0 +1,158 @@
+"""`analyse`: where a model's equations come to rest, and how that changes with a parameter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from experiments.catalog import ModelName
+from experiments.catalog.settings import Settings, configure
+from experiments.inputs.errors import InputError, unknown
+from experiments.inputs.numbers import number
+from experiments.questions.analyse import notes as say
+from ode_reference.stability.branches import Bifurcation, Branch, Progress, branches
+from ode_reference.stability.continuation import Range
+from ode_reference.stability.cycles import Cycles, Survey, survey
+from ode_reference.stability.equilibria import Equilibrium, equilibria
+from ode_reference.stability.spectrum import signs
+from ode_reference.stability.system import System
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Without `vary`, all tables but `equilibria` and `totals` are empty."""
+
+    equilibria: pd.DataFrame  # state, eigenvalues, stable, kind, dimension, along
+    bifurcations: pd.DataFrame  # kind, at, period, state
+    branches: pd.DataFrame  # branch, point, at, stable, variable, value
+    cycles: pd.DataFrame  # family, at, period, variable, low, high
+    families: pd.DataFrame  # from, to, from_end, to_end: a row for each family of cycles
+    totals: pd.DataFrame  # formula, weights, value
+    failures: pd.DataFrame  # at, cause: solves that failed, and branches that were lost
+    notes: tuple[str, ...]
+    _settings: Settings = field(repr=False)
+    _span: Range | None = field(repr=False)
+
+
+def analyse(
+    model: ModelName,
+    *,
+    vary: tuple[str, float, float] | None = None,
+    variant: str = "mended",
+    parameters: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+) -> Analysis:
+    """The non-negative equilibria and their stability.
+
+    With `vary=(name, low, high)`, also their branches, bifurcations and cycles over that range.
+    """
+    return analysed(configure(model, variant=variant, parameters=parameters, start=start), vary)
+
+
+def analysed(
+    settings: Settings, vary: tuple[str, float, float] | None, progress: Progress = lambda _: None
+) -> Analysis:
+    if settings.model.is_field:
+        raise InputError(
+            "the field cannot be analysed: its equations count the rides so far, so they never "
+            "come to rest. `solve field` and `sweep field` show what it does."
+        )
+    span = None if vary is None else _checked(settings, vary)
+    system = System(settings.reference, settings.parameters, settings.start, free=())
+    progress("looking for equilibria")
+    rests = equilibria(system)
+    notes = list(say.on_equilibria(system, rests, span))
+    found: list[Branch] = []
+    changes: list[Bifurcation] = []
+    cycles = Survey()
+    if span:
+        varied = System(settings.reference, settings.parameters, settings.start, free=[span.name])
+        found, changes = branches(varied, span, progress)
+        cycles = survey(varied, span, found, changes, progress)
+        notes += say.on_totals_along(system, varied, span)
+        notes += say.on_branches(found, span)
+        notes += say.on_cycles(cycles, changes, span)
+    lost = [(at, "a branch could not be followed") for branch in found for at in branch.lost]
+    return Analysis(
+        _equilibria_table(system.names, rests),
+        _bifurcations_table(system.names, [*changes, *cycles.collapses]),
+        _branches_table(system.names, found),
+        _cycles_table(system.names, cycles.families),
+        _families_table(cycles.families),
+        _totals_table(system),
+        pd.DataFrame(sorted([*lost, *cycles.failures]), columns=["at", "cause"]),
+        tuple(notes),
+        settings,
+        span,
+    )
+
+
+def _checked(settings: Settings, vary: tuple[str, float, float]) -> Range:
+    if isinstance(vary, str) or len(vary) != 3:
+        raise InputError(f"vary takes (name, low, high); got {vary!r}.")
+    name, model = vary[0], settings.model
+    if name in model.start:
+        raise InputError(f"{name} is a population of {model.name}; only a parameter can vary.")
+    if name not in settings.parameters:
+        raise unknown("parameter", str(name), settings.parameters, model.name)
+    low, high = (number(end, f"the range of {name}") for end in vary[1:])
+    if not low < high:
+        raise InputError(f"the range of {name} must go from low to high; got {low:g} to {high:g}.")
+    if not 1e-6 * max(abs(low), abs(high)) < high - low < 1e100:
+        raise InputError(f"the range of {name} is too narrow or too wide to follow.")
+    for end in (low, high):
+        configure(model, parameters={name: end})  # refuses values that have no meaning
+    return Range(name, low, high)
+
+
+def _equilibria_table(names: list[str], rests: list[Equilibrium]) -> pd.DataFrame:
+    rows = []
+    for e in rests:
+        roots = np.where(signs(e.roots), e.roots, e.roots - e.roots.real)  # a centre's are 0 ± bi
+        rows.append((_state(names, e.state), roots, e.stable, e.kind, e.dimension, list(e.along)))
+    columns = ["state", "eigenvalues", "stable", "kind", "dimension", "along"]
+    return pd.DataFrame(rows, columns=columns).astype({"stable": bool})
+
+
+def _bifurcations_table(names: list[str], changes: list[Bifurcation]) -> pd.DataFrame:
+    rows = [(c.kind, c.at, c.period, _state(names, c.state)) for c in changes]
+    table = pd.DataFrame(rows, columns=["kind", "at", "period", "state"])
+    return table.astype({"at": float, "period": float}).sort_values("at", ignore_index=True)
+
+
+def _branches_table(names: list[str], found: list[Branch]) -> pd.DataFrame:
+    rows = [
+        (b, i, at, rest.stable, name, value)
+        for b, branch in enumerate(found)
+        for i, (at, rest) in enumerate(zip(branch.values, branch.points, strict=True))
+        for name, value in zip(names, rest.state, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["branch", "point", "at", "stable", "variable", "value"])
+
+
+def _cycles_table(names: list[str], families: list[Cycles]) -> pd.DataFrame:
+    rows = [
+        (f, at, family.periods[i], name, family.low[i, j], family.high[i, j])
+        for f, family in enumerate(families)
+        for i, at in enumerate(family.values)
+        for j, name in enumerate(names)
+    ]
+    return pd.DataFrame(rows, columns=["family", "at", "period", "variable", "low", "high"])
+
+
+def _families_table(families: list[Cycles]) -> pd.DataFrame:
+    rows = [(*f.values[[0, -1]], *(end.kind for end in f.ends)) for f in families]
+    return pd.DataFrame(rows, columns=["from", "to", "from_end", "to_end"])
+
+
+def _totals_table(system: System) -> pd.DataFrame:
+    rows = [
+        (formula, _state(system.names, weights), weights @ system.start)
+        for formula, weights in zip(say.formulas(system), system.conserved, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["formula", "weights", "value"])
+
+
+def _state(names: list[str], state: np.ndarray) -> dict[str, float]:
+    return dict(zip(names, state.tolist(), strict=True))

@@ -1,0 +1,127 @@
+"""Could a user's time series be one more run of the model? A global envelope test."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from experiments.catalog.settings import Settings
+from experiments.ensembles.ensemble import Ensemble, simulated
+
+FALSE_ALARMS = 0.05
+RUNS = {"counts": 199, "mesa": 39}
+# Further runs set the mean and SD. Neither the data nor the runs that they are ranked among have
+# a say in those, which keeps p exact and the range the same for any data.
+PILOTS = {"counts": 100, "mesa": 20}
+# A miss smaller than this share of a variable's peak is put down to rounding in the file.
+ROUNDING = 0.001
+# A time is judged only until this share of the pilots has run away. At 5% the range has no end.
+MOST_RUNAWAYS = 0.02
+# Once some runs reach this many times the median, the range takes in series that no run resembles.
+WIDE = 10
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class DataCheck:
+    data: pd.DataFrame
+    # 95% of runs stay between low and high at every observation. NaN where runaways hide the range.
+    low: pd.DataFrame
+    high: pd.DataFrame
+    p_value: float
+    ensemble: Ensemble  # on the usual grid and at the data's times
+    farthest: tuple[float, str]  # the time and variable
+    doubt: str | None = None  # why data that are not outside cannot be called within
+
+    @property
+    def within(self) -> bool | None:
+        """None if the data cannot be judged."""
+        if self.p_value <= FALSE_ALARMS:
+            return False
+        return None if self.doubt else True
+
+    @property
+    def reason(self) -> str:
+        count = RUNS[self.ensemble._settings.engine]
+        runs = f"{count} single runs at size {self.ensemble.size:g}"
+        if self.within is None:
+            return f"The data cannot be judged against {runs}: {self.doubt} Try a larger --size."
+        if self.within:
+            return f"The data lie within the spread of {runs} (p = {self.p_value:.2g})."
+        time, name = at = self.farthest
+        return (
+            f"The data lie outside the spread of {runs} (p = {self.p_value:.2g}). The farthest is "
+            f"{name} = {self.data.loc[at]:.4g} at t = {time:g}, where runs give "
+            f"{self.low.loc[at]:.4g} to {self.high.loc[at]:.4g}. The spread depends on --size."
+        )
+
+
+def check_data(settings: Settings, data: pd.DataFrame) -> DataCheck:
+    count = RUNS[settings.engine] + PILOTS[settings.engine]
+    grid = replace(settings, points=min(settings.points, 201)).times
+    times = np.union1d(grid, data.index)
+    ensemble = simulated(
+        replace(settings, at=tuple(times.tolist()), points=len(times), replicates=count), keep=count
+    )
+    shape = (count, len(times), len(data.columns))
+    sampled = ensemble.runs[data.columns].to_numpy().reshape(shape)[:, np.isin(times, data.index)]
+    return judged(data, sampled, PILOTS[settings.engine], ensemble)
+
+
+def judged(data: pd.DataFrame, sampled: Array, pilots: int, ensemble: Ensemble) -> DataCheck:
+    """`sampled` is runs × times × variables, with NaN once a run has run away."""
+    pilot, each = sampled[:pilots], 1 / ensemble.size
+    known = np.isnan(pilot).mean(axis=0) <= MOST_RUNAWAYS
+    seen = data.notna().to_numpy()
+    centre, spread = np.zeros((2, *data.shape))
+    centre[known], spread[known] = np.nanmean(pilot[:, known], 0), np.nanstd(pilot[:, known], 0)
+    spread = np.maximum(spread, np.maximum(each / 2, ROUNDING * centre.max(axis=0)))
+
+    series = np.concatenate([data.to_numpy()[None], sampled[pilots:]])
+    distances = np.where(known & seen, np.abs(series - centre) / spread, 0)
+    # A runaway counts as farther than any data, so that it can never cause an alarm.
+    farthest = np.where(np.isnan(distances), np.inf, distances).max(axis=(1, 2))
+    farthest = farthest.clip(1)  # where all runs are alike, as at the start, rounding is no miss
+    own, others = farthest[0], farthest[1:]
+    reach = np.sort(others)[-round(FALSE_ALARMS * len(series))]
+    margin = np.where(known & np.isfinite(reach), reach * spread, np.nan)
+
+    doubt = None
+    # Nor may it be a runaway's doing that the data are within.
+    held_by_runaways = np.mean(np.isfinite(farthest) & (farthest >= own)) <= FALSE_ALARMS
+    lost = np.isnan(sampled[:, seen.any(axis=1)]).any(axis=(1, 2)).mean()
+    if lost and (np.isnan(margin[seen]).any() or held_by_runaways):
+        doubt = (
+            f"{100 * lost:.2g}% of runs had passed the ceiling by t = {data.index[-1]:g}, and "
+            "nobody knows what they did next."
+        )
+    elif _unlike_any_run(series[:, seen], pilot[:, seen], each):
+        doubt = (
+            "some runs grow so large that the range takes in every count, though no run is like "
+            "the series as a whole."
+        )
+    row, column = np.unravel_index(distances[0].argmax(), data.shape)
+    return DataCheck(
+        data=data,
+        low=pd.DataFrame((centre - margin).clip(0), data.index, data.columns),
+        high=pd.DataFrame(centre + margin, data.index, data.columns),
+        p_value=float(np.mean(farthest >= own)),
+        ensemble=ensemble,
+        farthest=(data.index[row], data.columns[column]),
+        doubt=doubt,
+    )
+
+
+def _unlike_any_run(series: Array, pilot: Array, each: float) -> bool:
+    """Whether runs spread over decades, and the first series is among the farthest from any pilot.
+
+    A run on its way to the ceiling widens the range just as one that has passed it does.
+    """
+    series, pilot = (np.log(x[~np.isnan(x).any(axis=1)] + each) for x in (series, pilot))
+    runs = np.concatenate([series[1:], pilot])
+    if (runs.max(axis=0) - np.median(runs, axis=0)).max() < np.log(WIDE):
+        return False
+    nearest = np.array([np.abs(pilot - one).max(axis=1).min() for one in series])
+    return bool(np.mean(nearest >= nearest[0]) <= FALSE_ALARMS)

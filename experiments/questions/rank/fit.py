@@ -1,0 +1,171 @@
+"""Least squares from many starts, and how well the data pin each parameter down."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.optimize import least_squares
+
+from experiments.catalog import find
+from experiments.catalog.defaults import Numbers, defaults_of
+from experiments.ensembles.peak_test import CONFIDENCE
+from experiments.questions.rank.candidates import BASAL, CANDIDATES, COMMON, Typical
+from experiments.questions.rank.census import DOSES, FAILED, FITTED_DOSES, Census
+from experiments.questions.rank.integrator import Integrator
+from ode_reference.history import Vector
+
+PACE = 15  # a typical rate is this many events in a season
+REACH = np.log(1000)  # a value may lie this factor from the typical one
+DRAWS = 40  # each start is the best of so many random ones
+# A faint pull towards the typical values, so that a flat valley has one lowest point.
+PULL = 1e-3
+NUDGE = 1e-3  # of a logarithm, for derivatives
+EQUALLY_GOOD = 1.02  # ratio of summed squares
+PINNED = 2  # a value is pinned down if it is known within this factor
+
+
+@cache
+def _integrator(model: str) -> Integrator:
+    return Integrator(find(model).reference())
+
+
+@dataclass(frozen=True)
+class Found:
+    """Where one search ended."""
+
+    cost: float
+    point: Vector
+
+
+class Problem:
+    """One submission and one census. A point holds the logarithms of values over typical ones."""
+
+    def __init__(self, model: str, census: Census, defaults: Numbers | None = None) -> None:
+        self.model, self.census, self.candidate = model, census, CANDIDATES[model]
+        self.integrator = _integrator(model)
+        self.series = [series for series in self.candidate.census if series in census.runs]
+        self.given = dict(defaults or defaults_of(find(model))["parameters"])
+        self.given[BASAL] = 0.0
+        fitted = dict(self.candidate.fitted)
+        for variable in self.integrator.variables:
+            if (series := self.candidate.series_of(variable)) in census.runs:
+                self.given[variable] = float(census.mean[series][0, 0])
+            else:  # a twin of another submission does not count it
+                fitted[variable] = Typical(0.5, density=1)
+        pace, population = PACE / census.times[-1], np.mean([census.level[s] for s in COMMON])
+        self.names = list(fitted)
+        self.typical = np.array(
+            [t.factor * pace**t.time * population**t.density for t in fitted.values()]
+        )
+        self.low = np.full(len(fitted), -REACH)
+        self.high = np.array([-np.log(t.factor) if t.is_share else REACH for t in fitted.values()])
+
+    def values(self, points: Vector) -> Vector:
+        return np.asarray(self.typical * np.exp(points))
+
+    def solved(
+        self, points: Vector, doses: int, times: int, patience: int = 1
+    ) -> dict[str, Vector]:
+        """Each series as points × doses × times, for the first so many doses and times."""
+        values = self.given | dict(zip(self.names, self.values(points).T, strict=True))
+        inputs, variables = self.integrator.inputs, self.integrator.variables
+        cases = np.empty((doses, len(points), len(inputs)))
+        for column, name in enumerate(inputs):
+            cases[..., column] = values[name]
+        for case, dose in zip(cases, DOSES, strict=False):
+            factor = self.candidate.odor_factor(dose, values[BASAL])
+            case[:, inputs.index(self.candidate.odor)] *= factor
+        paths = self.integrator(cases.reshape(-1, len(inputs)), self.census.times[:times], patience)
+        paths = paths.reshape(doses, len(points), times, -1).swapaxes(0, 1)
+        return {
+            series: paths[..., [variables.index(v) for v in self.candidate.census[series]]].sum(-1)
+            for series in self.series
+        }
+
+    def predicted(self, point: Vector) -> dict[str, Vector]:
+        """A fit may be as stiff as the search allows. It must not fail here for that alone."""
+        solved = self.solved(point[None], len(DOSES), len(self.census.times), patience=20)
+        return {series: paths[0] for series, paths in solved.items()}
+
+    def fitted_part(self, series: dict[str, Vector], times: int) -> Vector:
+        """Logarithms of what is fitted, flat. Any first axis is kept."""
+        part = np.s_[..., : len(FITTED_DOSES), 1:times]
+        logs = np.stack([self.census.logarithm(s, series[s][part]) for s in self.series], axis=-1)
+        return logs.reshape(*logs.shape[:-3], -1)
+
+    def _fits(self, points: Vector, times: int) -> Vector:
+        return self.fitted_part(self.solved(points, len(FITTED_DOSES), times), times)
+
+    def _slopes(self, point: Vector, times: int) -> Vector:
+        nudges = NUDGE * np.eye(len(point))
+        above, below = np.split(self._fits(point + np.vstack([nudges, -nudges]), times), 2)
+        # The step from a solution to a failed one is a cliff, and no slope.
+        failed = np.maximum(above, below) >= np.log(FAILED)
+        return np.where(failed, 0, above - below).T / (2 * NUDGE)
+
+    def refined(
+        self, point: Vector, sample: Census | None = None, times: int | None = None, steps: int = 60
+    ) -> Found:
+        """The nearest best fit to the census, or to a `sample` of its runs or its first `times`."""
+        times, sample = times or self.census.seen, sample or self.census
+        data, pull = self.fitted_part(sample.mean, times), PULL * np.eye(len(point))
+        result = least_squares(
+            lambda x: np.concatenate([self._fits(x[None], times)[0] - data, PULL * x]),
+            point.clip(self.low, self.high),
+            lambda x: np.vstack([self._slopes(x, times), pull]),
+            bounds=(self.low, self.high),
+            ftol=1e-6,
+            max_nfev=steps,
+        )
+        return Found(float(result.cost), result.x)
+
+    def search(self, seed: int, start: int) -> Found:
+        random = np.random.default_rng([seed, start])
+        points = random.normal(0, 1.2, (DRAWS, len(self.names))).clip(self.low, self.high)
+        # A fit to many cycles at once locks on to the wrong one, so half the searches begin with
+        # the first few times and lengthen their view.
+        seen = self.census.seen
+        views = [max(seen // share, 3) for share in (5, 2)] if start % 2 else []
+        first = (*views, seen)[0]
+        misfit = self._fits(points, first) - self.fitted_part(self.census.mean, first)
+        point = points[np.argmin((misfit**2).sum(axis=1))]
+        for times in views:
+            point = self.refined(point, times=times, steps=20).point
+        return self.refined(point)
+
+    def estimates(self, best: Found, others: list[Found]) -> pd.DataFrame:
+        """Each value with its interval, from the spread between runs carried through the fit."""
+        census, n = self.census, self.census.replicates
+        left_out = np.array(
+            [self.fitted_part(census.without(i).mean, census.seen) for i in range(n)]
+        )
+        u, strength, directions = np.linalg.svd(self._slopes(best.point, census.seen), False)
+        # Unlike a pseudo-inverse, this lets a direction that the data do not see run wild.
+        moves = (left_out @ u / np.maximum(strength, 1e-12)) @ directions
+        reach = np.minimum(half_width(moves), 2 * REACH)
+        rivals = np.array([f.point for f in (best, *others) if f.cost <= EQUALLY_GOOD * best.cost])
+        reach = np.maximum(reach, np.abs(rivals - best.point).max(axis=0))
+        at_limit = np.abs(best.point) > REACH - 0.1
+        pinned = (reach < np.log(PINNED)) & ~at_limit
+        highest = np.minimum(best.point + reach, self.high)  # a share ends at 1
+        return pd.DataFrame(
+            {
+                "model": self.model,
+                "parameter": [
+                    f"{n}(0)" if n in self.integrator.variables else n for n in self.names
+                ],
+                "value": self.values(best.point),
+                "low": np.where(pinned, self.values(best.point - reach), np.nan),
+                "high": np.where(pinned, self.values(highest), np.nan),
+                "pinned": pinned,
+            }
+        )
+
+
+def half_width(left_out: Vector) -> Vector:
+    """Of a jackknife interval, from a statistic's values with each replicate left out in turn."""
+    n = len(left_out)
+    error = np.sqrt((n - 1) * left_out.var(axis=0))
+    return np.asarray(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * error)

@@ -1,0 +1,97 @@
+"""`replay`: one run of the field, with all that happened in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from abm.engines.scenario import RunStopped
+from abm.field.log import COUNTS, Entry
+from abm.field.model import FieldModel
+from abm.field.parameters import START, FieldParameters
+from experiments.catalog.field_runs import field_parameters
+from experiments.catalog.settings import Settings, configure
+from experiments.inputs.errors import InputError
+from experiments.questions.replay.rides import Ride, rides_in, rides_table
+
+# Beyond these, a browser is slow to open the page or to draw it.
+MOST_LINES = 1_000_000
+MOST_PATCHES = 2_500
+MOST_FOUNDERS = 25_000
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One run of the field. Populations are head counts."""
+
+    events: pd.DataFrame  # the log (docs/field.md)
+    rides: pd.DataFrame  # indexed by ride (docs/watching.md)
+    census: pd.DataFrame  # times × series
+    seed: int
+    _settings: Settings = field(repr=False)
+    _log: list[Entry] = field(repr=False)
+    _rides: list[Ride] = field(repr=False)
+
+
+def replay(
+    *,
+    parameters: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    until: float | None = None,
+    size: float | None = None,
+    seed: int | None = None,
+) -> Replay:
+    """Run the field once, and keep its log. It is replicate 0 of `simulate("field")`."""
+    return recorded(
+        configure("field", parameters=parameters, start=start, until=until, size=size, seed=seed)
+    )
+
+
+def recorded(settings: Settings) -> Replay:
+    settings = replace(settings, size=settings.size or 1.0, replicates=1)
+    model = FieldModel(watchable(settings), settings.seed, log=True)
+    log = model.log = _BoundedLog(model.log or ())
+    census = []
+    try:
+        for time in settings.times.tolist():
+            model.advance_to(time)
+            census.append(model.census())
+    except RunStopped as stop:
+        raise InputError(f"field: {stop}") from None
+    rides = rides_in(log)
+    ids = dict.fromkeys(("other", "ride", "clutch"), "Int64")
+    return Replay(
+        events=pd.DataFrame(log, columns=Entry._fields).astype(ids),
+        rides=rides_table(rides),
+        census=pd.DataFrame(census, pd.Index(settings.times, name="time"))[list(COUNTS)],
+        seed=settings.seed,
+        _settings=settings,
+        _log=log,
+        _rides=rides,
+    )
+
+
+def watchable(settings: Settings) -> FieldParameters:
+    """The field's parameters, if its meadow is small enough to draw."""
+    parameters = field_parameters(settings)
+    founders = sum(number for name, number in parameters if name.startswith(START))
+    for what, number, most in (
+        ("patches", parameters.area, MOST_PATCHES),
+        ("founders", founders, MOST_FOUNDERS),
+    ):
+        if number > most:
+            raise InputError(
+                f"{number:,.0f} {what} are too many to watch; the limit is {most:,}. "
+                "Use a smaller meadow, or `espionage simulate field`."
+            )
+    return parameters
+
+
+class _BoundedLog(list[Entry]):
+    def append(self, line: Entry) -> None:
+        if len(self) >= MOST_LINES:
+            raise RunStopped(
+                f"the log passed a replay's limit of {MOST_LINES:,} lines on day {line.time:.4g}. "
+                "Use an earlier end or a smaller size, or `espionage simulate field`."
+            )
+        super().append(line)

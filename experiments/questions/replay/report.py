@@ -1,0 +1,138 @@
+"""The report of `replay`: the page that plays a run, with its tables and pictures."""
+
+import base64
+import gzip
+import json
+from importlib.resources import files
+from typing import Any
+
+from markupsafe import Markup
+
+from experiments.catalog.description import values_table
+from experiments.catalog.field_runs import field_parameters
+from experiments.outputs import style
+from experiments.outputs.report import Report, tidy
+from experiments.questions.replay import sprites, storyboard
+from experiments.questions.replay.film import GLIDE, Film
+from experiments.questions.replay.question import Replay
+from experiments.questions.replay.rides import OUTCOMES, SPECIES, Ride, best_ride
+from experiments.questions.replay.scene import CURVES
+from experiments.questions.replay.story import opening, story
+
+SCRIPTS = ("film.js", "meadow.js", "curves.js", "rides.js", "player.js")
+
+
+def report_replay(report: Report, replay: Replay, gif: bool) -> None:
+    settings, best = replay._settings, best_ride(replay._rides)
+    film = Film(replay._log, field_parameters(settings))
+    report.settings.append(settings.record())
+    report.table("events", replay.events)
+    report.table("rides", replay.rides.reset_index())
+    report.table("census", tidy(value=replay.census))
+    stills = None
+    if best:
+        caption = f"Ride {best.number}, the one that this page opens on."
+        stills = report.figure("storyboard", storyboard.storyboard(film, best), caption)
+        if gif:
+            report.files["ride.gif"] = storyboard.gif(film, best)
+    assets = files("experiments.reports") / "assets"
+    report.page(
+        "replay.html",
+        summary=summary(replay),
+        names=sprites.NAMES,
+        species=dict.fromkeys(SPECIES.values()),
+        outcomes=OUTCOMES,
+        stills=stills,
+        numbers=values_table(settings).reset_index(),
+        data=_packed(_page_data(replay, film, best)),
+        css=Markup((assets / "replay.css").read_text("utf-8")),
+        scripts=[Markup((assets / name).read_text("utf-8")) for name in SCRIPTS],
+    )
+
+
+def summary(replay: Replay) -> str:
+    rides, run = replay.rides, f"{replay._settings.until:g} days with seed {replay.seed}"
+    if rides.empty:
+        return f"No wasp hitched a ride in {run}."
+    return (
+        f"Rides in {run}: {len(rides):,}, of which {rides['clutch'].count():,} reached a clutch "
+        f"and {rides['wasps_emerged'].gt(0).sum():,} gave new wasps."
+    )
+
+
+def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
+    model, until, layout = replay._settings.model, replay._settings.until, film.layout
+
+    # Rounding halves the page, and moves nothing by more than a tenth of a second or a pixel.
+    def day(time: float) -> float:
+        return min(round(time, 6), until) if time <= until else 2 * until + 1
+
+    def told(ride: Ride) -> dict[str, Any]:
+        moments, end = story(ride), ride.dismount
+        return {
+            "number": ride.number,
+            "wasp": ride.mount.who,
+            "species": SPECIES[ride.mount.stage],
+            "carrier": ride.landing.who,
+            "start": day(ride.mount.time),
+            "end": day(end.time) if end else until,
+            "clutch": end.clutch if end else None,
+            "flights": len(ride.flights),
+            "outcome": ride.outcome,
+            "learned": bool(ride.lesson),
+            "opening": opening(moments),
+            "story": [moment._replace(time=day(moment.time))._asdict() for moment in moments],
+        }
+
+    tracks = [
+        [who, day(track.end), [[day(t), s, round(x, 3), round(y, 3), round(o, 3), c]
+                               for t, s, x, y, o, c in track.poses]]
+        for who, track in film.tracks.items()
+    ]  # fmt: skip
+    clutches = [
+        {
+            "id": number,
+            "x": round(clutch.x, 3),
+            "y": round(clutch.y, 3),
+            "laid": day(clutch.laid),
+            "hatches": day(clutch.hatches),
+            "attacks": {
+                place: [day(attack.time), sprites.EGG_OF[attack.stage], day(attack.end)]
+                for place, attack in clutch.attacks.items()
+            },
+        }
+        for number, clutch in film.clutches.items()
+    ]
+    curves = {
+        title: [
+            {
+                "label": model.twin.kinds[name].label,
+                "colour": style.colour(model, name),
+                "values": replay.census[name].tolist(),
+            }
+            for name in names
+        ]
+        for title, names in CURVES.items()
+    }
+    return {
+        "until": until,
+        "glide": GLIDE,
+        "layout": vars(layout),
+        "look": {
+            "sprites": sprites.SPRITES,
+            "reach": sprites.REACH,
+            "units": sprites.UNITS,
+            "names": sprites.NAMES,
+            "ground": sprites.GROUND,
+        },
+        "tracks": tracks,
+        "clutches": clutches,
+        "curves": curves,
+        "rides": [told(ride) for ride in replay._rides],
+        "best": best.number if best else None,
+    }
+
+
+def _packed(data: dict[str, Any]) -> str:
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=5, mtime=0)).decode()

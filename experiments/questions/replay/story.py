@@ -1,0 +1,95 @@
+"""A ride in words. The page, the storyboard, the GIF and the terminal all tell it from here."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from abm.field.log import Entry
+from experiments.questions.replay.rides import SPECIES, Ride
+
+CARRIERS = {"males": "a male", "virgins": "a virgin female", "mated": "a mated female"}
+MINDS = {
+    "innate_wasps": "She knows the odor from birth.",
+    "naive_wasps": "She is naive: the odor means nothing to her.",
+    "experienced_wasps": "She knows the odor from an earlier ride.",
+}
+MISHAPS = {
+    "fell": ("The fall", "Wasp {wasp} falls off as butterfly {carrier} takes off."),
+    "carrier died": ("Stranded", "Butterfly {carrier} dies, and wasp {wasp} goes on alone."),
+    "rider died": ("The end", "Wasp {wasp} dies while riding on butterfly {carrier}."),
+    "eaten": ("Eaten", "Bird {bird} eats butterfly {carrier}, and wasp {wasp} with it."),
+}
+MOST_IDS = 12
+
+
+class Moment(NamedTuple):
+    time: float
+    title: str
+    text: str
+    cast: tuple[int, ...]  # the animals to point out
+    ids: str = ""  # of the eggs or wasps that the text counts
+
+
+def story(ride: Ride) -> list[Moment]:
+    """In order of time."""
+    return sorted([*_journey(ride), *_aftermath(ride)], key=lambda moment: moment.time)
+
+
+def opening(moments: Sequence[Moment]) -> int:
+    """Which moment best shows who rides on whom: the first flight, or else the mount."""
+    titles = [moment.title for moment in moments]
+    return titles.index("Flight 1" if "Flight 1" in titles else "The mount")
+
+
+def _journey(ride: Ride) -> Iterator[Moment]:
+    mount, landing = ride.mount, ride.landing
+    wasp, carrier = pair = mount.who, landing.who
+    for mating in ride.matings:
+        assert mating.other is not None
+        gift = "He leaves his odor on her, to repel rivals." if mating.odor else "He has no odor."
+        text = f"Male {mating.other} mates with female {carrier}. {gift}"
+        yield Moment(mating.time, "The mating", text, (mating.other, carrier))
+    odor = f"odor {landing.odor:.2g}" if landing.odor else "no odor"
+    text = (
+        f"Wasp {wasp}, a {SPECIES[mount.stage]}, climbs onto butterfly {carrier}, "
+        f"{CARRIERS[landing.stage]} with {odor}. {MINDS[mount.stage]}"
+    )
+    yield Moment(mount.time, "The mount", text, pair)
+    for number, flight in enumerate(ride.flights, 1):
+        text = f"Wasp {wasp} rides on butterfly {carrier} to patch ({flight.x}, {flight.y})."
+        yield Moment(flight.time, f"Flight {number}", text, pair)
+    if not (end := ride.dismount):
+        return
+    if end.note == "clutch":
+        text = f"Butterfly {carrier} lays clutch {end.clutch}, and wasp {wasp} gets off"
+        text += " at the fresh eggs." if ride.attacks else ", but attacks no egg."
+        yield Moment(end.time, "The clutch", text, pair)
+    else:
+        title, text = MISHAPS[str(end.note)]
+        text = text.format(wasp=wasp, carrier=carrier, bird=ride.bird)
+        yield Moment(end.time, title, text, (ride.bird, *pair) if ride.bird else pair)
+
+
+def _aftermath(ride: Ride) -> Iterator[Moment]:
+    wasp, attacks, young = ride.mount.who, ride.attacks, ride.young
+    if ride.lesson:
+        text = f"The ride has paid off, and wasp {wasp} learns that the odor leads to eggs."
+        yield Moment(ride.lesson.time, "The lesson", text, (wasp,))
+    if attacks:
+        text = f"Wasp {wasp} has laid her own eggs in {_counted(attacks, 'butterfly egg')}."
+        yield Moment(attacks[-1].time, "The attack", text, (wasp,), _ids(attacks))
+    if young:
+        text = f"Out of the attacked eggs, in place of caterpillars: {_counted(young, 'new wasp')}."
+        cast = tuple(line.who for line in young)
+        yield Moment(young[-1].time, "New wasps", text, cast, _ids(young))
+    elif attacks and len(ride.spent_eggs) == len(attacks):
+        text = "The attacked eggs are dead, and no wasp has come of them."
+        yield Moment(ride.spent_eggs[-1].time, "No young", text, ())
+
+
+def _counted(lines: Sequence[Entry], noun: str) -> str:
+    return f"{len(lines)} {noun}{'s' if len(lines) > 1 else ''}"
+
+
+def _ids(lines: Sequence[Entry]) -> str:
+    ids = ", ".join(map(str, sorted(line.who for line in lines)[:MOST_IDS]))
+    return ids + (", …" if len(lines) > MOST_IDS else "")

@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli import TOOLS, app, options, terminal
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
+
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
+Out = Annotated[
+    str | None,
+    typer.Option(metavar="DIR", help="Where to write. Default: DIR-rerun.", show_default=False),
+]
+
+
+@app.command(rich_help_panel=TOOLS)
+def rerun(
+    command: typer.Context,
+    folder: Folder,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Repeat a run with the values in its run.json, and say whether the tables are the same."""
+    from experiments.outputs import folders as results
+    from experiments.questions.rerun.recall import recall
+
+    source = Path(folder).expanduser()
+    source = source.parent if source.name == "run.json" else source
+    record = results.read_record(source)
+    target = Path(out or f"{source.resolve()}-rerun").expanduser()
+    recorded = command.find_root().command.commands.get(record["command"])  # type: ignore[attr-defined]
+    takes = {parameter.name for parameter in recorded.params} if recorded else set()
+    if "out" not in takes or record["command"] == "rerun":
+        raise InputError(f"{source / 'run.json'}: cannot repeat the command '{record['command']}'.")
+    for package, now in results.versions().items():
+        if (then := record["versions"].get(package, now)) != now:
+            terminal.tell(f"Recorded with {package} {then}; this is {now}.")
+
+    tables = [name for name in record["files"] if name.endswith(".csv")]
+    before = {name: _content(source / name) for name in tables}
+    # Only the person at the keyboard says where to compute and write, never the record.
+    here = {"workers": workers, "scheduler": scheduler, "force": force, "json": json}
+    with (
+        context.using(files=record["inputs"]),
+        recorded.make_context(record["command"], list(record["arguments"])) as repeat,
+    ):
+        repeat.params |= {name: value for name, value in here.items() if name in takes}
+        repeat.params["out"] = str(target)
+        models = _models(record["command"], repeat.params)
+        try:
+            values = recall(record, models)
+        except InputError as error:
+            raise InputError(f"{source / 'run.json'} cannot be repeated: {error}") from None
+        if record["command"] == "ladder":  # its --size is the small rung's
+            repeat.params["size"] = repeat.params["size"] or values.small_rung.size
+        if gaps := list(values.gaps(repeat.params, models)):
+            terminal.tell(f"Not in the record, so today's defaults stand in: {'; '.join(gaps)}.")
+        with context.using(defaults=dict(values.defaults), recall=values):
+            recorded.invoke(repeat)
+
+    if departures := list(values.departures(results.read_record(target)["settings"])):
+        terminal.tell(f"Not repeated with the recorded values. {'; '.join(departures)}.")
+    changed = [name for name in tables if before[name] != _content(target / name)]
+    if changed:
+        from experiments.questions.rerun.table_changes import change
+
+        terminal.tell(f"Not the same as in {source}: {', '.join(changed)}.")
+        for name in changed:
+            terminal.tell(f"  {name}: {change(before[name], _content(target / name))}.")
+    else:
+        terminal.tell(f"Every table is the same as in {source}, byte for byte.")
+
+
+def _models(command: str, options: dict[str, Any]) -> list[str]:
+    from experiments.catalog import SUBMISSIONS
+
+    if "models" in options:
+        return list(dict.fromkeys(options["models"] or SUBMISSIONS))
+    return [options["data"] if command == "rank" else options.get("model", "field")]
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None

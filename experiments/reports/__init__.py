@@ -1,1 +1,0 @@
-"""Result folders: figures, tables, a page and a record. One module for each report."""
