@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test verify lint
+.PHONY: demo test verify lint figures
 
 demo: $(VENV)/.installed
 	$(BIN)/espionage replay --seed 1 --out results/replay --force
@@ -15,10 +15,24 @@ test: $(VENV)/.installed-dev
 verify: $(VENV)/.installed-dev
 	$(BIN)/pytest -m slow -n auto --dist worksteal
 
+# The manual's figures, in about half an hour.
+SCRIPTS := $(filter-out %/__init__.py,$(wildcard experiments/scripts/*.py))
+figures: $(VENV)/.installed-dev
+	for script in $(SCRIPTS); do $(BIN)/python $$script || exit 1; done
+	cp results/cross_check/brno.png results/best_dose/sweep.png results/one_hitchhike/ride.gif docs/images
+	cp results/assumptions/sensitivity.png results/bifurcations/bifurcations.png docs/images
+	cp results/claims/convergence.png docs/images
+	cp results/evolution/evolution.png docs/images/evolve.png
+	cp results/ranking/overlays.png docs/images/rank-overlays.png
+	cp results/ranking/responses.png docs/images/rank-responses.png
+	cp results/small_populations/rungs.png docs/images/ladder-brno.png
+	cp results/small_populations/refuge.png docs/images/ladder-refuge.png
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,15 +1,13 @@
 """Cross-check differential equations against populations of individuals.
 
-The names in `__all__` are the whole public Python interface (docs/python.md).
+The names in `__all__` are the public Python interface (docs/python.md).
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.catalog.description import models
-    from experiments.catalog.solution import solve
-    from experiments.ensembles.ensemble import Ensemble, event_log, simulate
+    from experiments.ensembles.ensemble import Ensemble
     from experiments.ensembles.workers import cluster
     from experiments.inputs.errors import InputError
     from experiments.outputs.folders import Results, load
@@ -17,10 +15,14 @@ if TYPE_CHECKING:
     from experiments.questions.audit.question import Audit, audit
     from experiments.questions.compare.question import Comparison, compare
     from experiments.questions.evolve.question import evolve
+    from experiments.questions.export.question import export
     from experiments.questions.ladder.question import ladder
+    from experiments.questions.models.question import models
     from experiments.questions.rank.question import rank
     from experiments.questions.replay.question import Replay, replay
     from experiments.questions.sensitivity.question import sensitivity
+    from experiments.questions.simulate.question import event_log, simulate
+    from experiments.questions.solve.question import solve
     from experiments.questions.sweep.question import sweep
 
 __all__ = [
@@ -37,6 +39,7 @@ __all__ = [
     "compare",
     "event_log",
     "evolve",
+    "export",
     "ladder",
     "load",
     "models",
@@ -48,31 +51,26 @@ __all__ = [
     "sweep",
 ]
 
-# Loaded on first use, so that the command line starts at once.
+# Loaded on first use, so that the command line starts at once. Any other name is a question's.
 _HOMES = {
-    "analysis": ("Analysis", "analyse"),
-    "claims": ("Audit", "audit"),
-    "comparison": ("Comparison", "compare"),
-    "description": ("models",),
-    "ensembles.workers": ("cluster",),
-    "errors": ("InputError",),
-    "evolution": ("evolve",),
-    "ladders": ("ladder",),
-    "ranking": ("rank",),
-    "results": ("Results", "load"),
-    "sensitivities": ("sensitivity",),
-    "simulation": ("Ensemble", "event_log", "simulate"),
-    "solution": ("solve",),
-    "sweeps": ("sweep",),
-    "watching.recording": ("Replay", "replay"),
+    "Analysis": "questions.analyse.question",
+    "Audit": "questions.audit.question",
+    "Comparison": "questions.compare.question",
+    "Ensemble": "ensembles.ensemble",
+    "InputError": "inputs.errors",
+    "Replay": "questions.replay.question",
+    "Results": "outputs.folders",
+    "cluster": "ensembles.workers",
+    "event_log": "questions.simulate.question",
+    "load": "outputs.folders",
 }
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = _HOMES.get(name, f"questions.{name}.question")
+    return getattr(import_module(f"{__name__}.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,7 @@
 """What outside scripts rely on, and the boundaries between the packages."""
 
 import ast
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,11 @@ def test_every_public_name_exists_and_is_documented():
         assert callable(getattr(experiments, name))
         assert getattr(experiments, name).__doc__
         assert f"`{name}" in manual
+
+
+def test_no_folder_hides_a_public_name():
+    beside = {module.name for module in pkgutil.iter_modules(experiments.__path__)}
+    assert not beside & set(experiments.__all__)
 
 
 def test_help_loads_no_heavy_package():

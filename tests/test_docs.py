@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-import matplotlib
 from places import ROOT
 
 from experiments.catalog import find
+from experiments.inputs import context
 
 
 def blocks(page):
@@ -34,13 +34,21 @@ def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch):
     assert Path("results/meadow/index.html").exists()
 
 
-def test_the_notebook_tutorial_runs():
-    matplotlib.use("agg")
-    names = {}
-    for _, cell in blocks("python.md"):
-        exec(cell, names)
-    assert len(names["axes"].lines) == 7
+def run_cells(page):
+    names = {"__name__": "__main__"}
+    with context.on_cores(1):
+        for language, cell in blocks(page):
+            if language == "python":
+                exec(cell, names)
+    return names
+
+
+def test_the_notebook_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_cells("python.md")
+    assert len(names["figure"].axes[0].lines) == 5
     assert len(names["log"]) > 1000
+    assert Path("results/pond/data.png").exists()
 
 
 def test_the_example_files_are_valid(espionage, write):

@@ -1,15 +1,18 @@
 """The catalog, which pairs each submission's twin with its reference."""
 
 import os
+from collections.abc import Collection
 from functools import cache, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from experiments.catalog.defaults import defaults_of, with_defaults
 from experiments.catalog.model import Model
+from experiments.catalog.twins.model import RuleModel
 from experiments.catalog.twins.model_file import read_model
 from experiments.inputs import context
-from experiments.inputs.errors import unknown
+from experiments.inputs.errors import InputError, unknown
+from experiments.inputs.options import ModelName
 
 
 class Entry(NamedTuple):
@@ -44,31 +47,30 @@ SUBMISSIONS = {
 }
 NAMES = (*SUBMISSIONS, "field")
 
-ModelName = str | os.PathLike[str]
-
 
 def find(model: ModelName | Model) -> Model:
     """The model with this name, or in this file."""
     if isinstance(model, Model):
         return model
-    name, kept = os.fspath(model), context.current().defaults
-    found = _named(name)
-    if kept is None:
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"a model is a name, the path of a file, or a dict; got {model!r:.60}.")
+    name, call = os.fspath(model), context.current().call
+    found = _named(name, call.files if call else ())
+    if not call:
         return found
     # The first look-up notes the defaults for the run's record, unless `rerun` has supplied them.
-    today = defaults_of(found)
+    today, kept = defaults_of(found), call.defaults
     return found if kept.setdefault(name, today) == today else with_defaults(found, **kept[name])
 
 
-def _named(name: str) -> Model:
+def _named(name: str, recorded: Collection[str]) -> Model:
     if name in SUBMISSIONS:
         return _submission(name)
     if name == "field":
         from experiments.catalog.field import spatial_field
 
         return spatial_field()
-    recorded = name in (context.current().files or {})
-    if recorded or os.path.isfile(name) or "." in name or os.sep in name:
+    if name in recorded or os.path.isfile(name) or "." in name or os.sep in name:
         return read_model(name)
     raise unknown("model", name, NAMES)
 
@@ -79,7 +81,7 @@ def _submission(name: str) -> Model:
     written = import_module(f"ode_reference.{entry.module}").reference
     equations = cache(partial(written, **entry.options))
     mended = equations(False)
-    return Model(
+    return RuleModel(
         name=name,
         title=entry.title,
         authors=AUTHORS[entry.module],

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from experiments.catalog.model import Model
+from experiments.catalog.settings import default_values
 from ode_reference.reference import Reference, Value
 
 Numbers = Mapping[str, float]
@@ -14,9 +15,9 @@ Numbers = Mapping[str, float]
 def defaults_of(model: Model) -> dict[str, Any]:
     """As they stand in run.json, and as `with_defaults` takes them."""
     values = {
-        "parameters": _numbers(model.parameters),
-        "printed": _numbers(model.reference("printed").parameters) if model.authors else None,
-        "start": _numbers(model.start),
+        "parameters": default_values(model.parameters),
+        "printed": default_values(model.reference("printed").parameters) if model.authors else None,
+        "start": default_values(model.start),
         "until": model.until,
         "size": model.size,
         "replicates": model.replicates,
@@ -47,10 +48,6 @@ def with_defaults(
         start=_replaced(model.start, start),
         **others,
     )
-
-
-def _numbers(known: Mapping[str, Value]) -> dict[str, float]:
-    return {name: float(value.default) for name, value in known.items()}
 
 
 def _replaced(known: Mapping[str, Value], numbers: Numbers | None) -> dict[str, Value]:

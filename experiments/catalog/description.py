@@ -1,24 +1,12 @@
-"""`models`: what there is to run, and what each model says."""
+"""A model's values and rules, as tables."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
 from abm.rules import Effect, Timer, Twin
-from experiments.catalog import NAMES, ModelName, find
-from experiments.catalog.settings import Settings, configure
+from experiments.catalog.settings import Settings
 from ode_reference.reference import Value
-
-
-def models(model: ModelName | None = None, *, variant: str = "mended") -> pd.DataFrame:
-    """All built-in models; or one model's parameters and start, with meanings and sources."""
-    if model is not None:
-        return values_table(configure(model, variant=variant))
-    found = [find(name) for name in NAMES]
-    return pd.DataFrame(
-        [(m.name, m.title, m.authors, " ".join(m.start)) for m in found],
-        columns=["model", "title", "authors", "variables"],
-    ).set_index("model")
 
 
 def values_table(settings: Settings) -> pd.DataFrame:

@@ -1,16 +1,27 @@
 """The field as a model in the catalog."""
 
-from functools import cache
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Self
 
 from abm.field import well_mixed
 from abm.field.log import COUNTS
 from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.rules import Kind, Twin
-from experiments.catalog.model import Model
+from experiments.catalog.job import Job
+from experiments.catalog.model import EVERYONE, Model, Summary
+from experiments.catalog.settings import Plan, Settings
+from experiments.inputs.errors import InputError
+from experiments.outputs.palette import COLOURS, GREY
+from experiments.statistics import Array
 from ode_reference.field import reference
 from ode_reference.reference import Value
 
-TITLE = "Odor, rides and learning in a meadow"
+if TYPE_CHECKING:
+    from experiments.catalog.twins.leftover import Leftover
+
 # The series that lead the results, then others that have a species' colour or a longer name.
 KINDS = {
     "males": Kind("males", "Male"),
@@ -29,9 +40,133 @@ KINDS = {
 }
 
 
+SPECIES = {
+    "butterflies": ("males", "virgins", "mated", "eggs", "larvae"),
+    # Eggs hide wasps of either species, so these two are judged by their adults.
+    "adult T. brassicae": ("innate_wasps",),
+    "adult T. evanescens": ("learning_wasps",),
+    "birds": ("birds",),
+}
+# The first is the balance that the odor has to strike: time to lay, against eggs lost to wasps.
+OUTCOMES = {
+    "escaped_per_female": "eggs that escape wasps, per female and day",
+    "laid_per_female": "eggs laid, per female and day",
+    "parasitised_share": "share of eggs parasitised",
+    "butterflies": "adult butterflies",
+    "innate_wasps": "T. brassicae",
+    "learning_wasps": "T. evanescens",
+    "males": "males",
+    "virgins": "virgin females",
+    "mated": "mated females",
+    "eggs": "eggs",
+    "birds": "birds",
+    "rides_per_day": "rides a day",
+}
+COMMUNITIES = {
+    EVERYONE: (),
+    "no T. brassicae": ("innate_wasps",),
+    "no T. evanescens": ("learning_wasps",),
+    "no wasps": ("innate_wasps", "learning_wasps"),
+    "no birds": ("birds",),
+}
+
+
+@dataclass(frozen=True)
+class Field(Model):
+    communities = COMMUNITIES
+    key_outcomes = ("butterflies", "parasitised_share")
+    key_variables = 8
+    spread = 0.5  # its assumed values are rougher guesses than a submission's
+    small_size = 0.25  # 5 × 5 patches
+    restless = (
+        "its equations count the rides so far, so they never come to rest. "
+        "`solve field` and `sweep field` show what it does."
+    )
+
+    @property
+    def variables(self) -> list[str]:
+        return list(self.twin.kinds)
+
+    @property
+    def species(self) -> Mapping[str, Sequence[str]]:
+        return SPECIES
+
+    @property
+    def outcomes(self) -> Mapping[str, str]:
+        return OUTCOMES
+
+    def summary(self, size: float) -> Summary:
+        return partial(_outcomes, size)
+
+    def label(self, variable: str) -> str:
+        return self.twin.kinds[variable].label
+
+    def colour(self, variable: str) -> str:
+        return COLOURS.get(self.twin.kinds[variable].agent, GREY)
+
+    def chosen_engine(self, engine: str | None, ceiling: float | None) -> str:
+        if engine == "counts" or ceiling is not None:
+            raise InputError(
+                "the field has no counts engine and no ceiling: it is Mesa agents only."
+            )
+        return "mesa"
+
+    def with_subclasses(self, species: Sequence[type]) -> Self:
+        from abm.field.species import replacements
+
+        try:
+            return replace(self, subclasses=tuple(replacements(species).values()))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def forecast(self, settings: Settings) -> None:
+        return None
+
+    def job(self, plan: Plan) -> Job:
+        from experiments.catalog.field_runs import field_job  # it loads Mesa
+
+        return field_job(plan)
+
+    def is_whole(self, parameter: str) -> bool:
+        return FieldParameters.model_fields[parameter].annotation is not float
+
+    def is_uncertain(self, parameter: str) -> bool:
+        """Those that were assumed or tuned. The others are published, or options."""
+        source = self.parameters[parameter].source
+        return source.startswith(("our assumption", "tuned")) and parameter != "area"
+
+    def reached_by(self, parameter: str, zeros: Collection[str]) -> set[str]:
+        return set(OUTCOMES)
+
+    def simplified(self) -> Model | None:
+        return None if self.simplifications else well_mixed_field()
+
+    def leftover(self, settings: Settings) -> "Leftover":
+        from experiments.catalog.twins.leftover import Leftover
+
+        return Leftover("not applicable", "The field's agents have no rules to add up.")
+
+
+def _outcomes(size: float, times: Array, census: dict[str, Array]) -> list[float]:
+    mean = {name: series.mean() for name, series in census.items()}
+    gain = {name: series[-1] - series[0] for name, series in census.items()}
+    days, laid = times[-1] - times[0], gain["eggs_laid"]
+    parasitised = gain["parasitised_by_innate"] + gain["parasitised_by_learning"]
+    female_days = (mean["virgins"] + mean["mated"]) * days or math.inf  # no females: none laid
+    values = {name: number / size for name, number in mean.items()} | {
+        "escaped_per_female": (laid - parasitised) / female_days,
+        "laid_per_female": laid / female_days,
+        "parasitised_share": parasitised / laid if laid else math.nan,
+        "butterflies": (mean["males"] + mean["virgins"] + mean["mated"]) / size,
+        "rides_per_day": gain["hitchhikes"] / days / size,
+    }
+    return [values[name] for name in OUTCOMES]
+
+
 @cache
 def spatial_field() -> Model:
-    return _model(FieldParameters(), TITLE, UNTIL, size=1, replicates=8, tolerance=0.05)
+    title = "Odor, rides and learning in a meadow"
+    return _model(FieldParameters(), title, UNTIL, size=1, replicates=8, tolerance=0.05)
 
 
 @cache
@@ -41,20 +176,14 @@ def well_mixed_field() -> Model:
         well_mixed.CHECK,
         "The field's agents, well mixed, against their mean-field equations",
         well_mixed.CHECK_UNTIL,
-        well_mixed.CHECK_SIZE,
-        well_mixed.CHECK_REPLICATES,
-        well_mixed.CHECK_TOLERANCE,
+        size=well_mixed.CHECK_SIZE,
+        replicates=well_mixed.CHECK_REPLICATES,
+        tolerance=well_mixed.CHECK_TOLERANCE,
+        simplifications=tuple(made.meaning for made in well_mixed.SIMPLIFICATIONS),
     )
 
 
-def _model(
-    chosen: FieldParameters,
-    title: str,
-    until: float,
-    size: float,
-    replicates: int,
-    tolerance: float,
-) -> Model:
+def _model(chosen: FieldParameters, title: str, until: float, **others: Any) -> Model:
     usual = FieldParameters()
     values = {
         row.name: Value(
@@ -68,7 +197,7 @@ def _model(
     }
     equations = cache(lambda: reference(values, until))
     kinds = KINDS | {name: Kind(name.replace("_", " ")) for name in COUNTS if name not in KINDS}
-    return Model(
+    return Field(
         name="field",
         title=title,
         authors="",
@@ -77,10 +206,7 @@ def _model(
         parameters={name: v for name, v in values.items() if not name.startswith(START)},
         start={name.removeprefix(START): v for name, v in values.items() if name.startswith(START)},
         until=until,
-        size=size,
-        replicates=replicates,
-        tolerance=tolerance,
         time_unit="days",
         unit="per meadow",
-        is_field=True,
+        **others,
     )

@@ -10,25 +10,16 @@ from abm.engines.scenario import Run
 from abm.field.log import COUNTS, SERIES
 from abm.field.model import run
 from abm.field.parameters import START, FieldParameters
-from experiments.catalog.settings import Settings
-from experiments.catalog.twins.scenario import founders
-from experiments.ensembles.runner import Job
+from experiments.catalog.job import Job, untallied
+from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
-
-SPECIES = {
-    "butterflies": ("males", "virgins", "mated", "eggs", "larvae"),
-    # Eggs hide wasps of either species, so these two are judged by their adults.
-    "adult T. brassicae": ("innate_wasps",),
-    "adult T. evanescens": ("learning_wasps",),
-    "birds": ("birds",),
-}
 
 
 def field_parameters(settings: Settings) -> FieldParameters:
     """The size multiplies the meadow's area and its founders."""
     values = settings.twin_parameters
     values["area"] *= settings.size or 1.0
-    values |= {START + kind: founders(settings, kind) for kind in settings.start}
+    values |= {START + kind: settings.founders(kind) for kind in settings.start}
     try:
         return FieldParameters.model_validate(values)
     except ValidationError as error:
@@ -40,22 +31,25 @@ def field_parameters(settings: Settings) -> FieldParameters:
         raise InputError(f"field: {name}{cause}.") from None
 
 
-def field_job(settings: Settings) -> Job:
-    parameters = field_parameters(settings)
+def field_job(plan: Plan) -> Job:
+    parameters, subclasses = field_parameters(plan), plan.model.subclasses
     return Job(
-        label=f"field (mesa, size {settings.size or 1:g})",
-        key=repr((parameters, settings.until, settings.points, settings.at)),
-        run=partial(_runs, parameters, settings.times.tolist()),
-        times=settings.points,
+        label=f"field (mesa, size {plan.size:g})",
+        key=repr((parameters, plan.until, plan.points, plan.at, subclasses)),
+        run=partial(_runs, parameters, subclasses, plan.times.tolist()),
+        times=plan.points,
         columns=COUNTS,
-        events=["all events"],
-        species=SPECIES,
+        species=plan.model.species,
     )
 
 
 def _runs(
-    parameters: FieldParameters, times: Sequence[float], seed: int, replicates: range
+    parameters: FieldParameters,
+    species: Sequence[type],
+    times: Sequence[float],
+    seed: int,
+    replicates: range,
 ) -> list[Run]:
-    counts, none = [SERIES.index(name) for name in COUNTS], np.zeros(1, dtype=np.int64)
-    runs = (run(parameters, times, seed, replicate) for replicate in replicates)
-    return [Run(r.census[:, counts].astype(np.int64), none + r.events, none, none) for r in runs]
+    counts = [SERIES.index(name) for name in COUNTS]
+    runs = (run(parameters, times, seed, replicate, species=species) for replicate in replicates)
+    return [untallied(one.census[:, counts].astype(np.int64), one.events) for one in runs]

@@ -1,18 +1,33 @@
-"""A model: individuals, and the equations to hold them against."""
+"""A model: individuals, and the equations to hold them against. This is all that questions know."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from abm.rules import Twin
+from experiments.catalog.job import Job
+from experiments.catalog.settings import Plan, Settings
+from experiments.inputs.errors import InputError, unknown
+from experiments.outputs.numerals import short
+from experiments.outputs.palette import COMMUNITY_COLOURS
+from experiments.statistics import Array
 from ode_reference.reference import Reference, Value
+
+if TYPE_CHECKING:
+    from experiments.catalog.twins.forecast import Forecast
+    from experiments.catalog.twins.leftover import Leftover
+
+EVERYONE = "all species"
+Summary = Callable[[Array, dict[str, Array]], list[float]]  # times and head counts to outcomes
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(ABC):
     name: str
     title: str
     authors: str
-    twin: Twin
+    twin: Twin  # where agents have behaviour in place of rules, it only names the kinds
     equations: Callable[[bool], Reference]  # given True, as printed
     parameters: Mapping[str, Value]
     start: Mapping[str, Value]
@@ -27,13 +42,107 @@ class Model:
     derived: bool = False
     # The equations are meant as an approximation, so a leftover term is no fault.
     approximate: bool = False
-    # The field's agents have behaviour instead of rules: its `twin` only names the census.
-    is_field: bool = False
+    subclasses: tuple[type, ...] = ()  # a user's own agents
+    simplifications: tuple[str, ...] = ()  # what was done to it, to make its equations hold
+
+    communities: ClassVar[Mapping[str, tuple[str, ...]]] = {EVERYONE: ()}  # and who is absent
+    key_outcomes: ClassVar[tuple[str, ...]] = ()  # worth a look, whichever one is asked about
+    restless: ClassVar[str] = ""  # why its equations never come to rest, if that is so
+    key_variables: ClassVar[int | None] = None  # so many of the first are enough for a terminal
+    spread: ClassVar[float] = 0.2  # how uncertain its values are, as a share of each
+    small_size: ClassVar[float] = 1.0  # for experiments of many runs, if they cannot be forecast
+
+    # What there is to report
 
     @property
+    @abstractmethod
     def variables(self) -> list[str]:
-        """What an ensemble reports. A twin may have more kinds than its paper has variables."""
-        return list(self.twin.kinds if self.is_field else self.start)
+        """The columns of an ensemble."""
+
+    @property
+    @abstractmethod
+    def species(self) -> Mapping[str, Sequence[str]]:
+        """Each species, with the kinds that are its stages."""
+
+    @property
+    @abstractmethod
+    def outcomes(self) -> Mapping[str, str]:
+        """What an experiment takes from a run, each with its meaning."""
+
+    @abstractmethod
+    def summary(self, size: float) -> Summary:
+        """Gives a stretch of a run's `outcomes`. It goes to workers, so it is picklable."""
+
+    @abstractmethod
+    def label(self, variable: str) -> str: ...
+
+    @abstractmethod
+    def colour(self, variable: str) -> str: ...
+
+    def community_colour(self, community: str) -> str:
+        return COMMUNITY_COLOURS[list(self.communities).index(community)]
+
+    def short_name(self, variable: str) -> str:
+        return short(self.label(variable), 32)
+
+    def axis_label(self, variable: str) -> str:
+        return f"{self.short_name(variable)}\n({self.unit})"
+
+    @property
+    def time_label(self) -> str:
+        return f"time ({self.time_unit or 'model units'})"
+
+    def leading(self, outcome: str) -> list[str]:
+        """The outcomes that a figure has room for, this one first."""
+        return list(dict.fromkeys([outcome, *self.outcomes]))[:6]
+
+    def chosen_outcome(self, name: str | None) -> str:
+        if name is not None and name not in self.outcomes:
+            raise unknown("outcome", str(name), self.outcomes, self.name)
+        return name or next(iter(self.outcomes))
+
+    # Its individuals
+
+    @abstractmethod
+    def chosen_engine(self, engine: str | None, ceiling: float | None) -> str: ...
+
+    @abstractmethod
+    def with_subclasses(self, species: Sequence[type]) -> Self: ...
+
+    @abstractmethod
+    def forecast(self, settings: Settings) -> "Forecast | None":
+        """What a run will cost, if that can be known before it is made."""
+
+    @abstractmethod
+    def job(self, plan: Plan) -> Job: ...
+
+    def require_rules(self, to: str, advice: str = "") -> None:
+        """Refuse, if it has no rules with which `to` be exported, say."""
+        if not self.twin.events:
+            cause = f"the {self.name} cannot {to}: it has space and behaviour, not rules."
+            raise InputError(f"{cause} {advice}".strip())
+
+    # Its parameters
+
+    def is_whole(self, parameter: str) -> bool:
+        return False
+
+    def is_uncertain(self, parameter: str) -> bool:
+        return True
+
+    @abstractmethod
+    def reached_by(self, parameter: str, zeros: Collection[str]) -> set[str]:
+        """The outcomes that a parameter could change, while the `zeros` are 0."""
+
+    # Its equations
 
     def reference(self, variant: str = "mended") -> Reference:
         return self.equations(variant == "printed")
+
+    def simplified(self) -> "Model | None":
+        """The version for which the equations are meant, if it is not this one."""
+        return None
+
+    @abstractmethod
+    def leftover(self, settings: Settings) -> "Leftover":
+        """The rules minus the equations."""

@@ -1,4 +1,4 @@
-"""The `espionage` command. Every module in this package is loaded, and may add a command to it.
+"""The `espionage` command. Each question's command.py is loaded, and adds to it.
 
 Commands import what they need when they run, so that --help is instant.
 """
@@ -15,8 +15,6 @@ import typer
 
 from experiments.inputs.context import GC_THRESHOLD
 from experiments.inputs.errors import InputError
-
-CHECK, EXPERIMENT, TOOLS = "Check equations", "Watch and experiment", "Tools"
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -51,8 +49,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that has no β should not stop a run
             stream.reconfigure(errors="backslashreplace")
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f"{__name__}.{module.name}")
+    for question in pkgutil.iter_modules(import_module("experiments.questions").__path__):
+        import_module(f"experiments.questions.{question.name}.command")
     try:
         app(arguments, prog_name="espionage")
     except InputError as error:

@@ -2,133 +2,91 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any, cast
 
 import typer
 
 from experiments.cli import terminal
 from experiments.inputs import context
+from experiments.inputs.call import Call, command_line, new_seed
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import assignments
+from experiments.inputs.options import Options, all_but
+from experiments.outputs import folders
 
 if TYPE_CHECKING:
-    from experiments.outputs.report import Report
-
-P = ParamSpec("P")
-
-# These change how or where a command runs, but never its results.
-UNRECORDED = ("workers", "scheduler", "out", "force", "json", "check")
-SETTINGS = ("variant", "until", "points", "size", "replicates", "engine", "ceiling")
+    from experiments.catalog.settings import Settings
+    from experiments.outputs.result import Result
 
 
 class Invocation:
-    def __init__(self, command: typer.Context) -> None:
-        self.command = command
-        self.given = dict(command.params)
-        self.out = Path(self.given["out"]).expanduser() if self.given.get("out") else None
-        self.force = bool(self.given.get("force"))
+    def __init__(self, name: str, given: dict[str, Any]) -> None:
+        self.name, self.given = name, given
+        self.force, self.json = "force" in given, "json" in given
+        self.out = folders.target(given["out"], self.force) if given.get("out") else None
         self.unsaved = False
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Options:
         """The shared options that this command has, as the Python functions take them."""
         from experiments.inputs.toml import read_values
 
-        options = {name: self.given[name] for name in (*SETTINGS, "seed") if name in self.given}
-        parameters, start = read_values(path) if (path := self.given.get("values")) else ({}, {})
-        if "set_" in self.given:
-            options["parameters"] = parameters | assignments(self.given["set_"] or (), "--set")
-        if "start" in self.given:
-            options["start"] = start | assignments(self.given["start"] or (), "--start")
-        elif start:
-            raise InputError(f"{path}: `{self.command.info_name}` takes no [start].")
-        return options
+        given = self.given
+        options = {name: given[name] for name in all_but("workers") if name in given}
+        parameters, start = read_values(given["values"]) if given["values"] else ({}, {})
+        options["parameters"] = parameters | assignments(given["parameters"] or (), "--set")
+        options["start"] = start | assignments(given["start"] or (), "--start")
+        return cast(Options, options)
 
-    def arguments(self) -> list[str]:
-        """A command line that asks for the same results."""
-        flags: list[str] = []
-        names: list[str] = []
-        for parameter in self.command.command.params:
-            value = self.given.get(parameter.name or "")
-            if parameter.name in UNRECORDED or value is None:
-                continue
-            for item in value if isinstance(value, list | tuple) else [value]:
-                if parameter.param_type_name == "argument":
-                    names.append(str(item))
-                elif not isinstance(item, bool):
-                    flags.append(f"{parameter.opts[0]}={item}")
-                else:
-                    flags += parameter.opts[:1] if item else parameter.secondary_opts[:1]
-        return [*flags, "--", *names] if names else flags
+    def settings(self, model: str) -> "Settings":
+        from experiments.catalog.configure import configure
 
-    def settled(self, **options: Any) -> None:
-        """Record the values that these options came to, as their defaults may change."""
-        self.given |= options
+        return configure(model, **self.options)
 
-    def show(self, summary: dict[str, Any], for_people: Callable[[], None]) -> None:
-        if self.given.get("json"):
+    def show(self, summary: dict[str, Any], for_people: Callable[[], None], *remarks: str) -> None:
+        if self.json:
             terminal.print_json(summary)
         else:
             for_people()
+        for remark in remarks:
+            terminal.tell(remark)
 
-    def save(
-        self, write: "Callable[Concatenate[Report, P], None]", *args: P.args, **kwargs: P.kwargs
-    ) -> None:
-        """With --out, have `write` fill a report, and put that on disk with the run's record."""
-        if not self.out:
-            return
-        from experiments.outputs import folders as results
-        from experiments.outputs.report import Report
-        from experiments.outputs.style import styled
-
-        self.unsaved = True
-        report = Report()
-        with styled():
-            write(report, *args, **kwargs)
-        record = {
-            "command": self.command.info_name,
-            "arguments": self.arguments(),
-            "seed": self.given.get("seed"),
-            "settings": report.settings,
-            "defaults": context.current().defaults,
-            "inputs": context.current().files,
-        }
-        results.write(self.out, report.files, record, self.force)
-        self.unsaved = False
-        terminal.tell(f"Wrote {self.out / 'index.html'}")
+    def save(self, result: "Result", hint: str = "", **extras: Any) -> None:
+        """Write the folder of --out. Without one, `hint` at what the report would have."""
+        if self.out:
+            self.unsaved = True
+            result._write(self.out, self.force, **extras)
+            self.unsaved = False
+            terminal.tell(f"Wrote {self.out / 'index.html'}")
+        elif hint and not self.json:
+            terminal.tell(f"Add --out DIR for a report with {hint}.")
 
 
 @contextmanager
-def invocation(command: typer.Context) -> Iterator[Invocation]:
-    from experiments.outputs import folders as results
-
-    run = Invocation(command)
-    if run.out:
-        results.check_target(run.out, run.force)
-    outer = context.current()  # `rerun` supplies the recorded ones
-    kept = {"files": outer.files or {}, "defaults": outer.defaults or {}}
+def invocation(name: str, given: dict[str, Any]) -> Iterator[Invocation]:
+    run = Invocation(name, given)
+    call = replace(context.current().call or Call({}), given=given)  # `rerun` supplies the files
     with ExitStack() as stack:
-        stack.enter_context(context.using(tell=terminal.tell, progress=terminal.progress, **kept))
-        if "seed" in run.given:
+        stack.enter_context(
+            context.using(tell=terminal.tell, progress=terminal.progress, call=call)
+        )
+        if "seed" in given:
             stack.enter_context(_resumable(run))
-        if run.given.get("workers") is not None:
-            from experiments.ensembles.workers import on_cores
-
-            stack.enter_context(on_cores(run.given["workers"]))
-        if run.given.get("scheduler"):
+        stack.enter_context(context.on_cores(given.get("workers")))
+        if given.get("scheduler"):
             from experiments.ensembles.workers import cluster
 
-            stack.enter_context(cluster(run.given["scheduler"]))
+            stack.enter_context(cluster(given["scheduler"]))
         yield run
 
 
 @contextmanager
 def _resumable(run: Invocation) -> Iterator[None]:
-    from experiments.catalog.settings import new_seed
     from experiments.ensembles.journal import journal_for
 
-    name = repr((Path.cwd(), run.command.info_name, run.arguments()))
+    name = repr((Path.cwd(), run.name, command_line(run.given)))
     with journal_for(name) as journal, context.using(journal=journal):
         if run.given["seed"] is None:
             run.given["seed"] = journal.seed(new_seed()) if journal else new_seed()
@@ -138,8 +96,10 @@ def _resumable(run: Invocation) -> Iterator[None]:
         except BaseException as error:
             # After a refusal the same command would only fail again, unless the disk or the
             # cluster was to blame.
-            ours = isinstance(error, InputError | typer.Exit)
-            keep = not ours or run.unsaved or bool(run.given.get("scheduler"))
+            refused = isinstance(error, InputError) and not (
+                run.unsaved or run.given.get("scheduler")
+            )
+            keep = not (refused or isinstance(error, typer.Exit))
             if journal and isinstance(error, KeyboardInterrupt):
                 terminal.tell("Interrupted. The same command resumes from here.")
             raise

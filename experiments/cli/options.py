@@ -1,66 +1,99 @@
-"""The options that commands share. `invocation` finds them by their parameter names.
+"""Commands, with the shared options added to their own."""
 
-variant, set_, start, values, until, points, size, replicates, seed, engine, ceiling,
-workers, scheduler, out, force, json
-"""
-
-from typing import Annotated, Any
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, Any, get_args
 
 import typer
 
-WHAT, HOW, OUTPUT = "Model", "Ensemble", "Output"
+from experiments.cli import app
+from experiments.cli.invocation import invocation
+from experiments.inputs.call import FLAGS
+from experiments.inputs.options import DEFAULTS, HOW, OUTPUT, TYPES, VALUES, WHAT
+
+CHECK, EXPERIMENT, TOOLS = "Check equations", "Watch and experiment", "Tools"
 
 
-def _option(flag: str, metavar: str | None, panel: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def option(metavar: str | None, text: str, panel: str | None = None, flag: str = "") -> Any:
+    flags = [flag] if flag else []
+    return typer.Option(
+        *flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
 
 
-Model = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A name from `espionage models`, or a model file.")
-]
-Models = Annotated[
-    list[str] | None,
-    typer.Argument(
-        metavar="[MODEL]...",
-        help="Names from `espionage models`, or model files. Default: the eight submissions.",
-        show_default=False,
-    ),
-]
-Variant = Annotated[
-    str, _option("--variant", "mended|printed", WHAT, "Which equations. Default: mended.")
-]
-Set = Annotated[
-    list[str] | None, _option("--set", "NAME=VALUE", WHAT, "Change a parameter. Repeatable.")
-]
-Start = Annotated[
-    list[str] | None, _option("--start", "NAME=VALUE", WHAT, "Change a start. Repeatable.")
-]
-Values = Annotated[
-    str | None,
-    _option("--parameters", "FILE", WHAT, "A TOML file of values; --set and --start win over it."),
-]
-Until = Annotated[float | None, _option("--until", "T", WHAT, "The end time.")]
-Points = Annotated[
-    int | None, _option("--points", "N", WHAT, "Sampling times, 0 and T included. Default: 201.")
-]
-Size = Annotated[float | None, _option("--size", "S", HOW, "Individuals for each unit of density.")]
-Replicates = Annotated[int | None, _option("--replicates", "R", HOW, "The number of runs.")]
-Seed = Annotated[int | None, _option("--seed", "N", HOW, "Default: drawn, and reported.")]
-Engine = Annotated[
-    str | None, _option("--engine", "counts|mesa", HOW, "Compiled head counts, or Mesa agents.")
-]
-Ceiling = Annotated[
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+Model = Annotated[str, argument("MODEL", "A name from `espionage models`, or a model file.")]
+Tolerance = Annotated[
     float | None,
-    _option(
-        "--ceiling", "N", HOW, "Give up a run at this head count. Default: far above the drift."
+    option(
+        "SHARE",
+        "Of each variable's peak, and five times it of the current level. "
+        "Default: 0.02; field 0.05.",
     ),
 ]
-Workers = Annotated[int | None, _option("--workers", "N", HOW, "Default: all cores.")]
-Scheduler = Annotated[
-    str | None, _option("--scheduler", "ADDRESS", HOW, "Run on this Dask cluster.")
+Outcome = Annotated[
+    str | None,
+    option(
+        "NAME",
+        "What the answer is about. Default: the first variable; for the field, escaped_per_female.",
+    ),
 ]
+Json = Annotated[bool, option(None, "Print one JSON object.", OUTPUT, "--json")]
+Force = Annotated[bool, option(None, "Replace the results in --out.", OUTPUT, "--force")]
 Out = Annotated[
-    str | None, _option("--out", "DIR", OUTPUT, "Write a page, tables and figures to this folder.")
+    str | None, option("DIR", "Write a page, tables and figures to this folder.", OUTPUT)
 ]
-Force = Annotated[bool, _option("--force", None, OUTPUT, "Replace the results in --out.")]
-Json = Annotated[bool, _option("--json", None, OUTPUT, "Print one JSON object.")]
+File = Annotated[
+    str | None,
+    option("FILE", "A TOML file of values; --set and --start win over it.", WHAT, "--parameters"),
+]
+Workers = Annotated[int | None, option(*get_args(TYPES["workers"])[1])]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.", HOW)]
+# Only the command line has these.
+_MORE = {"values": File, "scheduler": Scheduler, "out": Out, "force": Force, "json": Json}
+_FOLLOWS = {"start": ["values"], "workers": ["scheduler"]}
+
+
+def command(
+    panel: str, shared: Sequence[str], out: bool = True
+) -> Callable[[Callable[..., None]], None]:
+    """Add a command, which is handed its `Invocation` and its own options.
+
+    In --help, the `shared` options come before those of its own that are keyword-only. One of its
+    own with a shared one's name takes that one's place.
+    """
+
+    def add(function: Callable[..., None]) -> None:
+        _, *own = inspect.signature(function).parameters.values()
+        first = [each for each in own if each.kind != each.KEYWORD_ONLY]
+        named = {each.name: each for each in (*first, *_shared(shared, out), *own)}
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in named.values()]
+
+        def run(**given: Any) -> None:
+            # A switch that is off is not worth recording.
+            asked = {n: given[n] for n in named if not (given[n] is named[n].default is False)}
+            with invocation(function.__name__, asked) as invoked:
+                function(invoked, **{each.name: given[each.name] for each in own})
+
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        app.command(function.__name__, help=inspect.getdoc(function), rich_help_panel=panel)(run)
+
+    return add
+
+
+def _shared(names: Sequence[str], out: bool) -> Iterator[inspect.Parameter]:
+    names = [n for name in names if name != "species" for n in (name, *_FOLLOWS.get(name, ()))]
+    for name in (*names, *(("out", "force") if out else ()), "json"):
+        if not (annotation := _MORE.get(name)):
+            kind, shown = get_args(TYPES[name])
+            kind = list[str] | None if name in VALUES else kind
+            annotation = Annotated[
+                kind, option(shown.metavar, shown.help, shown.panel, FLAGS.get(name, ""))
+            ]
+        default = False if name in ("force", "json") else DEFAULTS.get(name)
+        kind_of = inspect.Parameter.KEYWORD_ONLY
+        yield inspect.Parameter(name, kind_of, default=default, annotation=annotation)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import loky
 
-from experiments.catalog.settings import Settings
+from experiments.catalog.settings import Plan, Settings
 from experiments.catalog.twins.forecast import Forecast
 from experiments.ensembles.workers import worker_count
 from experiments.inputs import context
@@ -32,17 +32,17 @@ def work(expected: Forecast, engine: str) -> float:
     return expected.handled if engine == "mesa" else expected.events
 
 
-def cost(settings: Settings, expected: Forecast, rules: int | None = None) -> Cost:
+def cost(plan: Plan, expected: Forecast, rules: int | None = None) -> Cost:
     """`rules` is their number, where it is not the twin itself that runs."""
-    size = settings.size or 1.0
-    if settings.ceiling:
-        expected = expected.stopped_at(settings.ceiling / size)
-    events = work(expected, settings.engine) * size
-    if settings.engine == "mesa":
-        rates = expected.events * size * (rules or len(settings.model.twin.events))
-        events += MESA_SETUP + settings.points + MESA_RATE * rates
-    seconds = events / EVENTS_PER_SECOND[settings.engine]
-    return Cost(settings.replicates or 1, seconds, expected.crowd * size)
+    size = plan.size
+    if plan.ceiling:
+        expected = expected.stopped_at(plan.ceiling / size)
+    events = work(expected, plan.engine) * size
+    if plan.engine == "mesa":
+        rates = expected.events * size * (rules or len(plan.model.twin.events))
+        events += MESA_SETUP + plan.points + MESA_RATE * rates
+    seconds = events / EVENTS_PER_SECOND[plan.engine]
+    return Cost(plan.replicates, seconds, expected.crowd * size)
 
 
 def check_cost(settings: Settings, costs: Iterable[Cost], tell: bool = True) -> None:

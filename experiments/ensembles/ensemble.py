@@ -1,31 +1,32 @@
-"""`simulate`: an ensemble of populations of individuals."""
+"""An ensemble of populations of individuals: running it, and what it shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm.engines.scenario import RunStopped
-from experiments.catalog import ModelName
-from experiments.catalog.settings import Settings, configure, whole
-from experiments.catalog.twins.forecast import forecast
-from experiments.catalog.twins.scenario import founders, scenario
-from experiments.ensembles.plan import completed, job_for, without_forecast
-from experiments.ensembles.runner import Job, Unfinished, run_ensemble
+from experiments.catalog.job import Job
+from experiments.catalog.settings import Plan, Settings
+from experiments.ensembles.plan import make_plan, quick_plan
+from experiments.ensembles.runner import Unfinished, run_job
 from experiments.ensembles.tally import Tally
-from experiments.ensembles.workers import on_cores
 from experiments.inputs.errors import InputError
+from experiments.inputs.options import TYPES
+from experiments.outputs.result import Shown
+from experiments.outputs.tables import tidy
 
 KEPT = 5
-MOST_LOGGED_EVENTS = 5_000_000
 MOST_KEPT_VALUES = 10**8
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Ensemble(Shown):
     """Many runs of one model. Populations are densities: individuals divided by `size`."""
+
+    _question = "simulate"
 
     mean: pd.DataFrame  # times × variables
     sd: pd.DataFrame
@@ -38,8 +39,22 @@ class Ensemble:
     replicates: int
     seed: int
     notes: tuple[str, ...]
-    _settings: Settings = field(repr=False)
+    _plan: Plan = field(repr=False)
     _tally: Tally = field(repr=False)
+
+    def _asked(self) -> dict[str, Any]:
+        """It may be part of a comparison, whose own options `simulate` does not take."""
+        own = ("model", "values", "log", *TYPES)
+        return {name: value for name, value in self._call.given.items() if name in own}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "ensemble": tidy(mean=self.mean, sd=self.sd),
+            "runs": tidy(value=self.runs),
+            "extinction": tidy(share=self.extinct).rename(columns={"variable": "species"}),
+            "runaways": self.runaway.rename("share").reset_index(),
+            "ledger": self.ledger.reset_index(),
+        }
 
 
 class Stopped(InputError):
@@ -50,76 +65,50 @@ class Stopped(InputError):
         self.finished = finished
 
 
-def simulate(
-    model: ModelName,
-    *,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    points: int | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    engine: str | None = None,
-    ceiling: float | None = None,
-    workers: int | None = None,
-    keep: int = KEPT,
-) -> Ensemble:
-    """Run an ensemble, and keep the first `keep` runs whole."""
-    settings = configure(
-        model,
-        parameters=parameters,
-        start=start,
-        until=until,
-        points=points,
-        size=size,
-        replicates=replicates,
-        seed=seed,
-        engine=engine,
-        ceiling=ceiling,
-    )
-    with on_cores(workers):
-        return simulated(settings, whole(keep, "keep", 0))
-
-
-def simulated(settings: Settings, keep: int = KEPT) -> Ensemble:
-    if small := without_forecast(settings):
+def ensemble_for(settings: Settings, keep: int = KEPT) -> Ensemble:
+    """Plan it and run it."""
+    if small := quick_plan(settings):
         with suppress(Stopped):
-            if not (ensemble := _run(small, keep)).runaway.any():
+            if not (ensemble := run_plan(small, keep)).runaway.any():
                 return ensemble
-    return _run(completed(settings), keep)
+    return unless_exploded(run_plan(make_plan(settings), keep))
 
 
-def _run(settings: Settings, keep: int) -> Ensemble:
-    job, replicates, name = job_for(settings), settings.replicates or 1, settings.model.name
-    if min(keep, replicates) * job.times * len(job.columns) > MOST_KEPT_VALUES:
+def run_plan(plan: Plan, keep: int = KEPT, job: Job | None = None) -> Ensemble:
+    """Keep the first runs whole. `job` is for a population that is not quite the plan's own."""
+    name, job = job.label if job else plan.model.name, job or plan.model.job(plan)
+    if min(keep, plan.replicates) * job.times * len(job.columns) > MOST_KEPT_VALUES:
         raise InputError(f"{keep:,} whole runs do not fit in memory. Keep fewer, or fewer points.")
     try:
-        ensemble = summarised(settings, job, run_ensemble(job, settings.seed, replicates, keep))
+        return _summarise(plan, job, run_job(job, plan.seed, plan.replicates, keep))
     except Unfinished as stop:
         if not stop.tally.count:
             raise Stopped(f"{name}: {stop}") from None
-        finished = summarised(settings, job, stop.tally)
+        finished = _summarise(plan, job, stop.tally)
         warning = (
-            f"Only {stop.tally.count:,} of {replicates:,} replicates finished, so these are not "
-            "a fair sample."
+            f"Only {stop.tally.count:,} of {plan.replicates:,} replicates finished, so these are "
+            "not a fair sample."
         )
         finished = replace(finished, notes=(warning, *finished.notes))
         raise Stopped(f"{name}: {stop}", finished) from None
+
+
+def unless_exploded(ensemble: Ensemble) -> Ensemble:
     if ensemble.runaway.iloc[-1] == 1:
+        plan = ensemble._plan
         raise Stopped(
-            f"{name}: the population explodes. Every run passed {job.ceiling:,.0f} individuals, "
-            f"the first by t = {ensemble.runaway.gt(0).idxmax():.4g}. "
+            f"{plan.model.name}: the population explodes. Every run passed {plan.ceiling:,.0f} "
+            f"individuals, the first by t = {ensemble.runaway.gt(0).idxmax():.4g}. "
             "Use an earlier end, a smaller size or a higher --ceiling.",
             ensemble,
         )
     return ensemble
 
 
-def summarised(settings: Settings, job: Job, tally: Tally) -> Ensemble:
-    size, names = settings.size or 1.0, settings.model.variables
+def _summarise(plan: Plan, job: Job, tally: Tally) -> Ensemble:
+    size, names = plan.size, plan.model.variables
     shown = [list(job.columns).index(name) for name in names]
-    times = pd.Index(settings.times, name="time")
+    times = pd.Index(plan.times, name="time")
     # Nobody knows what a runaway did next, so nobody knows the mean.
     unknown = np.where(tally.runaway > 0, np.nan, 0)[:, None]
     kept = tally.kept[: tally.count]
@@ -138,25 +127,27 @@ def summarised(settings: Settings, job: Job, tally: Tally) -> Ensemble:
         events=int(ledger["fired"].sum()),
         size=size,
         replicates=tally.count,
-        seed=settings.seed,
-        notes=tuple(_notes(settings, tally, ledger)),
-        _settings=settings,
+        seed=plan.seed,
+        notes=tuple(_notes(plan, tally, ledger)),
+        _plan=plan,
         _tally=tally,
     )
 
 
-def _notes(settings: Settings, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
-    size = settings.size or 1.0
+def _notes(plan: Plan, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
+    size = plan.size
+    if subclasses := plan.model.subclasses:
+        yield f"These runs have your own {', '.join(kind.__name__ for kind in subclasses)}."
     if tally.runaway[-1]:
         yield (
             f"{tally.runaway[-1]:,} of {tally.count:,} runs ran away: they passed "
-            f"{settings.ceiling:,.0f} individuals and were stopped (--ceiling). The mean is "
-            f"unknown from t = {settings.times[(tally.runaway > 0).argmax()]:.4g}."
+            f"{plan.ceiling:,.0f} individuals and were stopped (--ceiling). The mean is "
+            f"unknown from t = {plan.times[(tally.runaway > 0).argmax()]:.4g}."
         )
     if size < 1 and not ledger.to_numpy().any():
         yield f"Nothing happened in any run. Size {size:g} may be too small for such rare events."
-    for kind, density in settings.start.items():
-        number = founders(settings, kind)
+    for kind, density in plan.start.items():
+        number = plan.founders(kind)
         if abs(number - density * size) > 0.001 * density * size:
             yield (
                 f"{kind} starts at {number / size:g}, not {density:g}, because "
@@ -172,44 +163,12 @@ def _notes(settings: Settings, tally: Tally, ledger: pd.DataFrame) -> Iterator[s
             yield f"The rate of '{event}' was negative in {negative:,} states, and taken as 0."
 
 
-def event_log(
-    model: ModelName,
-    *,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    size: float | None = None,
-    seed: int | None = None,
-    replicate: int = 0,
-) -> pd.DataFrame:
-    """Who did what to whom in one replicate of `simulate(..., engine="mesa")`.
-
-    A row says what an `event` did to one `individual`: the kind it `was` (none at birth) and is
-    `now` (none at death), and `by` whom. The seed is in `attrs["seed"]`.
-    """
-    settings = configure(
-        model, parameters=parameters, start=start, until=until, size=size, seed=seed, engine="mesa"
-    )
-    return logged(completed(replace(settings, replicates=1)), whole(replicate, "replicate", 0))
-
-
-def logged(settings: Settings, replicate: int = 0) -> pd.DataFrame:
-    from abm.engines.agents import Entry, TwinModel
-
-    if settings.model.is_field:
-        raise InputError("the field's log comes from `replay`.")
-    size = settings.size or 1.0
-    lines = forecast(settings).stopped_at((settings.ceiling or np.inf) / size).handled * size
-    if lines > MOST_LOGGED_EVENTS:
-        raise InputError(
-            f"the log would hold about {lines:.2g} events, counting each individual and founder; "
-            f"the limit is {MOST_LOGGED_EVENTS:,}. Use a smaller size or an earlier end."
-        )
-    try:
-        population = TwinModel(scenario(settings), settings.seed, replicate, log=True)
-        population.finish()
-    except RunStopped as stop:
-        raise Stopped(f"{settings.model.name}: {stop}") from None
-    log = pd.DataFrame(population.log, columns=Entry._fields).astype({"by": "Int64"})
-    log.attrs["seed"] = settings.seed
-    return log
+def extinction_table(ensembles: list[Ensemble]) -> pd.DataFrame:
+    """A row for each species, and a column for each ensemble."""
+    labelled = {f"{e._plan.engine}, size {e.size:g}, {e.replicates:,} runs": e for e in ensembles}
+    shares = {label: e.extinct.iloc[-1] for label, e in labelled.items()}
+    table = pd.DataFrame(shares)
+    if any(runaways := [e.runaway.iloc[-1] for e in labelled.values()]):
+        table.loc["(stopped early as runaways)"] = runaways
+    table = table.map(lambda share: f"{100 * share:.3g}%")
+    return table.rename_axis("gone at the end").reset_index()

@@ -1,22 +1,19 @@
 """Is the ensemble's mean within a share of the reference's peak from it? See docs/verdict.md."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from experiments.catalog.solution import Solved
-from experiments.catalog.twins.scenario import rounded_up
+from experiments.catalog.solution import Solution
 from experiments.ensembles.ensemble import Ensemble
+from experiments.outputs.numerals import percent, rounded_up
+from experiments.statistics import CONFIDENCE
+from experiments.statistics.equivalence import Verdict, band, beyond_and_within, cell_risk, verdicts
 
-CONFIDENCE = 0.99
 # Below this, more runs narrow the band far more than a larger population does.
 FEW_REPLICATES = 32
-
-Verdict = Literal["agrees", "differs", "undecided"]
-Cells = Any  # an array or a DataFrame, in shares of the peak
 
 
 @dataclass(frozen=True)
@@ -28,35 +25,19 @@ class Equivalence:
     table: pd.DataFrame  # a row for each variable
 
 
-def band(spread: Cells, runs: int) -> tuple[Cells, Cells]:
-    """The band's half-width in each cell, and what more a gap needs there to be a difference.
-
-    Runs that all happen to be alike (all extinct, say) show no spread, yet another could differ.
-    """
-    risk = _risk(spread)
-    half_width = -special.stdtrit(runs - 1, risk / 2) * spread / np.sqrt(runs)
-    return half_width, (spread == 0) * (1 - risk ** (1 / runs))
-
-
-def _risk(cells: Cells) -> float:
-    # Bonferroni's bound needs no assumption about how the cells are correlated.
-    return float((1 - CONFIDENCE) / cells.size)
-
-
-def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence:
+def judge(solution: Solution, ensemble: Ensemble, tolerance: float) -> Equivalence:
     names, n = list(solution.values), ensemble.replicates
     mean, sd = ensemble.mean[names], ensemble.sd[names]
     # A variable that the equations hold at 0 is measured against the agents' own peak.
     peaks = solution.peaks.where(solution.peaks > 0, mean.max()).replace(0, 1)
     gap, spread = (mean - solution.values) / peaks, sd / peaks
     half_width, unseen = band(spread, n)
-    # An unseen outcome is one individual at least, and the start is certain.
-    unseen = unseen.mul(mean.index > 0, axis=0) / (peaks * ensemble.size).clip(upper=1)
-    outside = gap.abs() - half_width - unseen > tolerance
-    inside = gap.abs() + half_width <= tolerance
+    unseen = unseen.mul(mean.index > 0, axis=0)  # the start is certain
+    individual = 1 / (peaks * ensemble.size)
+    outside, inside = beyond_and_within(gap, half_width, unseen, individual, tolerance)
     table = pd.DataFrame(
         {
-            "verdict": np.select([outside.any(), inside.all()], ["differs", "agrees"], "undecided"),
+            "verdict": verdicts(outside.any(), inside.all()),
             "peak": solution.peaks,
             "largest_gap": gap.abs().max(),
             "at": gap.abs().fillna(0).idxmax(),
@@ -99,13 +80,9 @@ def judge(solution: Solved, ensemble: Ensemble, tolerance: float) -> Equivalence
     return Equivalence(verdict, reason, gap, half_width, table)
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
-
-
-def _runaways_outweigh(solution: Solved, ensemble: Ensemble, tolerance: float) -> bool:
+def _runaways_outweigh(solution: Solution, ensemble: Ensemble, tolerance: float) -> bool:
     """Whether even the fewest runaways that the sample allows would lift the mean too far."""
-    n, ceiling = ensemble.replicates, ensemble._settings.ceiling or np.inf
+    n, ceiling = ensemble.replicates, ensemble._plan.ceiling or np.inf
     gone = round(ensemble.runaway.iloc[-1] * n)
     if not gone:
         return False
@@ -135,7 +112,7 @@ def _advice(
     ensemble: Ensemble,
     tolerance: float,
 ) -> str:
-    n, z = ensemble.replicates, -special.ndtri(_risk(spread) / 2)
+    n, z = ensemble.replicates, -special.ndtri(cell_risk(spread) / 2)
     # To agree, the band and the mean's own wandering, which is about as wide, must both fit.
     room = (tolerance - (gap - half_width).clip(lower=0)).clip(lower=tolerance / 10)
     to_agree = ((2 * z * spread / room) ** 2).max(axis=None)

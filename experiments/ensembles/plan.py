@@ -1,91 +1,109 @@
-"""Before an ensemble runs: the defaults that suit its engine, and a check on its cost."""
+"""From settings to a plan: the size, replicates and ceiling, and a check on the cost."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from experiments.catalog.settings import Settings
-from experiments.catalog.twins.forecast import LOWEST_CEILING, Forecast, ceiling, forecast
-from experiments.catalog.twins.scenario import (
-    MOST_FOUNDERS,
-    rounded_down,
-    rounded_up,
-    scenario,
-    twin_job,
+from experiments.catalog.settings import Plan, Settings
+from experiments.catalog.twins.forecast import (
+    LOWEST_CEILING,
+    MOST_EVENTS,
+    ceiling,
+    explosion_ceiling,
+    forecast,
 )
-from experiments.ensembles import cost
-from experiments.ensembles.runner import Job
+from experiments.catalog.twins.scenario import scenario
+from experiments.ensembles import sizes
+from experiments.ensembles.cost import check_cost, cost, work
+from experiments.inputs.context import with_progress
+from experiments.inputs.errors import InputError
+from experiments.outputs.numerals import values_text
 
 MESA_REPLICATES = 16
-MESA_EVENTS_PER_RUN = 15_000  # what a default Mesa run aims at
-EVENTS_PER_SECOND = cost.EVENTS_PER_SECOND
 SMALL_JOB = 2e7  # events, at the pace of the start
-MOST_TIMED = 10**6  # founders by default, where counts has to remember each one's age
 
 
-def completed(settings: Settings, tell: bool = True) -> Settings:
-    """With a size, replicates and ceiling, where the user gave none. Refused if it is too dear.
-
-    Settings that are complete already have often been here before, so nothing is told twice.
-    """
+def make_plan(settings: Settings, tell: bool = True) -> Plan:
+    """Choose what the user left open, refuse what is too dear, and `tell` of a long wait."""
     model = settings.model
-    size, replicates = settings.size or model.size or 1.0, model.replicates
-    if model.is_field:
-        return replace(settings, size=size, replicates=settings.replicates or replicates)
+    plan = _with_usual_values(settings)
     complete = settings.size and settings.replicates and settings.ceiling
     if complete and settings.engine == "counts":  # it has no limit but the engine's own
-        return settings
-
+        return plan
     if settings.size or settings.engine == "counts":
-        scenario(replace(settings, size=size))  # bad values first: they spoil the forecast
-    expected = forecast(settings)
+        model.job(plan)  # bad values first: they spoil the forecast
+    if not (expected := model.forecast(settings)):
+        return plan
     if settings.engine == "mesa":
-        size, replicates = settings.size or mesa_size(settings, expected, size), MESA_REPLICATES
-    settings = replace(settings, size=size, replicates=settings.replicates or replicates)
-    settings = replace(settings, ceiling=settings.ceiling or ceiling(settings, expected))
-    cost.check_cost(settings, [cost.cost(settings, expected)], tell=tell and not complete)
-    return settings
+        size = settings.size or sizes.for_mesa(settings, expected, plan.size)
+        plan = replace(plan, size=size, replicates=settings.replicates or MESA_REPLICATES)
+    plan = replace(plan, ceiling=plan.ceiling or ceiling(plan, expected))
+    check_cost(plan, [cost(plan, expected)], tell=tell and not complete)
+    return plan
 
 
-def without_forecast(settings: Settings) -> Settings | None:
+def plan_verdict(settings: Settings) -> Plan:
+    """Whatever would be refused later is refused now."""
+    if settings.replicates == 1:
+        raise InputError("a verdict needs at least 2 replicates, and usually dozens.")
+    settings.model.reference(settings.variant)
+    plan = make_plan(replace(settings, size=sizes.for_a_verdict(settings)))
+    plan.model.job(plan)
+    return plan
+
+
+def quick_plan(settings: Settings) -> Plan | None:
     """A job that starts small, under the lowest ceiling. If no run gets there, none would matter.
 
     The forecast takes longer than such a job.
     """
-    model = settings.model
     if settings.ceiling or settings.engine != "counts":
         return None
-    size, replicates = settings.size or model.size or 1.0, settings.replicates or model.replicates
-    start = [settings.start.get(kind, 0.0) for kind in model.twin.kinds]
-    pace = size * sum(map(abs, scenario(replace(settings, size=size)).rates()(start)))
-    if max(start) * size > LOWEST_CEILING / 100 or pace * settings.until * replicates > SMALL_JOB:
+    plan = _with_usual_values(settings)
+    start = [plan.start.get(kind, 0.0) for kind in plan.model.twin.kinds]
+    events = plan.size * sum(map(abs, scenario(plan).rates()(start))) * plan.until * plan.replicates
+    if max(start) * plan.size > LOWEST_CEILING / 100 or events > SMALL_JOB:
         return None
-    return replace(settings, size=size, replicates=replicates, ceiling=LOWEST_CEILING)
+    return replace(plan, ceiling=LOWEST_CEILING)
 
 
-def mesa_size(settings: Settings, expected: Forecast, most: float) -> float:
-    """A size at which a Mesa run takes a moment, and every founding population has someone."""
-    affordable = MESA_EVENTS_PER_RUN / max(cost.work(expected, "mesa"), 1e-9)
-    return min(most, rounded_up(max(affordable / 1.5, smallest_size(settings))))
+def plan_points(points: Sequence[Settings], replicates: int) -> tuple[list[Plan], list[str]]:
+    """Plans for many settings, and a note if their cost kept the size down.
 
-
-def smallest_size(settings: Settings) -> float:
-    """At which every founding population has someone."""
-    return max((1 / density for density in settings.start.values() if density), default=1e-9)
-
-
-def largest_size(settings: Settings) -> float:
-    """A round size that the founders allow. Where events are few, nothing else limits it."""
-    timed = {timer.who for timer in settings.model.twin.timers}
-    sizes = [
-        (MOST_TIMED if kind in timed else MOST_FOUNDERS) / density
-        for kind, density in settings.start.items()
-        if density
+    They have one size. A population's mean depends on its size, so a size that followed a
+    parameter would give that parameter an effect which it does not have.
+    """
+    first, model = points[0], points[0].model
+    if not model.forecast(first):
+        return [point.plan(first.size or model.small_size, replicates) for point in points], []
+    forecasts = [
+        forecast(p) for p in with_progress(f"{model.name} (forecast)", points, len(points))
     ]
-    return max(rounded_down(min(sizes, default=1e12)), rounded_up(smallest_size(settings)))
+    # A point that explodes would leave the others a handful of individuals, so it is cut short.
+    asked, most = first.size and not first.size_is_recalled, sizes.usual_size(points)
+    cut = [not asked and f.explodes and f.events * most > MOST_EVENTS for f in forecasts]
+    cut = [is_cut and not all(cut) for is_cut in cut]
+    each = [
+        0 if is_cut else work(f, first.engine) for f, is_cut in zip(forecasts, cut, strict=True)
+    ]
+    size = first.size or sizes.for_many(points, replicates * sum(each))
+    plans = []
+    for point, expected, is_cut in zip(points, forecasts, cut, strict=True):
+        plan = point.plan(size, replicates)
+        limit = point.ceiling or ceiling(plan, expected)
+        if is_cut and not point.ceiling:
+            limit = min(limit, explosion_ceiling(plan))
+        plans.append(replace(plan, ceiling=limit))
+    check_cost(first, map(cost, plans, forecasts))
+    if asked or size >= most:
+        return plans, []
+    busiest = values_text(points[each.index(max(each))].changes)
+    return plans, [
+        f"Every point has size {size:g}, to keep the runs short; the busiest is {busiest}. "
+        "A small population can differ from its equations by its size alone (--size)."
+    ]
 
 
-def job_for(settings: Settings) -> Job:
-    if settings.model.is_field:
-        from experiments.catalog.field_runs import field_job
-
-        return field_job(settings)
-    return twin_job(settings)
+def _with_usual_values(settings: Settings) -> Plan:
+    model = settings.model
+    size, replicates = settings.size or model.size or 1.0, settings.replicates or model.replicates
+    return settings.plan(size, replicates, settings.ceiling)

@@ -1,19 +1,17 @@
-"""Ranges of parameters, and the settings at a point within them."""
+"""Ranges of parameters, and the values within them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from experiments.catalog.settings import Settings, configure
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import number
+from experiments.statistics import Array
 
 Ranges = Mapping[str, tuple[float, float]]  # the low and high end, by parameter
 
 
-def checked(settings: Settings, vary: Ranges) -> dict[str, tuple[float, float]]:
+def check_ranges(settings: Settings, vary: Ranges) -> dict[str, tuple[float, float]]:
     if not isinstance(vary, Mapping):
         raise InputError(f"vary takes {{name: (low, high)}}; got {vary!r}.")
     model, ranges = settings.model, {}
@@ -27,7 +25,7 @@ def checked(settings: Settings, vary: Ranges) -> dict[str, tuple[float, float]]:
         low, high = (number(end, f"the range of {name}") for end in ends)
         for end in (low, high):
             configure(model, parameters={name: end})  # refuses values that have no meaning
-            if is_whole(settings, name) and not end.is_integer():
+            if settings.model.is_whole(name) and not end.is_integer():
                 raise InputError(f"{name} takes whole numbers, so its range cannot end at {end:g}.")
         if not 0 < high - low < 1e100:
             raise InputError(
@@ -37,50 +35,29 @@ def checked(settings: Settings, vary: Ranges) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def around(settings: Settings, spread: float) -> dict[str, tuple[float, float]]:
-    """Each parameter's value, less and plus this share of it, as far as it has meaning.
-
-    In the field, only the values that were assumed or tuned; the others are published or options.
-    """
+def ranges_around(settings: Settings, spread: float) -> dict[str, tuple[float, float]]:
+    """Each uncertain value, less and plus this share of it, as far as it has meaning."""
     model, spans = settings.model, {}
     for name, value in settings.twin_parameters.items():
         known = model.parameters[name]
-        guessed = known.source.startswith(("our assumption", "tuned")) and name != "area"
         low, high = sorted([value * (1 - spread), value * (1 + spread)])
         low, high = max(low, known.low), min(high, known.high)
-        if is_whole(settings, name):
+        if settings.model.is_whole(name):
             low, high = float(round(low)), float(round(high))
-        if low < high and (guessed or not model.is_field):
+        if low < high and model.is_uncertain(name):
             spans[name] = (float(f"{low:.12g}"), float(f"{high:.12g}"))
     if not spans:
         raise InputError(f"{model.name} has no parameter other than 0 to vary. Use --vary.")
     return spans
 
 
-def is_whole(settings: Settings, name: str) -> bool:
-    """Whether the parameter is one of the field's counts or switches."""
-    if not settings.model.is_field:
-        return False
-    from abm.field.parameters import FieldParameters
-
-    return FieldParameters.model_fields[name].annotation is not float
-
-
-def along(
-    settings: Settings, name: str, ends: tuple[float, float], shares: NDArray[np.float64]
+def values_along(
+    settings: Settings, name: str, ends: tuple[float, float], shares: Array
 ) -> list[float]:
     """The values that lie these shares of the way from the low end to the high."""
     low, high = ends
     values = low * (1 - shares) + high * shares
-    if is_whole(settings, name):
+    if settings.model.is_whole(name):
         values = values.round()
     # Twelve digits keep 0.3 from becoming 0.30000000000000004.
     return [min(max(float(f"{value:.12g}"), low), high) for value in values]
-
-
-def changed(settings: Settings, values: Mapping[str, float]) -> Settings:
-    return replace(settings, changes={**settings.changes, **values})
-
-
-def written(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in values.items())

@@ -3,37 +3,22 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from abm.engines.scenario import Run, RunStopped
+from experiments.catalog.job import Job
 from experiments.ensembles.tally import Tally
 from experiments.ensembles.workers import in_order, worker_count
 from experiments.inputs import context
+from experiments.inputs.errors import InputError
 
 BATCH_SECONDS = 0.5
 BATCH_VALUES = 500_000  # of census, which bounds the memory in use
 SAVE_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class Job:
-    """One ensemble's work, whatever the model and engine."""
-
-    label: str
-    key: str  # everything but the seed that decides what a replicate does
-    run: Callable[..., list[Run]]  # (seed, replicates); picklable
-    times: int
-    columns: Sequence[str]
-    events: Sequence[str]
-    species: Mapping[str, Sequence[str]]
-    ceiling: float = math.inf  # the engine holds a run still once a column passes this
-    # Compiled code runs this many replicates side by side, releases the GIL and takes `stop`.
-    lanes: int | None = None
 
 
 class Unfinished(Exception):
@@ -44,7 +29,7 @@ class Unfinished(Exception):
         self.tally = tally
 
 
-def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
+def run_job(job: Job, seed: int, replicates: int, keep: int) -> Tally:
     """Tally replicates 0, 1, ..., and keep the first `keep` of them whole."""
     now = context.current()
     key = f"{job.key} {seed} {replicates} {keep}"
@@ -75,6 +60,14 @@ def run_ensemble(job: Job, seed: int, replicates: int, keep: int) -> Tally:
     finally:
         batches.stop.set()
     return tally
+
+
+def all_runs(job: Job, seed: int, count: int, name: str) -> Tally:
+    """With every run kept, for a job whose runs differ by design. `name` is the model's."""
+    try:
+        return run_job(job, seed, count, keep=count)
+    except Unfinished as stop:
+        raise InputError(f"{name}: {stop}") from None
 
 
 class _Batches:

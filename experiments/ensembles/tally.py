@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.engines.scenario import Run
+from experiments.statistics import Array
 
 
 @dataclass
@@ -14,12 +15,12 @@ class Tally:
     """Replicates are added in order, so every bit is the same however they were shared out."""
 
     count: int
-    total: NDArray[np.float64]  # times × columns
-    squares: NDArray[np.float64]  # summed squares of deviations from the mean
+    total: Array  # times × columns
+    squares: Array  # summed squares of deviations from the mean
     extinct: NDArray[np.int64]  # times × species: runs that had it once, and have none
     runaway: NDArray[np.int64]  # for each time: runs that have passed the ceiling
     ledger: NDArray[np.int64]  # (fired, blocked, negative) × events
-    kept: NDArray[np.float64]  # the first few runs' censuses, whole
+    kept: Array  # the first few runs' censuses, whole
     kept_fired: NDArray[np.int64]
 
     @classmethod
@@ -51,11 +52,11 @@ class Tally:
         self.ledger += np.sum([(run.fired, run.blocked, run.negative) for run in runs], axis=0)
 
     @property
-    def mean(self) -> NDArray[np.float64]:
+    def mean(self) -> Array:
         return self.total / self.count
 
     @property
-    def sd(self) -> NDArray[np.float64]:
+    def sd(self) -> Array:
         """The sample standard deviation; 0 for a single run."""
         return np.sqrt(self.squares / max(self.count - 1, 1))
 

@@ -6,23 +6,17 @@ import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 import loky
 
-from experiments.catalog.settings import whole
 from experiments.inputs import context
 from experiments.inputs.errors import InputError, missing_extra
 
 T = TypeVar("T")
 Submit = Callable[[Callable[[], T]], Future[T]]
-
-
-def on_cores(workers: int | None) -> AbstractContextManager[None]:
-    """Use this many workers within a `with` block."""
-    return context.using(workers=None if workers is None else whole(workers, "workers", 1, 1024))
 
 
 def worker_count() -> int:

@@ -1,1 +1,1 @@
-"""Reading what people type and save: text files, TOML, numbers and tables of counts."""
+"""What users give: options, files as people save them, and the error for what cannot be used."""

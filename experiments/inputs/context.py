@@ -1,19 +1,23 @@
 """How work is carried out, as against what is asked, and what its record holds.
 
-The command line sets it once for a whole command, so that no experiment has to pass it along.
+It is set once for a whole command or call, so that no question has to pass it along.
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from experiments.inputs.numbers import whole
 
 if TYPE_CHECKING:
     from experiments.catalog.settings import Settings
     from experiments.ensembles.journal import Journal
+    from experiments.inputs.call import Call
 
+T = TypeVar("T")
 Advance = Callable[[int], None]
 # For processes of our own. At Python's default, collecting takes a third of the start-up time.
 GC_THRESHOLD = 100_000
@@ -34,8 +38,7 @@ class Context:
     progress: Callable[[str, int], AbstractContextManager[Advance]] = _no_bar
     tell: Callable[[str], None] = _warn
     journal: "Journal | None" = None
-    files: dict[str, str] | None = None  # the text of each file read, by the name it was given
-    defaults: dict[str, dict[str, Any]] | None = None  # those of each model found, likewise
+    call: "Call | None" = None  # what was asked, and what has been read for it
     recall: "Callable[[Settings], Settings] | None" = None  # puts in a record's values, in `rerun`
 
 
@@ -55,3 +58,16 @@ def using(**changes: Any) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def on_cores(workers: int | None) -> AbstractContextManager[None]:
+    """Use this many workers within a `with` block."""
+    return using(workers=None if workers is None else whole(workers, "workers", 1, 1024))
+
+
+def with_progress(label: str, items: Iterable[T], total: int, each: int = 1) -> Iterator[T]:
+    """The `total` items, under a progress bar on which one counts for `each`."""
+    with current().progress(label, total * each) as advance:
+        for item in items:
+            yield item
+            advance(each)

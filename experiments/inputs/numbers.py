@@ -77,3 +77,40 @@ def _brief(value: object) -> str:
         return "one so large"
     shown = f"'{value}'" if isinstance(value, str) else str(value)
     return shown if len(shown) < 60 else shown[:57] + "..."
+
+
+def positive(value: object, what: str) -> float:
+    checked = number(value, what)
+    if checked <= 0:
+        raise InputError(f"{what} must be above 0, not {checked:g}.")
+    if not 1e-100 < checked < 1e100:
+        raise InputError(f"{what} must lie between 1e-100 and 1e100, not {checked:g}.")
+    return checked
+
+
+def whole(value: object, what: str, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{what} must be a whole number, not {value!r}.")
+    if not least <= int(value) <= most:
+        limit = f"at least {least}" if int(value) < least else f"at most {most:,}"
+        raise InputError(f"{what} must be {limit}, not {value}.")
+    return int(value)
+
+
+def check_tolerance(tolerance: float | None) -> float | None:
+    share = None if tolerance is None else number(tolerance, "tolerance")
+    if share is not None and not 0 < share < 1:
+        raise InputError(
+            f"tolerance is a share of the peak, between 0 and 1 (0.05 for 5%); got {share:g}."
+        )
+    return share
+
+
+def named_ranges(texts: Iterable[str]) -> dict[str, tuple[float, float]]:
+    """The ranges of a repeatable --vary."""
+    ranges = {}
+    for name, low, high in map(named_range, texts):
+        if name in ranges:
+            raise InputError(f"--vary gives {name} twice.")
+        ranges[name] = (low, high)
+    return ranges

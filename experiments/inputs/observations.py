@@ -29,7 +29,7 @@ def read_observations(
     at which t = 0. Each notice is told, and kept in the table's `attrs["notes"]`.
     """
     if not isinstance(path, str | os.PathLike):
-        raise InputError("data must be the path of a file. Save a DataFrame with to_csv first.")
+        raise InputError("data must be a DataFrame, or the path of a file.")
     text, model_unit = read_text(path), headings.time_unit(time_unit)
     notes: list[str] = []
     try:

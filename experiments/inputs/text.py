@@ -28,10 +28,8 @@ NOT_TEXT = {
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """The file's text, which is also kept for the record of the run."""
-    name = os.fspath(path)
-    files = context.current().files
-    if files is None:
-        return _read(name)
+    name, call = os.fspath(path), context.current().call
+    files = call.files if call else {}
     if name not in files:
         files[name] = _read(name)
     return files[name]

@@ -1,27 +1,58 @@
 """The marks that population plots are made of."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from experiments.ensembles.ensemble import Ensemble
-from experiments.outputs.style import GREY, INK
-from experiments.questions.compare.observed import DataCheck
+from experiments.outputs.palette import GREY, INK
+from experiments.outputs.style import wrapped_panels
 
 SINGLE_RUNS = 3
 MOST_PANELS = 15
-DATA_MARKS: dict[str, dict[str, Any]] = {
-    "within": {"marker": "o", "markersize": 3.5},
-    "outside": {"marker": "x", "markersize": 6},
-    "not judged": {"marker": "o", "markersize": 4, "markerfacecolor": "white"},
-}
 
 
-def draw_ensemble(axes: Axes, ensemble: Ensemble, variable: str, colour: str) -> None:
+Draw = Callable[[Axes, str, str], None]  # a variable, in a colour
+RING: dict[str, Any] = {"marker": "o", "markersize": 8, "fillstyle": "none", "linestyle": "none"}
+CROSS: dict[str, Any] = {"marker": "x", "color": INK, "linestyle": "none"}
+
+
+class Runs(Protocol):
+    """An ensemble, as far as it is drawn."""
+
+    @property
+    def mean(self) -> pd.DataFrame: ...
+    @property
+    def sd(self) -> pd.DataFrame: ...
+    @property
+    def runs(self) -> pd.DataFrame: ...
+
+
+class Labelled(Protocol):
+    """A model, likewise."""
+
+    @property
+    def time_label(self) -> str: ...
+    def axis_label(self, variable: str) -> str: ...
+    def colour(self, variable: str) -> str: ...
+
+
+def over_time(model: Labelled, variables: list[str], draw: Draw) -> Figure:
+    """A panel for each variable."""
+    shown = variables[:MOST_PANELS]
+    figure, panels = wrapped_panels(len(shown))
+    for axes, variable in zip(panels, shown, strict=True):
+        draw(axes, variable, model.colour(variable))
+        axes.set(xlabel=model.time_label, ylabel=model.axis_label(variable))
+    return figure
+
+
+def draw_ensemble(axes: Axes, ensemble: Runs, variable: str, colour: str) -> None:
     mean, sd = ensemble.mean[variable], ensemble.sd[variable]
     low = (mean - 2 * sd).clip(lower=0)
     axes.fill_between(mean.index, low, mean + 2 * sd, color=colour, alpha=0.2, linewidth=0)
@@ -33,26 +64,6 @@ def draw_ensemble(axes: Axes, ensemble: Ensemble, variable: str, colour: str) ->
 
 def draw_reference(axes: Axes, values: pd.Series) -> None:
     axes.plot(values.index, values, color=INK, linewidth=1, linestyle=(0, (4, 2)))
-
-
-def draw_data(axes: Axes, observed: DataCheck, variable: str) -> None:
-    data, low, high = observed.data[variable], observed.low[variable], observed.high[variable]
-    outside = (data < low) | (data > high)
-    within = (low <= data) & (data <= high) & (observed.within is not None)
-    axes.vlines(data.index, low, high, color=GREY, linewidth=0.8)
-    for mark, points in zip(
-        DATA_MARKS.values(), (within, outside, ~within & ~outside), strict=True
-    ):
-        axes.plot(data[points], color=INK, linestyle="", clip_on=False, in_layout=False, **mark)
-
-
-def data_key(observed: DataCheck) -> list[Artist]:
-    unjudged = observed.within is None or observed.low.isna().any(axis=None)
-    return [
-        Line2D([], [], color=INK, linestyle="", label=f"data, {where}", **mark)
-        for where, mark in DATA_MARKS.items()
-        if unjudged or where != "not judged"
-    ]
 
 
 def ensemble_key() -> list[Artist]:
@@ -72,3 +83,22 @@ def left_out(variables: list[str]) -> str:
     if len(variables) <= MOST_PANELS:
         return ""
     return f" Only {MOST_PANELS} of {len(variables)} variables are drawn; the tables have all."
+
+
+def draw_curve(axes: Axes, rows: pd.DataFrame, axis: str, colour: str, rings: bool) -> None:
+    """The rows of a sweep along one parameter."""
+    at = rows[axis]
+    low = rows["low"].clip(lower=0)
+    axes.fill_between(at, low, rows["high"], color=colour, alpha=0.18, linewidth=0)
+    axes.plot(at, rows["mean"], ".-", color=colour, linewidth=1.6)
+    if rings:
+        axes.plot(ringed(rows)[axis], ringed(rows)["mean"], color=colour, **RING)
+    if "equations" in rows:
+        draw_reference(axes, rows.set_index(axis)["equations"])
+        differing = rows[rows["verdict"] == "differs"]
+        axes.plot(differing[axis], differing["mean"], **CROSS)
+
+
+def ringed(rows: pd.DataFrame) -> pd.DataFrame:
+    known = rows.dropna(subset="mean")
+    return known[known["could_be_highest"] & ~known["could_be_highest"].all()]

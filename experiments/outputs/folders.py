@@ -32,7 +32,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
     """Read the folder that a command wrote with --out."""
     import pandas as pd
 
-    from experiments.outputs.report import as_typed
+    from experiments.outputs.tables import as_typed
 
     record, tables = read_record(Path(folder)), {}
     for name in record["files"]:
@@ -83,7 +83,15 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
 
 
-def check_target(folder: Path, force: bool, names: tuple[str, ...] = ()) -> None:
+def target(folder: str | os.PathLike[str], force: bool) -> Path:
+    """The folder that a user names for results, if it can take them."""
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise InputError(f"results need the name of a folder; got {folder!r}.")
+    _check_target(path := Path(os.path.expanduser(folder)), force)
+    return path
+
+
+def _check_target(folder: Path, force: bool, names: tuple[str, ...] = ()) -> None:
     """Refuse, before the work is done, a folder that could not take the results."""
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
@@ -102,7 +110,7 @@ def check_target(folder: Path, force: bool, names: tuple[str, ...] = ()) -> None
 
 def write(folder: Path, files: Mapping[str, bytes], record: dict[str, Any], force: bool) -> None:
     """Write everything aside first, so that a full disk or an interrupt spoils nothing."""
-    check_target(folder, force, tuple(files))
+    _check_target(folder, force, tuple(files))
     record = {"format": FORMAT, **record, "versions": versions(), "files": sorted(files)}
     files = {**files, "run.json": (json.dumps(record, indent=2) + "\n").encode()}
     existed = folder.exists()

@@ -1,6 +1,7 @@
-"""States and eigenvalues in running text."""
+"""Numbers, states and long names in running text."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -20,3 +21,27 @@ def roots_text(roots: Iterable[complex], digits: int = 4) -> str:
         for root in roots
         if root.imag >= 0
     )
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
+
+
+def values_text(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
+
+
+def short(text: str, most: int = 44) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def rounded_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20, ..."""
+    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
+    return next((step * power for step in (1, 2, 5) if step * power >= value), 10 * power)
+
+
+def rounded_down(value: float) -> float:
+    """The last of 1, 2, 5, 10, 20, ... that is not above the value."""
+    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
+    return next((step * power for step in (5, 2, 1) if step * power <= value), power / 2)

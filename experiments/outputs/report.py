@@ -11,25 +11,24 @@ import pandas as pd
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
-# A spreadsheet would run a cell that begins with one of these.
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+from experiments.outputs.tables import as_csv
 
 
 class Report:
-    """Collects files in memory. `experiments.results` writes them, all or none."""
+    """Collects files in memory. `folders.write` writes them, all or none."""
 
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
         self.settings: list[dict[str, Any]] = []  # for run.json: one entry for each thing run
 
+    @property
+    def repeats(self) -> bool:
+        """Whether `rerun` can repeat it. A user's own classes are not in the record."""
+        return not any("species" in entry for entry in self.settings)
+
     def table(self, name: str, table: pd.DataFrame) -> None:
         """Add `name`.csv. The index is left out, so give it a tidy table."""
-        safe = table.rename(columns=_inert)
-        for column in safe.select_dtypes(exclude=["number", "bool"]):
-            safe[column] = safe[column].map(_inert)
-        text = safe.to_csv(index=False, lineterminator="\n")
-        # Without the mark, Excel misreads anything beyond ASCII.
-        self.files[f"{name}.csv"] = text.encode("utf-8" if text.isascii() else "utf-8-sig")
+        self.files[f"{name}.csv"] = as_csv(table)
 
     def figure(self, name: str, figure: Figure, description: str) -> Markup:
         """Add `name`.png and `name`.pdf, and return the HTML that shows the figure."""
@@ -54,19 +53,17 @@ class Report:
         )
 
     def page(self, template: str, **values: Any) -> None:
-        """Add index.html. Do it last, as it links to the tables."""
+        """Add index.html. Do it last, as it links to the tables.
+
+        `template` is a question's, such as sweep/page.html, or one of templates/.
+        """
         tables = [name for name in self.files if name.endswith(".csv")]
-        page = _templates().get_template(template).render(csv_files=tables, **values)
+        page = render(template, csv_files=tables, repeats=self.repeats, **values)
         self.files["index.html"] = page.encode(errors="replace")
 
 
-def tidy(**tables: pd.DataFrame) -> pd.DataFrame:
-    """Tables with a column for each variable, as one with a row for each index and variable."""
-    stacked = {
-        name: table.rename_axis(columns="variable").stack(future_stack=True)
-        for name, table in tables.items()
-    }
-    return pd.DataFrame(stacked).reset_index()
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
 
 
 def prose(text: str) -> Markup:
@@ -82,24 +79,18 @@ def readable(value: object) -> object:
     return f"{value:,}" if type(value) is int else value
 
 
-def as_typed(cell: object) -> object:
-    """Undo the apostrophe that keeps a spreadsheet from running a cell."""
-    guarded = isinstance(cell, str) and cell.startswith("'") and _FORMULA.match(cell)
-    return str(cell)[1:] if guarded else cell
-
-
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
 @cache
 def _templates() -> jinja2.Environment:
+    shared, own = (
+        jinja2.PackageLoader("experiments", p) for p in ("outputs/templates", "questions")
+    )
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("experiments.reports"),
-        autoescape=True,
+        loader=jinja2.ChoiceLoader([shared, own]),
+        autoescape=jinja2.select_autoescape(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        keep_trailing_newline=True,
     )
     environment.filters |= {"prose": prose, "readable": readable}
     return environment

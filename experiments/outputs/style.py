@@ -1,5 +1,7 @@
-"""How every figure looks. Each species keeps one colour, from Okabe and Ito's safe palette."""
+"""How every figure looks."""
 
+import io
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,26 +9,12 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from experiments.catalog.model import Model
+from experiments.outputs.palette import PALETTE
 
-BLUE, SKY, PURPLE, GREEN = "#0072B2", "#56B4E9", "#CC79A7", "#009E73"
-VERMILLION, ORANGE, GREY, INK = "#D55E00", "#E69F00", "#666666", "#111111"
-PALETTE = (BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY, GREY)
-# By the name of the agent's class.
-COLOURS = {
-    "Butterfly": BLUE,
-    "MatedFemale": BLUE,
-    "Male": SKY,
-    "VirginFemale": PURPLE,
-    "Egg": GREEN,
-    "InnateWasp": VERMILLION,
-    "ParasitisedEgg": VERMILLION,
-    "LearningWasp": ORANGE,
-    "Bird": GREY,
-}
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -49,29 +37,30 @@ def styled() -> Iterator[None]:
         yield
 
 
+class StyledFigure(Figure):
+    """A notebook shows it even where pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        with styled():
+            self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
+
+
 def panels(
     rows: int, columns: int, width: float = 3.6, height: float = 2.2, **shared: Any
 ) -> tuple[Figure, NDArray[Any]]:
     """A figure and its rows × columns axes, each about `width` by `height` inches."""
-    figure = Figure((width * columns, height * rows + 0.6), layout="constrained")
+    figure = StyledFigure((width * columns, height * rows + 0.6), layout="constrained")
     return figure, np.asarray(figure.subplots(rows, columns, squeeze=False, **shared))
 
 
-def colour(model: Model, variable: str) -> str:
-    in_turn = PALETTE[model.variables.index(variable) % len(PALETTE)]
-    in_turn = GREY if model.is_field else in_turn
-    return COLOURS.get(model.twin.kinds[variable].agent, in_turn)
-
-
-def time_label(model: Model) -> str:
-    return f"time ({model.time_unit or 'model units'})"
-
-
-def variable_name(model: Model, variable: str) -> str:
-    label = model.twin.kinds[variable].label
-    name = label if model.is_field or label == variable else f"{label}, {variable}"
-    return name if len(name) <= 32 else name[:31] + "…"
-
-
-def variable_label(model: Model, variable: str) -> str:
-    return f"{variable_name(model, variable)}\n({model.unit})"
+def wrapped_panels(
+    count: int, columns: int = 3, width: float = 3.6, height: float = 2.2, least: float = 5.5
+) -> tuple[Figure, list[Axes]]:
+    """So many axes, in rows of at most `columns`. The figure is at `least` so wide."""
+    columns = min(count, columns)
+    figure, grid = panels(math.ceil(count / columns), columns, max(width, least / columns), height)
+    for axes in grid.flat[count:]:
+        axes.remove()
+    return figure, list(grid.flat[:count])

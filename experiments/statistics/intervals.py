@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from experiments.outputs.numerals import figure
-
-RISK = 0.05
+from experiments.statistics import CONFIDENCE, RISK, Array
 
 
 class Estimate(NamedTuple):
@@ -62,7 +61,7 @@ def contrast(
     return Estimate(value, value - reach, value + reach)
 
 
-def trend(places: Sequence[float], samples: NDArray[np.float64]) -> Estimate:
+def trend(places: Sequence[float], samples: Array) -> Estimate:
     """How far a least-squares line through the rows rises from the first place to the last.
 
     Each column gets a line of its own, because its values may share their random numbers.
@@ -71,14 +70,16 @@ def trend(places: Sequence[float], samples: NDArray[np.float64]) -> Estimate:
     return mean_of(along @ (samples - samples[0]) / (along @ along))
 
 
-def could_be_highest(samples: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which rows no other row is shown to beat. A row with an unknown value is never ruled out.
+def share_interval(count: int, runs: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval."""
+    from scipy.stats import binomtest  # slow to import
 
-    The row with the highest true mean is among them with probability 1 - RISK or more: it faces a
-    one-sided t-test against each rival, and Bonferroni's bound shares the risk among them. The
-    tests are paired, because the values in a column may share their random numbers.
-    """
-    rows, runs = samples.shape
-    needed = -special.stdtrit(runs - 1, RISK / max(rows - 1, 1)) / math.sqrt(runs)
-    leads = (samples - row for row in samples)
-    return np.array([not any(d.mean(axis=1) > needed * d.std(axis=1, ddof=1)) for d in leads])
+    low, high = binomtest(count, runs).proportion_ci(CONFIDENCE)
+    return float(low), float(high)
+
+
+def jackknife_reach(left_out: Array) -> Array:
+    """Half the interval, from a statistic's values with each replicate left out in turn."""
+    n = len(left_out)
+    error = np.sqrt((n - 1) * left_out.var(axis=0))
+    return np.asarray(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * error)

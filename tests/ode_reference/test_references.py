@@ -8,7 +8,7 @@ from model_texts import NURSERY, POND
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.drift import own_equations
 from experiments.catalog.twins.leftover import leftover
 from ode_reference.reference import Reference, written

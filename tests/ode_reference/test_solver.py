@@ -11,7 +11,7 @@ from places import CASES
 from scipy.integrate import quad
 
 import experiments
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from ode_reference.reference import Reference, written
 from ode_reference.solver import integration, solve
 

@@ -9,8 +9,8 @@ from scipy.integrate import cumulative_trapezoid
 from abm.engines.scenario import Scenario
 from experiments.catalog.settings import Settings
 from experiments.catalog.twins.counting import counting_equations
+from experiments.statistics import Array
 from ode_reference.arithmetic import EPSILON, Formulas
-from ode_reference.history import Vector
 from ode_reference.reference import integral, past
 from ode_reference.solver import solve
 
@@ -72,18 +72,18 @@ class _Run:
                 return float(self.times[i])
         return np.inf
 
-    def _formulas(self, *terms: sympy.Expr) -> tuple[Formulas, Vector]:
+    def _formulas(self, *terms: sympy.Expr) -> tuple[Formulas, Array]:
         """The terms as code, and their inputs × times."""
         delayed = {x: self._delayed(x) for term in terms for x in term.atoms(past, integral)}
         known = self.parameters | self.densities | delayed
         inputs = np.array([np.broadcast_to(value, self.times.shape) for value in known.values()])
         return Formulas(terms, list(known)), inputs
 
-    def _along(self, term: sympy.Expr) -> Vector:
+    def _along(self, term: sympy.Expr) -> Array:
         formula, inputs = self._formulas(term)
         return np.broadcast_to(formula.of_arrays(inputs)[0], self.times.shape)
 
-    def _delayed(self, term: past | integral) -> Vector:
+    def _delayed(self, term: past | integral) -> Array:
         values, delay = map(self._along, term.args)
         if isinstance(term, past):
             return np.asarray(np.interp(self.times - delay, self.times, values, left=0))

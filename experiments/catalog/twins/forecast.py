@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm.engines.scenario import Scenario
 from experiments.catalog.settings import Settings
 from experiments.catalog.twins.counting import EVENTS, HANDLED, counting_equations, handled
 from experiments.inputs.errors import InputError
+from experiments.statistics import Array
 
 MOST_EVENTS = 1e10  # in one run
 LOWEST_CEILING = 1e5
@@ -27,7 +27,7 @@ class Forecast:
     handled: float  # the individuals that are made or removed, founders included
     explodes: bool = False  # it still doubles in the last tenth of the time
     # The first four, as they grow with time.
-    course: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
+    course: Array | None = field(default=None, repr=False, compare=False)
 
     def stopped_at(self, density: float) -> "Forecast":
         """For a run that is given up once a kind passes this density."""
@@ -81,14 +81,12 @@ def _forecast(question: _Question) -> Forecast:
     return Forecast(peak, crowd, events, agents, bool(explodes), course.T)
 
 
-def _rest(
-    built: Scenario, state: NDArray[np.float64], done: NDArray[np.float64], known: int
-) -> NDArray[np.float64]:
+def _rest(built: Scenario, state: Array, done: Array, known: int) -> Array:
     """The work after the `known` times, at the last pace or the average one, if that is higher."""
     rates = np.nan_to_num(built.rates()(state.tolist()), posinf=0).clip(0)
     pace = np.array([rates.sum(), rates @ [handled(rule.effect) for rule in built.twin.rules]])
     now, end = built.times[[known - 1, -1]]
-    rest: NDArray[np.float64] = np.maximum(pace, done / (now or end)) * (end - now)
+    rest: Array = np.maximum(pace, done / (now or end)) * (end - now)
     return rest
 
 

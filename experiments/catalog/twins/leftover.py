@@ -35,8 +35,6 @@ class Leftover:
 
 def leftover(settings: Settings) -> Leftover:
     model = settings.model
-    if model.is_field:
-        return Leftover("not applicable", "The field's agents have no rules to add up.")
     if model.derived:
         reason = (
             "The file has no [equations], so the reference is the rules' own drift. "

@@ -11,6 +11,7 @@ from abm import formula
 from abm.rules import Effect, Kind, Rule, Timer, Twin
 from experiments.catalog.model import Model
 from experiments.catalog.twins.drift import own_equations
+from experiments.catalog.twins.model import RuleModel
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import comma_advice, number, plain
 from experiments.inputs.toml import numbers_of, only_keys, read_toml, table_of
@@ -74,7 +75,7 @@ class _ModelFile:
                 return Reference(sides, parameters, start, until)
             return own_equations(twin, parameters, start, until)
 
-        return Model(
+        return RuleModel(
             name=_text(self.content.get("name", path.stem), "name"),
             title=f"The model in {path.name}",
             authors="",

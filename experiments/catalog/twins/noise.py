@@ -7,37 +7,36 @@ import pandas as pd
 from scipy.integrate import LSODA
 
 from abm.engines.scenario import Scenario
-from experiments.catalog.settings import Settings
+from experiments.catalog.settings import Plan
 from experiments.catalog.twins.scenario import scenario
-from experiments.ensembles.plan import completed
-from ode_reference.history import Vector
+from experiments.statistics import Array
 from ode_reference.solver import BLOW_UP
 
 MOST_STEPS = 50_000
 
 
-def predicted_sd(settings: Settings) -> pd.DataFrame | None:
+def predicted_sd(plan: Plan) -> pd.DataFrame | None:
     """Standard deviations of the densities, times by variables. None with timers, or no rules.
 
     It holds while every population is large, and is NaN once the drift has ceased to exist.
     """
-    if settings.model.twin.timers or settings.model.is_field:
+    if plan.model.twin.timers or not plan.model.twin.rules:
         return None
-    built = scenario(completed(settings))
+    built = scenario(plan)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="lsoda")
         sd = np.sqrt(_variances(built).clip(0) / built.size)
-    table = pd.DataFrame(sd, pd.Index(settings.times, name="time"), list(built.twin.kinds))
-    return table[list(settings.start)]
+    table = pd.DataFrame(sd, pd.Index(plan.times, name="time"), list(built.twin.kinds))
+    return table[list(plan.start)]
 
 
-def _variances(built: Scenario) -> Vector:
+def _variances(built: Scenario) -> Array:
     """Solve the drift, and C' = J C + C Jᵀ + Σ rate · change changeᵀ, the covariance at size 1."""
     twin, rates, count = built.twin, built.rates(), len(built.founders)
     changes = np.array([[rule.effect.change(kind) for rule in twin.rules] for kind in twin.kinds])
     individual = 1 / built.size
 
-    def slope(_: float, moments: Vector) -> Vector:
+    def slope(_: float, moments: Array) -> Array:
         state, covariance = moments[:count].clip(0), moments[count:].reshape(count, count)
         nudges = 1e-7 * (state + individual)
         # As in the engines, a rate below zero counts as zero.

@@ -6,27 +6,9 @@ from functools import partial
 import sympy
 
 from abm.engines.scenario import Scenario
-from experiments.catalog.settings import Settings
-from experiments.ensembles.runner import Job
+from experiments.catalog.job import Job
+from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
-
-MOST_FOUNDERS = 10**12
-
-
-def founders(settings: Settings, kind: str) -> int:
-    name, size, density = settings.model.name, settings.size or 1.0, settings.start.get(kind, 0.0)
-    if density * size > MOST_FOUNDERS:
-        raise InputError(
-            f"{name}: at size {size:g}, {kind} starts with more than {MOST_FOUNDERS:.0e} "
-            "individuals. Use a smaller size."
-        )
-    if 0 < density * size < 0.5:
-        raise InputError(
-            f"{name}: at size {size:g}, the start {kind} = {density:g} is {density * size:.2g} "
-            f"individuals, which rounds to nobody. "
-            f"Use a size of {rounded_up(1 / density):g} or more."
-        )
-    return math.floor(density * size + 0.5)
 
 
 def scenario(settings: Settings) -> Scenario:
@@ -34,7 +16,7 @@ def scenario(settings: Settings) -> Scenario:
     built = Scenario(
         twin,
         settings.twin_parameters,
-        tuple(founders(settings, kind) for kind in twin.kinds),
+        tuple(settings.founders(kind) for kind in twin.kinds),
         settings.size or 1.0,
         settings.times,
         ceiling=settings.ceiling or math.inf,
@@ -63,7 +45,7 @@ def _check_values(name: str, built: Scenario) -> None:
             )
 
 
-def twin_job(settings: Settings) -> Job:
+def twin_job(settings: Plan) -> Job:
     built, twin = scenario(settings), settings.model.twin
     if settings.engine == "mesa":
         from abm.engines import agents
@@ -85,15 +67,3 @@ def twin_job(settings: Settings) -> Job:
         ceiling=built.ceiling,
         lanes=lanes,
     )
-
-
-def rounded_up(value: float) -> float:
-    """The next of 1, 2, 5, 10, 20, ..."""
-    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
-    return next((step * power for step in (1, 2, 5) if step * power >= value), 10 * power)
-
-
-def rounded_down(value: float) -> float:
-    """The last of 1, 2, 5, 10, 20, ... that is not above the value."""
-    power = 10.0 ** math.floor(math.log10(min(value, 1e300)))
-    return next((step * power for step in (5, 2, 1) if step * power <= value), power / 2)

@@ -4,11 +4,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from experiments.cli import CHECK, app, options, terminal
-from experiments.cli.invocation import invocation
+from experiments.cli import terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    CHECK,
+    Model,
+    command,
+    option,
+)
 from experiments.inputs.numbers import named_range
+from experiments.inputs.options import WHAT
+from experiments.questions.analyse import OPTIONS
 
 if TYPE_CHECKING:
     from experiments.questions.analyse.question import Analysis
@@ -16,44 +22,20 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 5  # between two lines of progress, where they cannot overwrite each other
 
 Vary = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME=LO:HI",
-        help="Follow equilibria and cycles along this parameter.",
-        rich_help_panel=options.WHAT,
-        show_default=False,
-    ),
+    str | None, option("NAME=LO:HI", "Follow equilibria and cycles along this parameter.", WHAT)
 ]
 
 
-@app.command(rich_help_panel=CHECK)
-def analyse(
-    command: typer.Context,
-    model: options.Model,
-    vary: Vary = None,
-    variant: options.Variant = "mended",
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    json: options.Json = False,
-) -> None:
+@command(CHECK, OPTIONS)
+def analyse(run: Invocation, model: Model, vary: Vary = None) -> None:
     """Find a model's equilibria, their stability and their bifurcations."""
-    from experiments.catalog.settings import configure
-    from experiments.questions.analyse.question import analysed
+    from experiments.questions.analyse.question import run_analysis
 
-    with invocation(command) as run:
-        settings = configure(model, **run.options)
-        with _progress() as progress:
-            analysis = analysed(settings, None if vary is None else named_range(vary), progress)
-        run.show(_summary(analysis), lambda: _print(analysis))
-        for note in analysis.notes:
-            terminal.tell(note)
-        if out:
-            from experiments.questions.analyse.report import report_analysis
-
-            run.save(report_analysis, analysis)
+    settings = run.settings(model)
+    with _progress() as progress:
+        analysis = run_analysis(settings, None if vary is None else named_range(vary), progress)
+    run.show(_summary(analysis), lambda: _print(analysis), *analysis.notes)
+    run.save(analysis)
 
 
 @contextmanager
@@ -93,12 +75,12 @@ def _summary(analysis: "Analysis") -> dict[str, Any]:
 
 
 def _print(analysis: "Analysis") -> None:
-    from experiments.questions.analyse import text as analysis_text
+    from experiments.questions.analyse import text
 
-    print(f"{analysis._settings.model.name}: {analysis_text.headline(analysis)}")
-    for table in analysis_text.equilibria_text(analysis), analysis_text.bifurcations_text(analysis):
+    print(f"{analysis._settings.model.name}: {text.headline(analysis)}")
+    for table in text.equilibria_text(analysis), text.bifurcations_text(analysis):
         if len(table):
             print()
             terminal.print_table(table)
-    for line in analysis_text.cycle_lines(analysis):
+    for line in text.cycle_lines(analysis):
         print(f"\n{line}")

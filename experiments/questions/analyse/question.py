@@ -1,15 +1,17 @@
-"""`analyse`: where a model's equations come to rest, and how that changes with a parameter."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from experiments.catalog import ModelName
-from experiments.catalog.settings import Settings, configure
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Settings
+from experiments.ensembles.ranges import check_ranges
 from experiments.inputs.errors import InputError, unknown
-from experiments.inputs.numbers import number
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Shown
+from experiments.questions.analyse import OPTIONS
 from experiments.questions.analyse import notes as say
 from ode_reference.stability.branches import Bifurcation, Branch, Progress, branches
 from ode_reference.stability.continuation import Range
@@ -20,8 +22,10 @@ from ode_reference.stability.system import System
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Shown):
     """Without `vary`, all tables but `equilibria` and `totals` are empty."""
+
+    _question = "analyse"
 
     equilibria: pd.DataFrame  # state, eigenvalues, stable, kind, dimension, along
     bifurcations: pd.DataFrame  # kind, at, period, state
@@ -34,31 +38,32 @@ class Analysis:
     _settings: Settings = field(repr=False)
     _span: Range | None = field(repr=False)
 
+    def _asked(self) -> dict[str, Any]:
+        if isinstance(self._call.given.get("vary"), str) or not (span := self._span):
+            return self._call.given
+        return self._call.given | {"vary": {span.name: (span.low, span.high)}}
 
+
+@public(OPTIONS)
 def analyse(
     model: ModelName,
     *,
     vary: tuple[str, float, float] | None = None,
-    variant: str = "mended",
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
+    **options: Unpack[Options],
 ) -> Analysis:
     """The non-negative equilibria and their stability.
 
     With `vary=(name, low, high)`, also their branches, bifurcations and cycles over that range.
     """
-    return analysed(configure(model, variant=variant, parameters=parameters, start=start), vary)
+    return run_analysis(configure(model, **options), vary)
 
 
-def analysed(
+def run_analysis(
     settings: Settings, vary: tuple[str, float, float] | None, progress: Progress = lambda _: None
 ) -> Analysis:
-    if settings.model.is_field:
-        raise InputError(
-            "the field cannot be analysed: its equations count the rides so far, so they never "
-            "come to rest. `solve field` and `sweep field` show what it does."
-        )
-    span = None if vary is None else _checked(settings, vary)
+    if cause := settings.model.restless:
+        raise InputError(f"the {settings.model.name} cannot be analysed: {cause}")
+    span = None if vary is None else _check_range(settings, vary)
     system = System(settings.reference, settings.parameters, settings.start, free=())
     progress("looking for equilibria")
     rests = equilibria(system)
@@ -88,21 +93,16 @@ def analysed(
     )
 
 
-def _checked(settings: Settings, vary: tuple[str, float, float]) -> Range:
-    if isinstance(vary, str) or len(vary) != 3:
+def _check_range(settings: Settings, vary: tuple[str, float, float]) -> Range:
+    if not isinstance(vary, tuple | list) or len(vary) != 3:
         raise InputError(f"vary takes (name, low, high); got {vary!r}.")
-    name, model = vary[0], settings.model
-    if name in model.start:
-        raise InputError(f"{name} is a population of {model.name}; only a parameter can vary.")
-    if name not in settings.parameters:
-        raise unknown("parameter", str(name), settings.parameters, model.name)
-    low, high = (number(end, f"the range of {name}") for end in vary[1:])
-    if not low < high:
-        raise InputError(f"the range of {name} must go from low to high; got {low:g} to {high:g}.")
-    if not 1e-6 * max(abs(low), abs(high)) < high - low < 1e100:
+    name = vary[0]
+    if name not in settings.parameters and name not in settings.start:
+        raise unknown("parameter", str(name), settings.parameters, settings.model.name)
+    # It may be set as well: the table of equilibria is for that value.
+    low, high = check_ranges(replace(settings, changes={}), {name: vary[1:]})[name]
+    if high - low <= 1e-6 * max(abs(low), abs(high)):
         raise InputError(f"the range of {name} is too narrow or too wide to follow.")
-    for end in (low, high):
-        configure(model, parameters={name: end})  # refuses values that have no meaning
     return Range(name, low, high)
 
 

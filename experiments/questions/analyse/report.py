@@ -12,20 +12,22 @@ from matplotlib.patches import Patch
 
 from experiments.catalog.about import about
 from experiments.outputs import curves, style
+from experiments.outputs.log_axes import plain_log_ticks
+from experiments.outputs.palette import BLUE, GREY, INK, VERMILLION
 from experiments.outputs.report import Report
-from experiments.outputs.ticks import plain_log_ticks
-from experiments.questions.analyse import text as analysis_text
+from experiments.outputs.result import Brief
+from experiments.questions.analyse import text
 from experiments.questions.analyse.question import Analysis
 from ode_reference.stability.continuation import Range
 
 MARKERS = {"hopf": "o", "fold": "s", "transcritical": "D", "pitchfork": "^", "switch": "v"}
 STABLE: dict[str, Any] = {"linewidth": 2}
 UNSTABLE: dict[str, Any] = {"linewidth": 1, "linestyle": (0, (3, 2))}
-OPEN_END: dict[str, Any] = {"color": style.GREY, "linewidth": 1, "linestyle": "-."}
+OPEN_END: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": "-."}
 MOST_SPECTRA = 12
 
 
-def report_analysis(report: Report, analysis: Analysis) -> None:
+def write(report: Report, analysis: Analysis) -> None:
     settings, span = analysis._settings, analysis._span
     report.settings.append(settings.record() | {"vary": span and vars(span)})
     for name, table in _tables(analysis).items():
@@ -41,18 +43,33 @@ def report_analysis(report: Report, analysis: Analysis) -> None:
         caption = "The roots, in the table's order. One in the grey half makes a point unstable."
         spectra = report.figure("eigenvalues", _spectra(analysis), caption)
     report.page(
-        "analyse.html",
+        "analyse/page.html",
         settings=settings,
-        answer=analysis_text.headline(analysis),
+        answer=text.headline(analysis),
         notes=analysis.notes,
-        equilibria=analysis_text.equilibria_text(analysis),
+        equilibria=text.equilibria_text(analysis),
         spectra=spectra,
         span=span,
         diagram=diagram,
-        bifurcations=analysis_text.bifurcations_text(analysis),
-        cycles=analysis_text.cycle_lines(analysis),
+        bifurcations=text.bifurcations_text(analysis),
+        cycles=text.cycle_lines(analysis),
         about=about(settings, rules=False),
     )
+
+
+def brief(analysis: Analysis) -> Brief:
+    table = text.bifurcations_text if len(analysis.bifurcations) else text.equilibria_text
+    return text.headline(analysis), [*text.cycle_lines(analysis), *analysis.notes], table(analysis)
+
+
+def figure(analysis: Analysis) -> Figure:
+    if analysis._span:
+        return bifurcation_diagram(analysis, analysis._span)
+    if len(analysis.equilibria):
+        return _spectra(analysis)
+    empty = style.StyledFigure((4, 0.6))
+    empty.text(0.5, 0.5, "No equilibrium was found.", ha="center", va="center")
+    return empty
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
@@ -79,48 +96,40 @@ def _by_variable(table: pd.DataFrame) -> pd.DataFrame:
 
 def _spectra(analysis: Analysis) -> Figure:
     rests = analysis.equilibria.head(MOST_SPECTRA)
-    columns = min(len(rests), 4)
-    figure, grid = style.panels(math.ceil(len(rests) / columns), columns, width=2.8, height=1.9)
-    for axes, rest in zip(grid.flat, rests.itertuples(), strict=False):
+    figure, panels = style.wrapped_panels(len(rests), 4, width=2.8, height=1.9, least=0)
+    for axes, rest in zip(panels, rests.itertuples(), strict=True):
         roots = rest.eigenvalues
         reach = 1.15 * np.abs(roots.real).max(initial=0) or 1
         axes.axvspan(0, reach, color="#E4E4E4", linewidth=0)
-        axes.plot(
-            roots.real, roots.imag, "o", color=style.BLUE if rest.stable else style.VERMILLION
-        )
+        axes.plot(roots.real, roots.imag, "o", color=BLUE if rest.stable else VERMILLION)
         axes.margins(y=0.15)
         axes.locator_params(axis="x", nbins=4)
         axes.set(xlim=(-reach, reach), xlabel="real part", title=f"{rest.Index + 1}: {rest.kind}")
-    for axes in grid[:, 0]:
+    for axes in panels[::4]:
         axes.set_ylabel("imaginary part")
-    for axes in grid.flat[len(rests) :]:
-        axes.remove()
     return figure
 
 
 def bifurcation_diagram(analysis: Analysis, span: Range) -> Figure:
     model = analysis._settings.model
     names = list(analysis._settings.reference.derivatives)[: curves.MOST_PANELS]
-    columns = min(len(names), 3)
-    figure, grid = style.panels(
-        math.ceil(len(names) / columns), columns, width=3.6 if columns > 1 else 6, height=2.8
-    )
-    for axes, name in zip(grid.flat, names, strict=False):
+    figure, panels = style.wrapped_panels(len(names), height=2.8, least=6)
+    for axes, name in zip(panels, names, strict=True):
         _draw(axes, analysis, name)
-        axes.set(xlabel=span.name[:40], ylabel=style.variable_label(model, name))
+        axes.set(xlabel=span.name[:40], ylabel=model.axis_label(name))
         axes.set(xscale="log" if span.logarithmic else "linear", xlim=(span.low, span.high))
-    for axes in grid.flat[len(names) :]:
-        axes.remove()
     key: list[Line2D | Patch] = [
-        Line2D([], [], color=style.GREY, label="stable", **STABLE),
-        Line2D([], [], color=style.GREY, label="not stable", **UNSTABLE),
+        Line2D([], [], color=GREY, label="stable", **STABLE),
+        Line2D([], [], color=GREY, label="not stable", **UNSTABLE),
     ]
     if len(analysis.cycles):
-        key.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label="range of the cycle"))
+        key.append(Patch(color=GREY, alpha=0.25, linewidth=0, label="range of the cycle"))
     key += [Line2D([], [], label=k, **_mark(k)) for k in analysis.bifurcations["kind"].unique()]
     if _open_ends(analysis):
         key.append(Line2D([], [], label="no cycle found beyond", **OPEN_END))
-    figure.legend(handles=key, loc="outside upper center", ncols=min(len(key), 2 * columns + 2))
+    figure.legend(
+        handles=key, loc="outside upper center", ncols=min(len(key), 2 * len(names[:3]) + 2)
+    )
     return plain_log_ticks(figure)
 
 
@@ -131,12 +140,12 @@ def _open_ends(analysis: Analysis) -> list[float]:
 
 def _mark(kind: str) -> dict[str, Any]:
     if kind == "collapse":
-        return {"color": style.INK, "linewidth": 1, "linestyle": ":"}
-    return {"color": style.INK, "marker": MARKERS[kind], "mfc": "white", "ms": 5, "linestyle": ""}
+        return {"color": INK, "linewidth": 1, "linestyle": ":"}
+    return {"color": INK, "marker": MARKERS[kind], "mfc": "white", "ms": 5, "linestyle": ""}
 
 
 def _draw(axes: Axes, analysis: Analysis, name: str) -> None:
-    colour = style.colour(analysis._settings.model, name)
+    colour = analysis._settings.model.colour(name)
     points = analysis.branches[analysis.branches["variable"] == name]
     for _, branch in points.groupby("branch"):
         for _, part in branch.groupby((branch["stable"] != branch["stable"].shift()).cumsum()):

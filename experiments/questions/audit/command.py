@@ -3,69 +3,51 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.cli import CHECK, app, options, terminal
-from experiments.cli.invocation import invocation
+from experiments.cli import terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    CHECK,
+    argument,
+    command,
+)
+from experiments.inputs.options import HOW
+from experiments.questions.audit import OPTIONS
 
 if TYPE_CHECKING:
     from experiments.questions.audit.question import Audit
 
+
 Models = Annotated[
-    list[str] | None,
-    typer.Argument(
-        metavar="[MODEL]...",
-        help="Names from `espionage models`. Default: all eight.",
-        show_default=False,
-    ),
+    list[str] | None, argument("[MODEL]...", "Names from `espionage models`. Default: all eight.")
 ]
 Individuals = Annotated[
     bool,
     typer.Option(
         "--individuals/--no-individuals",
         help="Run the twins too, and measure their convergence. No verdict depends on it.",
-        rich_help_panel=options.HOW,
+        rich_help_panel=HOW,
     ),
 ]
 
 
-@app.command(rich_help_panel=CHECK)
-def audit(
-    command: typer.Context,
-    models: Models = None,
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    individuals: Individuals = True,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    json: options.Json = False,
-) -> None:
+@command(CHECK, OPTIONS)
+def audit(run: Invocation, models: Models = None, individuals: Individuals = True) -> None:
     """Judge every claim of the submissions.
 
     --set and --start change each named model that has such a value.
     """
-    from experiments.questions.audit import question as claims
+    from experiments.questions.audit import question
 
-    with invocation(command) as run:
-        result = claims.audit(*(models or ()), individuals=individuals, **run.options)
-        summary = {
-            "claims": result.claims.to_dict("records"),
-            "tally": result.tally.to_dict("records"),
-            "convergence": result.convergence.to_dict("records"),
-            "seed": result.seed,
-            "notes": result.notes,
-        }
-        run.show(summary, lambda: _print(result))
-        for note in result.notes:
-            terminal.tell(note)
-        if out:
-            from experiments.questions.audit.report import report_audit
-
-            run.save(report_audit, result)
-        elif not json:
-            terminal.tell("Add --out DIR for a report with figures and reasons.")
+    result = question.audit(*(models or ()), individuals=individuals, **run.options)
+    summary = {
+        "claims": result.claims.to_dict("records"),
+        "tally": result.tally.to_dict("records"),
+        "convergence": result.convergence.to_dict("records"),
+        "seed": result.seed,
+        "notes": result.notes,
+    }
+    run.show(summary, lambda: _print(result), *result.notes)
+    run.save(result, hint="figures and reasons")
 
 
 def _print(result: "Audit") -> None:

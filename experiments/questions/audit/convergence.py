@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from experiments.catalog.settings import Settings
-from experiments.catalog.solution import solved
+from experiments.catalog.solution import solution_for
 from experiments.catalog.twins.noise import predicted_sd
-from experiments.ensembles.ensemble import simulated
-from experiments.ensembles.plan import completed
+from experiments.ensembles.ensemble import ensemble_for
+from experiments.ensembles.plan import make_plan
 
 # Shares of the largest size: two decades.
 SIZES = (0.01, 0.03, 0.1, 0.3, 1)
@@ -50,13 +50,12 @@ class Convergence:
 def convergence(settings: Settings) -> Convergence:
     """`settings.size` is the largest size."""
     # One forecast of the ceiling serves every size.
-    settings = completed(replace(settings, replicates=RUNS))
-    base = settings.size or 1.0
+    plan = make_plan(replace(settings, replicates=RUNS))
     # Each ensemble has a seed of its own: the interval assumes that all runs are independent.
     *seeds, spread_seed = np.random.default_rng(settings.seed).integers(2**62, size=len(SIZES) + 1)
     distances = pd.concat(
         [
-            _distances(replace(settings, size=base * share, seed=int(seed)))
+            _distances(replace(plan, size=plan.size * share, seed=int(seed)))
             for share, seed in zip(SIZES, seeds, strict=True)
         ],
         ignore_index=True,
@@ -64,8 +63,8 @@ def convergence(settings: Settings) -> Convergence:
     with np.errstate(all="ignore"):  # where nothing ever happens, every distance is 0
         fit = stats.linregress(np.log(distances["size"]), np.log(distances["distance"]))
     margin = stats.t.ppf((1 + CONFIDENCE) / 2, len(distances) - 2) * fit.stderr
-    size = base * SPREAD_SIZE
-    spread = replace(settings, size=size, replicates=SPREAD_RUNS, seed=int(spread_seed))
+    size = plan.size * SPREAD_SIZE
+    spread = replace(plan, size=size, replicates=SPREAD_RUNS, seed=int(spread_seed))
     predicted = predicted_sd(spread)
     return Convergence(
         model=settings.model.name,
@@ -74,17 +73,17 @@ def convergence(settings: Settings) -> Convergence:
         interval=(float(fit.slope - margin), float(fit.slope + margin)),
         intercept=float(fit.intercept),
         spread_size=size,
-        measured_sd=None if predicted is None else simulated(spread, keep=0).sd,
+        measured_sd=None if predicted is None else ensemble_for(spread, keep=0).sd,
         predicted_sd=predicted,
     )
 
 
 def _distances(settings: Settings) -> pd.DataFrame:
     """Each run's root-mean-square distance from the reference, in shares of the peaks."""
-    ensemble = simulated(settings, keep=RUNS)
+    ensemble = ensemble_for(settings, keep=RUNS)
     runs = ensemble.runs
     # Founders are whole individuals. Start the equations with them, so that only chance is left.
-    reference = solved(replace(settings, start=runs.iloc[0].to_dict()))
+    reference = solution_for(replace(settings, start=runs.iloc[0].to_dict()))
     errors = runs.sub(reference.values, level="time") / reference.peaks
     distance = np.sqrt((errors**2).mean(axis=1).groupby("replicate").mean())
     lost = ensemble.extinct.iloc[-1].max()

@@ -1,6 +1,5 @@
 """The part of the audit's report that shows each twin closing in on its equations."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,10 @@ from matplotlib.lines import Line2D
 
 from experiments.catalog import find
 from experiments.outputs import curves, style
-from experiments.outputs.report import Report, tidy
-from experiments.outputs.ticks import plain_log_ticks
+from experiments.outputs.log_axes import plain_log_ticks
+from experiments.outputs.palette import BLUE, GREY
+from experiments.outputs.report import Report
+from experiments.outputs.tables import stacked, tidy
 from experiments.questions.audit.convergence import RUNS, SPREAD_RUNS, Convergence
 from experiments.questions.audit.question import Audit
 
@@ -22,7 +23,7 @@ def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
     report.table("convergence", audit.convergence)
     report.table(
         "distances",
-        _stacked({each.model: each.distances[["size", "distance"]] for each in measured}),
+        stacked("model", {each.model: each.distances[["size", "distance"]] for each in measured}),
     )
     caption = (
         f"Each dot is one of {RUNS} runs: its root-mean-square distance from the equations, over "
@@ -33,7 +34,7 @@ def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
         spreads = {
             c.model: tidy(measured=c.measured_sd, predicted=c.predicted_sd) for c in predicted
         }
-        report.table("spread", _stacked(spreads))
+        report.table("spread", stacked("model", spreads))
         caption = (
             f"The standard deviation of {SPREAD_RUNS} runs, and what the linear noise "
             "approximation predicts from the rules, with nothing fitted. It does not apply to "
@@ -49,47 +50,35 @@ def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
     return {"figures": figures, "table": audit.convergence.round(3).rename(columns=names)}
 
 
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["model"]).reset_index("model")
-
-
-def _panels(count: int, most_columns: int, width: float) -> tuple[Figure, list[Any]]:
-    columns = min(count, most_columns)
-    figure, grid = style.panels(math.ceil(count / columns), columns, max(width, 4.5 / columns))
-    for axes in grid.flat[count:]:
-        axes.remove()
-    return figure, list(grid.flat[:count])
-
-
 def distance_figure(measured: tuple[Convergence, ...]) -> Figure:
-    figure, panels = _panels(len(measured), 4, 2.7)
+    figure, panels = style.wrapped_panels(len(measured), 4, 2.7, least=4.5)
     for axes, each in zip(panels, measured, strict=True):
         sizes, distances = each.distances["size"], each.distances["distance"]
         ends = np.array([sizes.min(), sizes.max()])
         fitted = np.exp(each.intercept) * ends**each.slope
-        axes.loglog(sizes, distances, ".", color=style.BLUE, alpha=0.3, markersize=4)
-        axes.plot(ends, fitted, color=style.BLUE, linewidth=1.5)
+        axes.loglog(sizes, distances, ".", color=BLUE, alpha=0.3, markersize=4)
+        axes.plot(ends, fitted, color=BLUE, linewidth=1.5)
         curves.draw_reference(axes, pd.Series(fitted[1] * (ends / ends[1]) ** -0.5, ends))
         axes.margins(x=0.06)
         axes.set(xlabel="size", ylabel="distance", title=f"{each.model}: slope {each.slope:.2f}")
-    key = [Line2D([], [], color=style.BLUE, label="fitted"), curves.reference_key()]
+    key = [Line2D([], [], color=BLUE, label="fitted"), curves.reference_key()]
     key[1].set_label("slope -1/2")
     figure.legend(handles=key, loc="outside upper center", ncols=2)
     return plain_log_ticks(figure)
 
 
 def _spread_figure(predicted: list[Convergence]) -> Figure:
-    figure, panels = _panels(len(predicted), 3, 3.6)
+    figure, panels = style.wrapped_panels(len(predicted), 3, 3.6, least=4.5)
     for axes, each in zip(panels, predicted, strict=True):
         model, prediction = find(each.model), pd.DataFrame(each.predicted_sd)
         for name, sd in pd.DataFrame(each.measured_sd).iloc[1:].items():
-            axes.plot(sd, color=style.colour(model, name), linewidth=2.5, alpha=0.7, label=name)
+            axes.plot(sd, color=model.colour(name), linewidth=2.5, alpha=0.7, label=name)
             curves.draw_reference(axes, prediction[name].iloc[1:])
         axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.2)
-        axes.set(xlabel=style.time_label(model), ylabel="standard deviation", yscale="log")
+        axes.set(xlabel=model.time_label, ylabel="standard deviation", yscale="log")
         axes.set_title(f"{each.model}, size {each.spread_size:g}")
     key = [
-        Line2D([], [], color=style.GREY, linewidth=2.5, label="measured"),
+        Line2D([], [], color=GREY, linewidth=2.5, label="measured"),
         curves.reference_key(),
     ]
     key[1].set_label("predicted")

@@ -1,16 +1,18 @@
-"""`audit`: the claims of the submissions, each checked. A submission's claims have one file."""
-
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from typing import Unpack
 
 import pandas as pd
 
 from experiments.catalog import SUBMISSIONS
-from experiments.catalog.settings import Settings, configure, new_seed
-from experiments.ensembles.workers import on_cores
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError, unknown
-from experiments.questions.audit import tables
+from experiments.inputs.options import Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Result
+from experiments.questions.audit import OPTIONS, tables
 from experiments.questions.audit.case import Case
 from experiments.questions.audit.claim import Claim
 from experiments.questions.audit.convergence import TOTAL_SIZE, Convergence, convergence
@@ -24,7 +26,11 @@ MOST_EVENTS = 2e10  # for one model's convergence
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Result):
+    """What was found of each claim."""
+
+    _question = "audit"
+
     claims: pd.DataFrame  # a row for each, in the order of their numbers; see docs/audit.md
     convergence: pd.DataFrame  # model, slope, low, high, extinct, spread_ratio
     seed: int
@@ -44,39 +50,35 @@ class Audit:
         return tables.sets(self._judgements)
 
 
+@public(OPTIONS)
 def audit(
     *models: str,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
     individuals: bool = True,
-    seed: int | None = None,
-    workers: int | None = None,
+    **options: Unpack[Options],
 ) -> Audit:
     """Judge the claims about these models, or about all eight.
 
     A parameter or start is changed in each model that has it. Verdicts rest on the equations
     alone, so `individuals=False` gives the same ones sooner, without runs or convergence.
     """
-    seed = new_seed() if seed is None else seed
-    with on_cores(workers):
-        asked = _configured(models or SUBMISSIONS, parameters or {}, start or {}, seed)
-        judgements, convergences, notes = [], [], []
-        for settings in asked:
-            name, cases = settings.model.name, Case.variants(settings)
-            judgements += [judge(claim, cases, individuals) for claim in claims_about(name)]
-            if individuals:
-                try:
-                    size = LARGEST[SUBMISSIONS[name].module]
-                    if cases["mended"].altered:
-                        check_affordable(settings, TOTAL_SIZE * size, MOST_EVENTS)
-                    convergences.append(convergence(replace(settings, size=size)))
-                except InputError as error:
-                    notes.append(f"Convergence was not measured for {name}: {error}")
+    asked = _configure_each(models or SUBMISSIONS, options)
+    judgements, convergences, notes = [], [], []
+    for settings in asked:
+        name, cases = settings.model.name, Case.variants(settings)
+        judgements += [judge(claim, cases, individuals) for claim in claims_about(name)]
+        if individuals:
+            try:
+                size = LARGEST[SUBMISSIONS[name].module]
+                if cases["mended"].altered:
+                    check_affordable(settings, TOTAL_SIZE * size, MOST_EVENTS)
+                convergences.append(convergence(replace(settings, size=size)))
+            except InputError as error:
+                notes.append(f"Convergence was not measured for {name}: {error}")
     judgements.sort(key=lambda judgement: judgement.claim.number)
     return Audit(
         tables.claims(judgements),
         _convergence_table(convergences),
-        seed,
+        asked[0].seed,
         tuple(notes),
         tuple(asked),
         tuple(judgements),
@@ -85,19 +87,18 @@ def audit(
 
 
 def claims_about(model: str) -> list[Claim]:
-    claims = import_module(f"{__name__}.{SUBMISSIONS[model].module}").CLAIMS
+    claims = import_module(f"{__package__}.claims.{SUBMISSIONS[model].module}").CLAIMS
     return [claim for claim in claims if claim.model == model]
 
 
-def _configured(
-    names: Iterable[str], parameters: Mapping[str, float], start: Mapping[str, float], seed: int
-) -> list[Settings]:
+def _configure_each(names: Iterable[str], options: Options) -> list[Settings]:
+    parameters, start = options.get("parameters") or {}, options.get("start") or {}
     for name in names:
         if not isinstance(name, str) or name not in SUBMISSIONS:
             raise unknown("submission", str(name), SUBMISSIONS)
     models = [as_audited(name) for name in dict.fromkeys(names)]
     if len(models) == 1:
-        return [configure(models[0], parameters=parameters, start=start, seed=seed)]
+        return [configure(models[0], **options)]
     for what, given, known in (
         ("parameter", parameters, {name: 0 for model in models for name in model.parameters}),
         ("population", start, {name: 0 for model in models for name in model.start}),
@@ -110,7 +111,7 @@ def _configured(
             model,
             parameters={name: x for name, x in parameters.items() if name in model.parameters},
             start={name: x for name, x in start.items() if name in model.start},
-            seed=seed,
+            seed=options["seed"],
         )
         for model in models
     ]

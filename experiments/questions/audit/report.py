@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,9 +12,10 @@ from experiments.catalog import AUTHORS, SUBMISSIONS, find
 from experiments.catalog.model import Model
 from experiments.ensembles.workers import in_order
 from experiments.outputs import style
+from experiments.outputs.log_axes import plain_log_ticks
 from experiments.outputs.numerals import figure as digits
-from experiments.outputs.report import Report
-from experiments.outputs.ticks import plain_log_ticks
+from experiments.outputs.palette import GREY, INK, ORANGE
+from experiments.outputs.report import Report, render
 from experiments.questions.audit.case import changed_values
 from experiments.questions.audit.claim import Chart, Ranges
 from experiments.questions.audit.convergence_report import convergence_section
@@ -25,10 +25,10 @@ from experiments.questions.audit.question import Audit
 from experiments.questions.audit.verdicts import MEANINGS
 
 HEADINGS = ["Offered as", "Verdict", "As printed", "Mended", "Overall"]
-OTHERS = style.INK, style.ORANGE, style.GREY  # for series that are no population
+OTHERS = INK, ORANGE, GREY  # for series that are no population
 
 
-def report_audit(report: Report, audit: Audit) -> None:
+def write(report: Report, audit: Audit) -> None:
     report.settings += [settings.record() for settings in audit._settings]
     report.table("claims", audit.claims)
     report.table("tally", audit.tally)
@@ -44,7 +44,7 @@ def report_audit(report: Report, audit: Audit) -> None:
         report.files |= files
         figures[judgement.claim.number] = html
     report.page(
-        "audit.html",
+        "audit/page.html",
         **_contents(audit),
         counts=audit.tally.set_axis(HEADINGS, axis=1),
         figures=figures,
@@ -56,13 +56,7 @@ def report_audit(report: Report, audit: Audit) -> None:
 
 def findings(audit: Audit) -> str:
     """Everything that follows from the equations alone, and so needs no seed."""
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("experiments.reports"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return templates.get_template("findings.md.jinja").render(_contents(audit))
+    return render("audit/findings.md.jinja", **_contents(audit))
 
 
 def _contents(audit: Audit) -> dict[str, Any]:
@@ -147,7 +141,7 @@ def _draw(axes: Axes, chart: Chart, model: Model) -> None:
         axes.set_yscale("symlog")
     named = not pd.api.types.is_numeric_dtype(data.index)
     for i, (name, series) in enumerate(data.items()):
-        colour = style.colour(model, name) if name in model.start else OTHERS[i % len(OTHERS)]
+        colour = model.colour(name) if name in model.start else OTHERS[i % len(OTHERS)]
         if named:
             marker: dict[str, Any] = (
                 {"marker": "o", "ms": 8, "mfc": "none"} if i else {"marker": "."}
@@ -158,10 +152,10 @@ def _draw(axes: Axes, chart: Chart, model: Model) -> None:
                 series, color=colour, linewidth=1.2, marker="." * (len(data) < 12), label=name
             )
     for (name, at), dashes in zip(chart.marks.items(), (":", "--"), strict=False):
-        axes.axvline(at, color=style.GREY, linewidth=1, linestyle=dashes, label=name)
+        axes.axvline(at, color=GREY, linewidth=1, linestyle=dashes, label=name)
     axes.margins(x=0.12 if named else 0.02, y=0.1)
     axis = data.index.name
-    axes.set(xlabel=style.time_label(model) if axis == "time" else axis, ylabel=chart.label)
+    axes.set(xlabel=model.time_label if axis == "time" else axis, ylabel=chart.label)
     if chart.log_x:
         axes.set_xscale("log")
     if len(data.columns) + len(chart.marks) > 1:

@@ -8,7 +8,7 @@ import pandas as pd
 from abm.rules import Twin
 from experiments.catalog.settings import Settings
 from experiments.catalog.twins.forecast import forecast
-from experiments.ensembles.ensemble import Stopped, simulated
+from experiments.ensembles.ensemble import Stopped, ensemble_for
 from experiments.inputs.errors import InputError
 from experiments.outputs.numerals import figure, point
 from experiments.questions.audit.case import Case
@@ -84,7 +84,7 @@ def trial(case: Case, size: float, until: float, **start: float) -> Trial:
         if case.altered:
             check_affordable(settings, size * RUNS, MOST_EVENTS)
         try:
-            ensemble = simulated(settings, RUNS)
+            ensemble = ensemble_for(settings, RUNS)
         except Stopped as stop:
             if not stop.finished or stop.finished.replicates < RUNS:
                 raise

@@ -1,23 +1,20 @@
 from typing import Annotated
 
-import typer
-
-from experiments.cli import TOOLS, app, options, terminal
+from experiments.cli import app, terminal
+from experiments.cli.options import TOOLS, Json, argument
 from experiments.inputs import context
 from experiments.inputs.errors import InputError, unknown
 
 Parts = Annotated[
     list[str] | None,
-    typer.Argument(
-        metavar="[PART]...",
-        help="Any of peers, counts, mesa and growth. Default: all, in about two minutes.",
-        show_default=False,
+    argument(
+        "[PART]...", "Any of peers, counts, mesa and growth. Default: all, in about two minutes."
     ),
 ]
 
 
 @app.command(rich_help_panel=TOOLS)
-def benchmark(parts: Parts = None, json: options.Json = False) -> None:
+def benchmark(parts: Parts = None, json: Json = False) -> None:
     """Measure the engines' speed, beside other simulators."""
     from experiments.questions.benchmark.probe import Failed
     from experiments.questions.benchmark.tables import PARTS, caption, machine, markdown

@@ -16,7 +16,7 @@ from abm.engines.scenario import Scenario
 from abm.field.model import FieldModel
 from abm.field.parameters import UNTIL, FieldParameters
 from experiments.catalog import find
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.scenario import scenario
 from experiments.questions.benchmark.probe import peak_megabytes, timed
 

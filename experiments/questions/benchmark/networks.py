@@ -32,7 +32,7 @@ def abilene() -> Network:
     """The twin's own rules, at its default values."""
     import sympy
 
-    from experiments.catalog.settings import configure
+    from experiments.catalog.configure import configure
 
     settings = configure("abilene")
     twin, reactions = settings.model.twin, []

@@ -3,32 +3,32 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.cli import CHECK, app, options, terminal
-from experiments.cli.invocation import invocation
+from experiments.cli import terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    CHECK,
+    Tolerance,
+    argument,
+    command,
+    option,
+)
 from experiments.inputs.errors import InputError
+from experiments.inputs.numbers import check_tolerance
+from experiments.questions.compare import OPTIONS
 
 if TYPE_CHECKING:
     from experiments.questions.compare.question import Comparison
 
-Tolerance = Annotated[
-    float | None,
-    typer.Option(
-        metavar="SHARE",
-        help="Of each variable's peak, and five times it of the current level. "
-        "Default: 0.02; field 0.05.",
-        show_default=False,
+
+Models = Annotated[
+    list[str] | None,
+    argument(
+        "[MODEL]...",
+        "Names from `espionage models`, or model files. Default: the eight submissions.",
     ),
 ]
-Data = Annotated[
-    str | None,
-    typer.Option(metavar="FILE", help="Your own time series, as CSV.", show_default=False),
-]
-Origin = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME", help="The data's time at which the model starts.", show_default=False
-    ),
-]
+Data = Annotated[str | None, option("FILE", "Your own time series, as CSV.")]
+Origin = Annotated[str | None, option("TIME", "The data's time at which the model starts.")]
 Approximate = Annotated[
     bool,
     typer.Option("--approximate", help="Allow leftover terms, and let the ensemble alone decide."),
@@ -42,31 +42,16 @@ Check = Annotated[
 ]
 
 
-@app.command(rich_help_panel=CHECK)
+@command(CHECK, OPTIONS)
 def compare(
-    command: typer.Context,
-    models: options.Models = None,
-    variant: options.Variant = "mended",
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    until: options.Until = None,
-    points: options.Points = None,
-    size: options.Size = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    engine: options.Engine = None,
-    ceiling: options.Ceiling = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    run: Invocation,
+    models: Models = None,
+    *,
     tolerance: Tolerance = None,
     approximate: Approximate = False,
     data: Data = None,
     origin: Origin = None,
     check: Check = False,
-    out: options.Out = None,
-    force: options.Force = False,
-    json: options.Json = False,
 ) -> None:
     """The main job: hold individuals against equations, and give a verdict.
 
@@ -75,41 +60,33 @@ def compare(
     from experiments.catalog import SUBMISSIONS
     from experiments.ensembles.ensemble import Stopped
     from experiments.questions.compare.question import (
-        checked_tolerance,
-        compared,
-        prepared,
+        give_verdict,
+        plan_comparison,
         with_side_checks,
     )
 
     if data and len(models or ()) != 1:
         raise InputError("--data needs exactly one MODEL.")
-    with invocation(command) as run:
-        share = checked_tolerance(tolerance)
-        names = dict.fromkeys(models or SUBMISSIONS)
-        asked = [prepared(name, data, origin, **run.options) for name in names]
-        results, stopped = [], []
-        for task in asked:
-            try:
-                first = compared(task, share, approximate)
-                _announce(first, json)
-                results.append(with_side_checks(first, task, side_by_side=not engine))
-                if not json:
-                    _print_findings([f for f in results[-1]._findings if f not in first._findings])
-                    print()
-            except Stopped as stop:  # the other models' verdicts are still worth having
-                stopped.append(str(stop))
-        if results:
-            seed = results[0].ensemble.seed
-            summary = {"results": list(map(_summary, results)), "seed": seed}
-            run.show(summary, lambda: _print_verdicts(results))
-            if out:
-                from experiments.questions.compare.report import report_comparisons
+    tolerance, names = check_tolerance(tolerance), dict.fromkeys(models or SUBMISSIONS)
+    tasks = [plan_comparison(name, data, origin, run.options) for name in names]
+    results, stopped = [], []
+    for task in tasks:
+        try:
+            first = give_verdict(task, tolerance, approximate)
+            _announce(first, run.json)
+            results.append(with_side_checks(first, task))
+            if not run.json:
+                _print_findings([f for f in results[-1]._findings if f not in first._findings])
+                print()
+        except Stopped as stop:  # the other models' verdicts are still worth having
+            stopped.append(str(stop))
 
-                run.save(report_comparisons, results, stopped)
-            elif not json:
-                terminal.tell("Add --out DIR for a report with figures.")
-        if stopped:
-            raise InputError("\n".join(stopped))
+    if results:
+        summary = {"results": list(map(_summary, results)), "seed": results[0].ensemble.seed}
+        run.show(summary, lambda: _print_verdicts(results))
+        run.save(results[0], hint="figures", others=results[1:], stopped=stopped)
+    if stopped:
+        raise InputError("\n".join(stopped))
     if check and not all(result.passed for result in results):
         raise typer.Exit(1)
 
@@ -125,7 +102,7 @@ def _summary(result: "Comparison") -> dict[str, Any]:
         "approximate": result.approximate,
         "passed": result.passed,
         "variables": result.table.to_dict("index"),
-        "thin": result._ruling.levels.thin,
+        "thin": result.thin,
         "drift": {"outcome": result._leftover.outcome, "reason": result._leftover.reason},
         "leftover": result.leftover,
         "mesa": engines

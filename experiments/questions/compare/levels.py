@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from experiments.catalog.solution import Solved
-from experiments.catalog.twins.scenario import rounded_up
+from experiments.catalog.solution import Solution
 from experiments.ensembles.ensemble import Ensemble
-from experiments.ensembles.peak_test import Verdict, band, percent
-from experiments.ensembles.plan import job_for
+from experiments.outputs.numerals import percent, rounded_up
+from experiments.statistics.equivalence import Verdict, band, verdicts
 
 # The tolerance, in multiples of the peak's. So this is the stricter test below a fifth of the peak.
 WIDER = 5
@@ -54,7 +53,7 @@ class Levels:
         return notes
 
 
-def judge_levels(solution: Solved, ensemble: Ensemble, peak_tolerance: float) -> Levels:
+def judge_levels(solution: Solution, ensemble: Ensemble, peak_tolerance: float) -> Levels:
     names, tolerance = list(solution.values), WIDER * peak_tolerance
     mean, sd, reference = ensemble.mean[names], ensemble.sd[names], solution.values
     level = pd.DataFrame(np.maximum(mean, reference.abs()))
@@ -78,9 +77,7 @@ def judge_levels(solution: Solved, ensemble: Ensemble, peak_tolerance: float) ->
     thin = {name: _stretches(cells) for name, cells in (matters & ~tested & ~outside).items()}
     table = pd.DataFrame(
         {
-            "verdict": np.select(
-                [outside.any(), unclear.any()], ["differs", "undecided"], "agrees"
-            ),
+            "verdict": verdicts(outside.any(), ~unclear.any()),
             "largest_gap": gap.abs().where(tested | outside).max(),
             "differs_from": outside.idxmax().where(outside.any()),
         }
@@ -110,17 +107,17 @@ def judge_levels(solution: Solved, ensemble: Ensemble, peak_tolerance: float) ->
 
 
 def _largest_brood(ensemble: Ensemble) -> int:
-    events = ensemble._settings.model.twin.events
+    events = ensemble._plan.model.twin.events
     return max([1, *(n for event in events for n in event.effect.gives.values())])
 
 
-def _comeback(solution: Solved, ensemble: Ensemble) -> tuple[float, str | None]:
+def _comeback(solution: Solution, ensemble: Ensemble) -> tuple[float, str | None]:
     """When the equations first bring back a species that runs have lost, and a note of it.
 
     From then on the two part for want of individuals, however right the equations are.
     """
     found = []
-    for species, stages in job_for(ensemble._settings).species.items():
+    for species, stages in ensemble._plan.model.species.items():
         heads = solution.values.filter(stages).sum(axis=1) * ensemble.size
         fewest = heads.where(heads.cummax() > 0).cummin()
         back = (fewest < FEW) & (heads > FEW) & (ensemble.extinct[species] > 0)
@@ -136,7 +133,7 @@ def _comeback(solution: Solved, ensemble: Ensemble) -> tuple[float, str | None]:
 
 
 def _difference(
-    first_times: pd.Series, outside: pd.DataFrame, solution: Solved, ensemble: Ensemble
+    first_times: pd.Series, outside: pd.DataFrame, solution: Solution, ensemble: Ensemble
 ) -> str:
     name, *others = first_times.sort_values(kind="stable").index
     mean, reference = ensemble.mean[name], solution.values[name]

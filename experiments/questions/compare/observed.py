@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from experiments.catalog.settings import Settings
-from experiments.ensembles.ensemble import Ensemble, simulated
+from experiments.ensembles.ensemble import Ensemble, ensemble_for
+from experiments.statistics import Array
 
 FALSE_ALARMS = 0.05
 RUNS = {"counts": 199, "mesa": 39}
@@ -20,8 +20,6 @@ ROUNDING = 0.001
 MOST_RUNAWAYS = 0.02
 # Once some runs reach this many times the median, the range takes in series that no run resembles.
 WIDE = 10
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class DataCheck:
 
     @property
     def reason(self) -> str:
-        count = RUNS[self.ensemble._settings.engine]
+        count = RUNS[self.ensemble._plan.engine]
         runs = f"{count} single runs at size {self.ensemble.size:g}"
         if self.within is None:
             return f"The data cannot be judged against {runs}: {self.doubt} Try a larger --size."
@@ -62,15 +60,15 @@ def check_data(settings: Settings, data: pd.DataFrame) -> DataCheck:
     count = RUNS[settings.engine] + PILOTS[settings.engine]
     grid = replace(settings, points=min(settings.points, 201)).times
     times = np.union1d(grid, data.index)
-    ensemble = simulated(
+    ensemble = ensemble_for(
         replace(settings, at=tuple(times.tolist()), points=len(times), replicates=count), keep=count
     )
     shape = (count, len(times), len(data.columns))
     sampled = ensemble.runs[data.columns].to_numpy().reshape(shape)[:, np.isin(times, data.index)]
-    return judged(data, sampled, PILOTS[settings.engine], ensemble)
+    return judge_data(data, sampled, PILOTS[settings.engine], ensemble)
 
 
-def judged(data: pd.DataFrame, sampled: Array, pilots: int, ensemble: Ensemble) -> DataCheck:
+def judge_data(data: pd.DataFrame, sampled: Array, pilots: int, ensemble: Ensemble) -> DataCheck:
     """`sampled` is runs × times × variables, with NaN once a run has run away."""
     pilot, each = sampled[:pilots], 1 / ensemble.size
     known = np.isnan(pilot).mean(axis=0) <= MOST_RUNAWAYS

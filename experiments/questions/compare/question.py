@@ -1,31 +1,34 @@
-"""`compare`, the main job: individuals held against equations."""
-
-import math
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from experiments.catalog import ModelName
-from experiments.catalog.settings import Settings, configure
-from experiments.catalog.solution import Solved, solved
-from experiments.catalog.twins.forecast import forecast
-from experiments.catalog.twins.leftover import Leftover, leftover
-from experiments.ensembles.ensemble import Ensemble, Stopped, simulated
-from experiments.ensembles.peak_test import Verdict
-from experiments.ensembles.plan import completed, job_for, largest_size, smallest_size
-from experiments.ensembles.workers import on_cores
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Plan, Settings
+from experiments.catalog.solution import Solution, solution_for
+from experiments.catalog.twins.leftover import Leftover
+from experiments.ensembles.ensemble import (
+    Ensemble,
+    Stopped,
+    ensemble_for,
+    run_plan,
+    unless_exploded,
+)
+from experiments.ensembles.plan import plan_verdict
 from experiments.inputs.errors import InputError
-from experiments.inputs.numbers import number
+from experiments.inputs.numbers import check_tolerance
 from experiments.inputs.observations import read_observations
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Shown
+from experiments.outputs.tables import tidy
+from experiments.questions.compare import OPTIONS
 from experiments.questions.compare.engines import EngineCheck, check_engines
 from experiments.questions.compare.observed import DataCheck, check_data
 from experiments.questions.compare.verdict import EnsembleRuling, by_ensemble, with_leftover
+from experiments.statistics.equivalence import Verdict
 
-# A model file without --size gets the largest power of ten that keeps a run below this.
-EVENTS_PER_RUN = 1e7
 SPATIAL_RUNS = 6
 SIZE_IS_TO_BLAME = (
     "These are the equations of a very large population, so the gap comes from the size of this "
@@ -35,14 +38,17 @@ SIZE_IS_TO_BLAME = (
 
 @dataclass(frozen=True)
 class Task:
-    settings: Settings
+    plan: Plan
     data: pd.DataFrame | None
-    story: Settings  # the same, except for the field, where it is the spatial one
+    whole: Settings | None  # the model as it was asked for, where the plan's is a simplified one
+    side_by_side: bool  # whether a second ensemble is to stand beside the verdict's
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """One model's verdict, with the evidence."""
+
+    _question = "compare"
 
     model: str
     variant: str
@@ -59,7 +65,7 @@ class Comparison:
     _ruling: EnsembleRuling = field(repr=False)
     _leftover: Leftover = field(repr=False)
     _engines: EngineCheck | None = field(default=None, repr=False)
-    _spatial: tuple[Ensemble, Solved] | None = field(default=None, repr=False)
+    _spatial: tuple[Ensemble, Solution] | None = field(default=None, repr=False)
     _observed: DataCheck | None = field(default=None, repr=False)
 
     @property
@@ -71,6 +77,29 @@ class Comparison:
     def passed(self) -> bool:
         """What `--check` asks: it agrees, Mesa matches counts, and any data lie within."""
         return self.verdict == "agrees" and not self._alarms
+
+    @property
+    def data_p_value(self) -> float | None:
+        """The share of single runs that stray as far as the data do. None without data."""
+        return self._observed.p_value if self._observed else None
+
+    @property
+    def data_band(self) -> pd.DataFrame | None:
+        """Each value `observed`, and the `low` and `high` within which 95% of runs stay at all."""
+        if not (seen := self._observed):
+            return None
+        band = tidy(observed=seen.data, low=seen.low, high=seen.high)
+        return band.dropna(subset="observed").reset_index(drop=True)
+
+    @property
+    def mesa_p_value(self) -> float | None:
+        """Of the test of Mesa agents against counts. None where it was not made."""
+        return self._engines.p_value if self._engines else None
+
+    @property
+    def thin(self) -> dict[str, list[tuple[float, float]]]:
+        """Each variable's stretches of time with too few individuals to test its current level."""
+        return self._ruling.levels.thin
 
     @property
     def _alarms(self) -> list[str]:
@@ -93,24 +122,15 @@ class Comparison:
         return f"<{self.model} ({self.variant}) {self.verdict}. {self.reason}>"
 
 
+@public(OPTIONS)
 def compare(
     model: ModelName,
     *,
-    variant: str = "mended",
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    points: int | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    engine: str | None = None,
-    ceiling: float | None = None,
-    workers: int | None = None,
     tolerance: float | None = None,
     approximate: bool = False,
-    data: str | os.PathLike[str] | None = None,
+    data: str | os.PathLike[str] | pd.DataFrame | None = None,
     origin: str | float | None = None,
+    **options: Unpack[Options],
 ) -> Comparison:
     """Is an ensemble's mean within `tolerance` (a share of each peak) of the reference?
 
@@ -118,53 +138,26 @@ def compare(
     between rules and equations, unless these are `approximate`.
 
     Without `engine`, counts gives the verdict and a small Mesa ensemble is tested against it.
-    `data` is a CSV file of observations, which are held against the spread of single runs.
-    `origin` is the file's time at which the model starts.
+    `data` is a DataFrame or a CSV file, whose counts are held against the spread of single runs.
+    `origin` is their time at which the model starts.
     """
-    task = prepared(
-        model,
-        data,
-        origin,
-        variant=variant,
-        parameters=parameters,
-        start=start,
-        until=until,
-        points=points,
-        size=size,
-        replicates=replicates,
-        seed=seed,
-        engine=engine,
-        ceiling=ceiling,
-    )
     if not isinstance(approximate, bool):
         raise InputError(f"approximate must be True or False, not {approximate!r}.")
-    with on_cores(workers):
-        result = compared(task, checked_tolerance(tolerance), approximate)
-        return with_side_checks(result, task, side_by_side=not engine)
+    tolerance = check_tolerance(tolerance)
+    task = plan_comparison(model, data, origin, options)
+    return with_side_checks(give_verdict(task, tolerance, approximate), task)
 
 
-def checked_tolerance(tolerance: float | None) -> float | None:
-    share = None if tolerance is None else number(tolerance, "tolerance")
-    if share is not None and not 0 < share < 1:
-        raise InputError(
-            f"tolerance is a share of the peak, between 0 and 1 (0.05 for 5%); got {share:g}."
-        )
-    return share
-
-
-def prepared(
+def plan_comparison(
     model: ModelName,
     data: str | os.PathLike[str] | None,
-    origin: str | float | None = None,
-    **options: Any,
+    origin: str | float | None,
+    options: Options,
 ) -> Task:
     """Whatever would be refused later is refused now, before the first model has been run."""
-    asked = settings = configure(model, **options)
-    if settings.replicates == 1:
-        raise InputError("a verdict needs at least 2 replicates, and usually dozens.")
+    asked, observations = configure(model, **options), None
     if data is None and origin is not None:
         raise InputError("--origin is a time in the file of --data, and there is no such file.")
-    observations = None
     if data is not None:
         labels = {name: asked.model.twin.kinds[name].label for name in asked.model.variables}
         observations = read_observations(
@@ -178,38 +171,23 @@ def prepared(
         if (last := float(observations.index[-1])) > asked.until:
             if options.get("until") is not None:
                 raise InputError(f"{os.fspath(data)} goes on to t = {last:g}, beyond --until.")
-            asked = settings = replace(asked, until=last)
-    if asked.model.is_field:
-        from experiments.catalog.field import well_mixed_field
-
-        settings = replace(configure(well_mixed_field(), **options), seed=asked.seed)
-    settings.model.reference(settings.variant)
-    settings = completed(_sized(settings))
-    job_for(settings)
-    return Task(settings, observations, asked if asked.model.is_field else settings)
+            asked = replace(asked, until=last)
+    simplified = asked.model.simplified()
+    plan = plan_verdict(configure(simplified, **options) if simplified else asked)
+    return Task(plan, observations, asked if simplified else None, not options.get("engine"))
 
 
-def _sized(settings: Settings) -> Settings:
-    if settings.size is None and settings.model.size is None and settings.engine == "counts":
-        budget = EVENTS_PER_RUN / (4 if settings.model.twin.timers else 1)
-        affordable = budget / max(forecast(settings).events, 1e-2)
-        most, least = min(affordable, largest_size(settings)), smallest_size(settings)
-        power = max(math.floor(math.log10(most)), math.ceil(math.log10(least)), 0)
-        return replace(settings, size=10.0**power)
-    return settings
-
-
-def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparison:
+def give_verdict(task: Task, tolerance: float | None, approximate: bool) -> Comparison:
     """The verdict, which the slower side checks do not change."""
-    settings = task.settings
-    tolerance = tolerance or settings.model.tolerance
-    approximate = approximate or settings.model.approximate
-    solution = solved(settings)
+    plan = task.plan
+    tolerance = tolerance or plan.model.tolerance
+    approximate = approximate or plan.model.approximate
+    solution = solution_for(plan)
     try:
-        ensemble = simulated(settings)
+        ensemble = unless_exploded(run_plan(plan))
     except Stopped as stop:
         raise Stopped(" ".join([str(stop), *solution.notes])) from None
-    ruling, left = by_ensemble(solution, ensemble, tolerance), leftover(settings)
+    ruling, left = by_ensemble(solution, ensemble, tolerance), plan.model.leftover(plan)
     final = ruling if approximate else with_leftover(ruling, left)
     mismatches = _mismatches(solution)
     notes = [*solution.notes, *ensemble.notes, *mismatches, *ruling.levels.notes]
@@ -220,8 +198,8 @@ def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparis
     if task.data is not None:
         notes += task.data.attrs["notes"]
     return Comparison(
-        model=settings.model.name,
-        variant=settings.variant,
+        model=plan.model.name,
+        variant=plan.variant,
         verdict=final.verdict,
         reason=final.reason,
         table=final.table,
@@ -237,38 +215,34 @@ def compared(task: Task, tolerance: float | None, approximate: bool) -> Comparis
     )
 
 
-def _is_own_drift(solution: Solved, ensemble: Ensemble, left: Leftover) -> bool:
+def _is_own_drift(solution: Solution, ensemble: Ensemble, left: Leftover) -> bool:
     """Whether the runs are bound to approach this solution as their size grows."""
     adds_up = left.outcome == "exact" or solution.settings.model.derived
     held_back = ensemble.ledger[["blocked", "negative"]].any(axis=None)
     return adds_up and not held_back and not solution.problems
 
 
-def with_side_checks(result: Comparison, task: Task, side_by_side: bool) -> Comparison:
-    """`side_by_side` adds Mesa agents to a twin, and the spatial field to the well-mixed one."""
+def with_side_checks(result: Comparison, task: Task) -> Comparison:
+    """Mesa agents stand beside counts, and the whole model beside a simplified one."""
     try:
-        if task.settings.model.is_field and (side_by_side or task.data is not None):
-            result = replace(result, _spatial=_spatial_field(task.story))
-        elif side_by_side:
-            result = replace(result, _engines=check_engines(task.settings))
+        if task.whole and (task.side_by_side or task.data is not None):
+            whole = replace(task.whole, size=1.0, replicates=SPATIAL_RUNS)
+            result = replace(result, _spatial=(ensemble_for(whole), solution_for(whole)))
+        elif task.side_by_side:
+            result = replace(result, _engines=check_engines(task.plan))
     except InputError as error:
         note = f"No second ensemble stands beside this one: {error}"
         result = replace(result, notes=(*result.notes, note))
     if task.data is None:
         return result
-    observed = check_data(task.story, task.data)
+    observed = check_data(task.whole or task.plan, task.data)
     return replace(result, data_within=observed.within, _observed=observed)
 
 
-def _spatial_field(asked: Settings) -> tuple[Ensemble, Solved]:
-    settings = replace(asked, size=1.0, replicates=SPATIAL_RUNS)
-    return simulated(settings), solved(settings)
-
-
-def _mismatches(solution: Solved) -> list[str]:
+def _mismatches(solution: Solution) -> list[str]:
     """Ways in which the two sides were not given the same task."""
     settings, notes = solution.settings, []
-    if settings.model.is_field:
+    if settings.model.simplifications:
         return [
             "This is the well-mixed field, at values that make every state common, and with a "
             "tolerance of its own (docs/field.md). It checks the agents' code, not their biology."

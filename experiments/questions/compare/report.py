@@ -1,43 +1,64 @@
 """The report of `compare`."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
 from experiments.catalog.about import about
-from experiments.ensembles.ensemble import Ensemble
-from experiments.ensembles.peak_test import percent
-from experiments.outputs import curves
-from experiments.outputs import log_axes as decades
-from experiments.outputs.report import Report, tidy
+from experiments.ensembles.ensemble import Ensemble, extinction_table
+from experiments.outputs import curves, log_axes
+from experiments.outputs.numerals import percent
+from experiments.outputs.report import Report
+from experiments.outputs.result import Brief
+from experiments.outputs.tables import tidy
 from experiments.outputs.typeset import as_mathml
-from experiments.questions.compare.figures import comparison_figure, level_figure
+from experiments.questions.compare.figures import (
+    comparison_figure,
+    data_figure,
+    level_figure,
+    overlay_figure,
+)
 from experiments.questions.compare.levels import WIDER
 from experiments.questions.compare.question import Comparison
-from experiments.questions.simulate.report import ensemble_tables, extinction_table, overlay_figure
 
 
-def report_comparisons(report: Report, results: list[Comparison], stopped: list[str]) -> None:
-    tables = defaultdict(list)
+def write(
+    report: Report,
+    first: Comparison,
+    others: Sequence[Comparison] = (),
+    stopped: Sequence[str] = (),
+) -> None:
+    """`stopped` says of each model without a verdict why it has none."""
+    results, tables = [first, *others], defaultdict(list)
     for result in results:
-        report.settings.append(result.ensemble._settings.record() | {"tolerance": result.tolerance})
+        report.settings.append(result.ensemble._plan.record() | {"tolerance": result.tolerance})
         for name, table in _tables(result):
             table.insert(0, "model", result.model)
             tables[name].append(table)
     for name, parts in tables.items():
         report.table(name, pd.concat(parts))
     report.page(
-        "compare.html",
+        "compare/page.html",
         answer=headline(results),
         sections=[_section(report, result) for result in results],
         stopped=[f"No verdict for {message}" for message in stopped],
         tolerances=" or ".join(dict.fromkeys(percent(result.tolerance) for result in results)),
         wider=WIDER,
-        mended=any(r.variant == "mended" and r.ensemble._settings.model.authors for r in results),
+        mended=any(r.variant == "mended" and r.ensemble._plan.model.authors for r in results),
         seed=results[0].ensemble.seed,
     )
+
+
+def brief(result: Comparison) -> Brief:
+    return f"{result.model} {result.verdict}.", result._findings, _variables(result)
+
+
+def figure(result: Comparison) -> Figure:
+    return data_figure(result, result._observed) if result._observed else comparison_figure(result)
 
 
 def headline(results: list[Comparison]) -> str:
@@ -79,19 +100,18 @@ def _tables(result: Comparison) -> list[tuple[str, pd.DataFrame]]:
         ("variables", result.table.reset_index()),
         ("comparison", comparison),
     ]
-    if seen := result._observed:
-        observations = tidy(observed=seen.data, low=seen.low, high=seen.high)
-        tables.append(("observations", observations.dropna(subset="observed")))
+    if result._observed:
+        tables.append(("observations", result.data_band))
     for role, ensemble in zip(("main", "beside", "beside"), _ensembles(result), strict=False):
-        labels = {"role": role, "engine": ensemble._settings.engine, "size": ensemble.size}
-        for name, table in ensemble_tables(ensemble).items():
+        labels = {"role": role, "engine": ensemble._plan.engine, "size": ensemble.size}
+        for name, table in ensemble._tables().items():
             if name != "runs" or role == "main":
                 tables.append((name, table.assign(**labels)[[*labels, *table]]))
     return tables
 
 
 def _section(report: Report, result: Comparison) -> dict[str, Any]:
-    settings, left, engines = result.ensemble._settings, result._leftover, result._engines
+    settings, left, engines = result.ensemble._plan, result._leftover, result._engines
     caption = (
         "Left: the equations over the ensemble. Next: the ensemble's mean minus the equations, "
         "with its 99% band, which has to stay in the grey tolerance."
@@ -105,7 +125,7 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         caption += " A mean ends where one of its runs grew without bound."
     caption += curves.left_out(list(result.reference))
     figures = [report.figure(result.model, comparison_figure(result), caption)]
-    wide = decades.spanning_decades(result.reference, result.ensemble.mean)
+    wide = log_axes.spanning_decades(result.reference, result.ensemble.mean)
     apart = list(result._ruling.levels.table.query("verdict != 'agrees'").index)
     if names := [name for name in result.reference if name in wide + apart][: curves.MOST_PANELS]:
         caption = (
@@ -122,13 +142,8 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         )
         figures.append(report.figure("spatial", overlay_figure(meadow, solution.values), caption))
     if observed := result._observed:
-        reference = result._spatial[1].values if result._spatial else result.reference
-        figure = overlay_figure(observed.ensemble, reference, observed)
         caption = "Your data. 95% of single runs stay within the grey bars at every observation."
-        figures.insert(0, report.figure("data", figure, caption))
-    variables = result.table.reset_index()
-    for share in ("largest_gap", "band_reach", "level_gap"):
-        variables[share] = variables[share].map(percent, na_action="ignore")
+        figures.insert(0, report.figure("data", data_figure(result, observed), caption))
     return {
         "result": result,
         "model": settings.model,
@@ -138,14 +153,15 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         "findings": result._findings,
         "left": [Markup(as_mathml(term, f"left over in {v}'")) for v, term in left.terms.items()],
         "figures": figures,
-        "simplifications": _simplifications() if settings.model.is_field else [],
+        "simplifications": settings.model.simplifications,
         "about": about(settings),
         "extinct": extinction_table(_ensembles(result)),
-        "variables": variables.rename(columns=lambda name: name.replace("_", " ")),
+        "variables": _variables(result),
     }
 
 
-def _simplifications() -> list[str]:
-    from abm.field.well_mixed import SIMPLIFICATIONS
-
-    return [made.meaning for made in SIMPLIFICATIONS]
+def _variables(result: Comparison) -> pd.DataFrame:
+    variables = result.table.reset_index()
+    for share in ("largest_gap", "band_reach", "level_gap"):
+        variables[share] = variables[share].map(percent, na_action="ignore")
+    return variables.rename(columns=lambda name: name.replace("_", " "))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from experiments.catalog.solution import Solved
+from experiments.catalog.solution import Solution
 from experiments.catalog.twins.leftover import Leftover
 from experiments.ensembles.ensemble import Ensemble
-from experiments.ensembles.peak_test import Equivalence, Verdict, judge
+from experiments.ensembles.peak_test import Equivalence, judge
 from experiments.questions.compare.levels import Levels, judge_levels
+from experiments.statistics.equivalence import Verdict
 
 WORST_FIRST: tuple[Verdict, ...] = ("differs", "undecided", "agrees")
 
@@ -26,7 +27,7 @@ class EnsembleRuling(Ruling):
     levels: Levels
 
 
-def by_ensemble(solution: Solved, ensemble: Ensemble, tolerance: float) -> EnsembleRuling:
+def by_ensemble(solution: Solution, ensemble: Ensemble, tolerance: float) -> EnsembleRuling:
     peaks = judge(solution, ensemble, tolerance)
     levels = judge_levels(solution, ensemble, tolerance)
     table = peaks.table.assign(level_gap=levels.table["largest_gap"])

@@ -1,10 +1,8 @@
-"""`evolve`: where the dose goes when it is inherited, against a neutral marker."""
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,16 +11,21 @@ from abm.engines.scenario import Run
 from abm.field.model import run
 from abm.field.parameters import UNTIL as SEASON
 from abm.field.parameters import FieldParameters
+from experiments.catalog.configure import configure
 from experiments.catalog.field_runs import field_parameters
-from experiments.catalog.settings import Settings, configure, whole
-from experiments.ensembles import ranges
-from experiments.ensembles.outcomes import SMALL_MEADOW
-from experiments.ensembles.runner import Job, Unfinished, run_ensemble
-from experiments.ensembles.workers import on_cores
+from experiments.catalog.job import Job, untallied
+from experiments.catalog.model import EVERYONE
+from experiments.catalog.settings import Plan, Settings
+from experiments.ensembles.grid import Grid, run_grid
+from experiments.ensembles.ranges import check_ranges
+from experiments.ensembles.runner import all_runs
 from experiments.inputs.errors import InputError
-from experiments.inputs.numbers import number
+from experiments.inputs.numbers import number, whole
+from experiments.inputs.options import Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Tabled
+from experiments.questions.evolve import OPTIONS
 from experiments.questions.evolve.selection import ARM, WASPS, Findings, findings
-from experiments.questions.sweep.question import EVERYONE, Sweep, swept, without
 
 LOW, HIGH = 0.25, 3.0  # the founders' doses
 UNTIL = 1400.0  # about 30 generations
@@ -39,77 +42,80 @@ SERIES = {
     "innate_wasps": "innate_wasps",
     "learning_wasps": "learning_wasps",
 }
+BALANCE = "escaped_per_female"  # what is best for the population
 COMMUNITY = {True: EVERYONE, False: "no wasps"}  # with wasps, and without
 
 
 @dataclass(frozen=True)
-class Evolution:
+class Evolution(Tabled):
+    _question = "evolve"
+
     runs: pd.DataFrame
-    fixed: Sweep  # how a population fares when all its males have one dose
+    fixed: Grid  # how a population fares when all its males have one dose
     findings: Findings
-    settings: Settings
+    settings: Plan
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "answer": self.findings.answer,
+            "findings": self.findings.others,
+            "results": self.findings.arms.to_dict("records"),
+            "effects": self.findings.effects.to_dict("records"),
+            "replicates": self.settings.replicates,
+            "seed": self.settings.seed,
+            "notes": self.findings.notes,
+        }
+
+    def _asked(self) -> dict[str, Any]:
+        starts = self.runs["start"]
+        return self._call.given | {"low": float(starts.min()), "high": float(starts.max())}
 
 
+@public(OPTIONS)
 def evolve(
     *,
     low: float = LOW,
     high: float = HIGH,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Let the field's dose evolve from `low` and `high`, with and without wasps and female choice.
 
     A row is one run at one time: the population's mean `dose`, `preference` and neutral `marker`
     (NaN once it has died out), and its wasps. `attrs` holds the `answer`, the other `findings`,
-    the `notes` and the `seed`.
+    the `results` of each arm, the `effects` of wasps and of choice, the `notes` and the `seed`.
     """
-    settings = evolving(parameters, start, until, size=size, replicates=replicates, seed=seed)
-    with on_cores(workers):
-        result = evolved(settings, low, high)
-    found = result.findings
-    result.runs.attrs = {
-        "answer": found.answer,
-        "findings": found.others,
-        "notes": found.notes,
-        "seed": settings.seed,
-    }
-    return result.runs
+    result = run_evolution(configure_evolution(options), low, high)
+    return result.as_table(result.runs, "runs", out, force)
 
 
-def evolving(
-    parameters: Mapping[str, float] | None,
-    start: Mapping[str, float] | None,
-    until: float | None,
-    **options: Any,
-) -> Settings:
+def configure_evolution(options: Options) -> Settings:
     """The field's settings, with this experiment's defaults."""
-    return configure(
-        "field",
-        parameters=VARIATION | dict(parameters or {}),
-        start=START | dict(start or {}),
-        until=UNTIL if until is None else until,
-        **{"points": POINTS, **options},
+    own: Options = {
+        "parameters": VARIATION | dict(options.get("parameters") or {}),
+        "start": START | dict(options.get("start") or {}),
+        "until": UNTIL if options.get("until") is None else options["until"],
+    }
+    return configure("field", **{"points": POINTS} | options | own)
+
+
+def run_evolution(settings: Settings, low: float | None, high: float | None) -> Evolution:
+    low, high = (
+        number(LOW if low is None else low, "low"),
+        number(HIGH if high is None else high, "high"),
     )
-
-
-def evolved(settings: Settings, low: float, high: float) -> Evolution:
-    low, high = number(low, "low"), number(high, "high")
     _check(settings)
-    ranges.checked(settings, {"dose": (low, high)})
+    check_ranges(settings, {"dose": (low, high)})
     replicates = whole(settings.replicates or REPLICATES, "replicates", 2, MOST_REPLICATES)
-    settings = replace(settings, size=settings.size or SMALL_MEADOW, replicates=replicates)
+    settings = settings.plan(settings.size or settings.model.small_size, replicates)
     runs = histories(settings, list(product((True, False), (False, True), (low, high))))
-    alike = ranges.changed(settings, dict.fromkeys(VARIATION, 0.0))
+    alike = settings.changed(dict.fromkeys(VARIATION, 0.0))
     season = replace(alike, until=min(SEASON, settings.until))
-    fixed = swept(season, {"dose": (0, high)}, FIXED_DOSES, None, list(COMMUNITY.values()))
-    best = {wasps: fixed.rows(fixed.outcome, name) for wasps, name in COMMUNITY.items()}
+    fixed = run_grid(season, {"dose": (0.0, high)}, FIXED_DOSES, list(COMMUNITY.values()))
+    best = {wasps: fixed.rows(BALANCE, name) for wasps, name in COMMUNITY.items()}
     found = findings(runs, best)
-    lines = {wasps: fixed.trends[fixed.outcome, name] for wasps, name in COMMUNITY.items()}
+    lines = {wasps: fixed.trends[BALANCE, name] for wasps, name in COMMUNITY.items()}
     costs = (
         f"At fixed doses {WASPS[wasps]}, the trend in eggs that escape, per female and day, is "
         f"{line.sign('upward', 'downward')}: {line} from dose 0 to {high:g}."
@@ -129,28 +135,23 @@ def _check(settings: Settings) -> None:
         raise InputError("evolve runs both with and without wasps, so it needs some at the start.")
 
 
-def histories(settings: Settings, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
+def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
     """Every run of every arm. An arm is: wasps or none, choice or none, and the founders' dose."""
     meadows = [
         field_parameters(
-            ranges.changed(without(settings, COMMUNITY[wasps]), {"dose": dose, "sensing": choice})
+            settings.without(COMMUNITY[wasps]).changed({"dose": dose, "sensing": choice})
         )
         for wasps, choice, dose in arms
     ]
-    replicates = settings.replicates or 1
+    replicates = settings.replicates
     job = Job(
         label=f"field, evolving for {settings.until:g} days",
         key=repr((meadows, settings.until, settings.points, SERIES)),
         run=partial(_runs, meadows, settings.times.tolist()),
         times=settings.points,
         columns=list(SERIES),
-        events=["all events"],
-        species={},
     )
-    try:
-        tally = run_ensemble(job, settings.seed, replicates * len(arms), replicates * len(arms))
-    except Unfinished as stop:
-        raise InputError(f"field: {stop}") from None
+    tally = all_runs(job, settings.seed, replicates * len(arms), "field")
     index = pd.MultiIndex.from_tuples(
         [(*arm, i, t) for i, arm, t in product(range(replicates), arms, settings.times)],
         names=[*ARM, "replicate", "time"],
@@ -164,10 +165,9 @@ def _runs(
     meadows: Sequence[FieldParameters], times: Sequence[float], seed: int, numbers: range
 ) -> list[Run]:
     """The arms take turns, so each run has a stream of its own, and more replicates only add."""
-    runs, none = [], np.zeros(1, dtype=np.int64)
+    runs = []
     for i in numbers:
         history = run(meadows[i % len(meadows)], times, seed, i)
-        # A tally takes any numbers, though a Run is declared to hold counts.
-        series: Any = np.array([history[name] for name in SERIES.values()]).T
-        runs.append(Run(series, none + history.events, none, none))
+        series = np.array([history[name] for name in SERIES.values()]).T
+        runs.append(untallied(series, history.events))
     return runs

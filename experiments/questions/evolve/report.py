@@ -10,19 +10,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from experiments.catalog.about import about
-from experiments.ensembles.outcomes import label
 from experiments.outputs import style
+from experiments.outputs.curves import draw_curve
+from experiments.outputs.palette import BLUE, GREEN, GREY, VERMILLION
 from experiments.outputs.report import Report
-from experiments.questions.evolve.question import COMMUNITY, Evolution
+from experiments.questions.evolve.question import BALANCE, COMMUNITY, Evolution
 from experiments.questions.evolve.selection import LAST, SAME, WASPS
-from experiments.questions.sweep.report import COLOURS, draw_curve
 
 SINGLE_RUNS = 8
-STARTS = (style.BLUE, style.VERMILLION)  # low, high
+STARTS = (BLUE, VERMILLION)  # low, high
 CONTROL: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.3}
 
 
-def report_evolution(report: Report, result: Evolution) -> None:
+def write(report: Report, result: Evolution) -> None:
     settings, found = result.settings, result.findings
     report.settings += [settings.record(), result.fixed.settings.record()]
     report.table("runs", result.runs)
@@ -30,7 +30,7 @@ def report_evolution(report: Report, result: Evolution) -> None:
     report.table("effects", found.effects)
     report.table("fixed_doses", result.fixed.table)
     report.page(
-        "evolve.html",
+        "evolve/page.html",
         found=found,
         settings=settings,
         season=result.fixed.settings.until,
@@ -56,7 +56,7 @@ def report_evolution(report: Report, result: Evolution) -> None:
 def doses_figure(result: Evolution) -> Figure:
     figure, grid = style.panels(2, 3, height=2.5, sharex=True)
     for (plain, choosy, liking), wasps in zip(grid, WASPS, strict=True):
-        fixed = result.fixed.rows(result.fixed.outcome, COMMUNITY[wasps])
+        fixed = result.fixed.rows(BALANCE, COMMUNITY[wasps])
         starts = result.runs[result.runs["wasps"] == wasps].groupby("start")
         for colour, (_, runs) in zip(STARTS, starts, strict=True):
             blind, choosing = runs[~runs["choice"]], runs[runs["choice"]]
@@ -74,8 +74,8 @@ def doses_figure(result: Evolution) -> Figure:
     key: list[Artist] = [
         Line2D([], [], color=STARTS[0], linewidth=2.2, label="low start"),
         Line2D([], [], color=STARTS[1], linewidth=2.2, label="high start"),
-        Line2D([], [], color=style.GREY, label="neutral control", **CONTROL),
-        Patch(color=style.GREEN, alpha=0.2, linewidth=0, label="could be best for the population"),
+        Line2D([], [], color=GREY, label="neutral control", **CONTROL),
+        Patch(color=GREEN, alpha=0.2, linewidth=0, label="could be best for the population"),
     ]
     figure.legend(handles=key, loc="outside upper center", ncols=len(key))
     return figure
@@ -97,17 +97,26 @@ def _draw_best(axes: Axes, fixed: pd.DataFrame) -> None:
         half_step = fixed["dose"].diff().max() / 2
         for dose in fixed.loc[fixed["could_be_highest"], "dose"]:
             span = (dose - half_step, dose + half_step)
-            axes.axhspan(*span, color=style.GREEN, alpha=0.15, linewidth=0)
+            axes.axhspan(*span, color=GREEN, alpha=0.15, linewidth=0)
 
 
 def fixed_figure(result: Evolution) -> Figure:
-    fixed = result.fixed
+    fixed, model = result.fixed, result.settings.model
     figure, (panels,) = style.panels(1, 2, width=4.4, height=2.4)
-    for axes, variable in zip(panels, (fixed.outcome, "butterflies"), strict=True):
+    for axes, variable in zip(panels, (BALANCE, "butterflies"), strict=True):
         for community in COMMUNITY.values():
-            draw_curve(axes, fixed.rows(variable, community), "dose", COLOURS[community], True)
+            draw_curve(
+                axes,
+                fixed.rows(variable, community),
+                "dose",
+                model.community_colour(community),
+                True,
+            )
         axes.set(xlabel="dose", xmargin=0.04)
-        axes.set_title(label(fixed.settings.model, variable), loc="left")
-    key = [Line2D([], [], color=COLOURS[c], label=WASPS[wasps]) for wasps, c in COMMUNITY.items()]
+        axes.set_title(model.outcomes[variable], loc="left")
+    key = [
+        Line2D([], [], color=model.community_colour(c), label=WASPS[wasps])
+        for wasps, c in COMMUNITY.items()
+    ]
     figure.legend(handles=key, loc="outside upper center", ncols=2)
     return figure

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from experiments.statistics.intervals import RISK, Estimate, contrast, mean_of
+from experiments.statistics import RISK
+from experiments.statistics.intervals import Estimate, contrast, mean_of
 
 ARM = ["wasps", "choice", "start"]
 LAST = 0.2  # a run's end is its average over this share of the time

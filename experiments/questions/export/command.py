@@ -1,23 +1,16 @@
-import typer
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    TOOLS,
+    Model,
+    command,
+)
+from experiments.questions.export import OPTIONS
 
-from experiments.cli import TOOLS, app, options
-from experiments.cli.invocation import invocation
 
-
-@app.command(rich_help_panel=TOOLS)
-def export(
-    command: typer.Context,
-    model: options.Model,
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    size: options.Size = None,
-    json: options.Json = False,
-) -> None:
+@command(TOOLS, OPTIONS, out=False)
+def export(run: Invocation, model: Model) -> None:
     """Print a model's rules as SBML, for COPASI or Tellurium."""
-    from experiments.catalog.settings import configure
-    from experiments.questions.export.sbml import as_sbml
+    from experiments.questions.export import question
 
-    with invocation(command) as run:
-        document = as_sbml(configure(model, **run.options))
-        run.show({"sbml": document}, lambda: print(document))
+    document = question.export(model, **run.options)
+    run.show({"sbml": document}, lambda: print(document))

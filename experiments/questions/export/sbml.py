@@ -1,4 +1,4 @@
-"""`export`: a twin's rules as SBML Level 3 Version 2."""
+"""SBML Level 3 Version 2."""
 
 import re
 import unicodedata
@@ -32,8 +32,7 @@ UNIT = "dimensionless"
 def as_sbml(settings: Settings) -> str:
     """Densities are concentrations, and the size is the volume, so amounts are individuals."""
     model, twin = settings.model, settings.model.twin
-    if model.is_field:
-        raise InputError("the field cannot be exported: it has space and behaviour, not rules.")
+    model.require_rules("be exported")
     if twin.timers:
         raise InputError(
             f"{model.name} cannot be exported: the timer '{twin.timers[0].name}' acts on each "

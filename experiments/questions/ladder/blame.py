@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from experiments.ensembles.peak_test import percent
+from experiments.outputs.numerals import percent
 
 Blame = Literal["yes", "no", "undecided"]
 

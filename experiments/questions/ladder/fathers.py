@@ -9,16 +9,17 @@ import pandas as pd
 from scipy.optimize import bisect
 
 from abm.twins import brno_fathers
-from experiments.catalog.settings import Settings
+from experiments.catalog.job import Job
+from experiments.catalog.settings import Plan
 from experiments.catalog.twins.drift import own_equations
 from experiments.catalog.twins.forecast import forecast
 from experiments.catalog.twins.scenario import twin_job
 from experiments.ensembles.cost import check_cost, cost
-from experiments.ensembles.plan import completed
-from experiments.ensembles.runner import Job
+from experiments.ensembles.ensemble import run_plan
+from experiments.ensembles.plan import make_plan
 from experiments.inputs import context
-from experiments.questions.ladder.measures import share_interval
-from experiments.questions.ladder.populations import counted_as, lived
+from experiments.questions.ladder.populations import counted_as
+from experiments.statistics.intervals import share_interval
 from ode_reference.reference import Value
 from ode_reference.stability.branches import branches
 from ode_reference.stability.continuation import Range
@@ -39,7 +40,7 @@ class Refuge:
 
     thresholds: pd.DataFrame  # eggs, kind, at: values of r, from the equations
     coexistence: pd.DataFrame  # eggs, r, share, low, high: runs that end with both species
-    settings: Settings
+    settings: Plan
 
     @property
     def finding(self) -> str:
@@ -62,12 +63,12 @@ class Refuge:
         return " ".join(sentences)
 
 
-def with_fathers(brno: Settings) -> Settings:
+def with_fathers(brno: Plan) -> Plan:
     """The equations of this model are summed from its rules."""
     twin, r, eggs = brno_fathers.twin(), brno.twin_parameters["r"], brno.start["y"]
     # Whole eggs, which add up to the twin's founders.
-    scented = min(round(r * eggs * (size := brno.size or 1)) / size, eggs)
-    plain = eggs - scented if (eggs - scented) * size >= 0.5 else 0.0
+    scented = min(round(r * eggs * brno.size) / brno.size, eggs)
+    plain = eggs - scented if (eggs - scented) * brno.size >= 0.5 else 0.0
     start = {"x": brno.start["x"], "scented": scented, "plain": plain, "p": brno.start["p"]}
     values = {kind: Value(x, twin.kinds[kind].label, "") for kind, x in start.items()}
     equations = own_equations(twin, brno.model.parameters, values, brno.until)
@@ -77,12 +78,12 @@ def with_fathers(brno: Settings) -> Settings:
     return replace(brno, model=model, start=start)
 
 
-def fathers_job(brno: Settings) -> Job:
+def fathers_job(brno: Plan) -> Job:
     job = twin_job(with_fathers(brno))
     return counted_as(replace(job, label=f"{job.label}, {OWN}"), brno, PARTS)
 
 
-def thresholds(brno: Settings) -> pd.DataFrame:
+def thresholds(brno: Plan) -> pd.DataFrame:
     rows = []
     for eggs, settings in (AVERAGE, brno), (OWN, with_fathers(brno)):
         system = System(settings.reference, settings.parameters, settings.start)
@@ -102,19 +103,19 @@ def _outlook(system: System, start: Mapping[str, float], fathers: bool, r: float
     return 1 if (end[:, [0, -1]].max(axis=0) > 1e-6).all() else -1
 
 
-def refuge(brno: Settings) -> Refuge:
-    runs, size = min(brno.replicates or MOST_RUNS, MOST_RUNS), min(brno.size or LARGEST, LARGEST)
+def measure_refuge(brno: Plan) -> Refuge:
+    runs, size = min(brno.replicates, MOST_RUNS), min(brno.size, LARGEST)
     # One ceiling for every r, well above what coexistence reaches.
     long = replace(brno, until=LONGER * brno.until, points=2, size=size, replicates=runs)
-    long = completed(replace(long, ceiling=None), tell=False)
+    long = make_plan(replace(long, ceiling=None), tell=False)
     check_cost(long, [cost(long, forecast(long))] * 2 * len(SHARES))
     rows = []
     with context.current().progress("brno, over r", 2 * len(SHARES) * runs) as advance:
         for r in SHARES:
-            settings = replace(long, changes={**long.changes, "r": r})
+            settings = long.changed({"r": r})
             for eggs, job in (AVERAGE, twin_job(settings)), (OWN, fathers_job(settings)):
                 with context.using(progress=context.Context.progress):
-                    end = lived(settings, job, runs).runs.xs(long.until, level="time")
+                    end = run_plan(settings, runs, job).runs.xs(long.until, level="time")
                 both = int(np.sum((end["p"] > 0) & (end["x"] + end["y"] > 0)))
                 rows.append((eggs, r, both / runs, *share_interval(both, runs)))
                 advance(runs)

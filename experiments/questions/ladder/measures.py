@@ -7,15 +7,12 @@ import pandas as pd
 from scipy import special, stats
 
 from experiments.ensembles.ensemble import Ensemble
-from experiments.ensembles.peak_test import CONFIDENCE, Verdict, band, percent
+from experiments.outputs.numerals import percent
+from experiments.statistics import CONFIDENCE
+from experiments.statistics.equivalence import Verdict, band, beyond_and_within, verdicts
+from experiments.statistics.intervals import share_interval
 
 TAIL = (1 - CONFIDENCE) / 2
-
-
-def share_interval(count: int, runs: int) -> tuple[float, float]:
-    """Clopper and Pearson's exact interval."""
-    low, high = stats.binomtest(count, runs).proportion_ci(CONFIDENCE)
-    return float(low), float(high)
 
 
 def extinctions(ensemble: Ensemble) -> pd.DataFrame:
@@ -60,9 +57,7 @@ def against(ensemble: Ensemble, base: Ensemble, peaks: pd.Series, tolerance: flo
     variance = ensemble.sd**2 / ensemble.replicates + base.sd**2 / base.replicates
     runs = min(ensemble.replicates, base.replicates)
     reach = -special.stdtrit(runs - 1, TAIL / gap.size) * variance[names] ** 0.5 / scale
-    # Where no run differs from another, one that has not been seen could, by a whole individual.
     _, unseen = band(ensemble.sd[names], ensemble.replicates)
-    unseen = unseen * (1 / (ensemble.size * scale)).clip(lower=1)
-    if (gap - reach - unseen > tolerance).any(axis=None):
-        return "differs"
-    return "agrees" if (gap + reach <= tolerance).all(axis=None) else "undecided"
+    beyond, within = beyond_and_within(gap, reach, unseen, 1 / (ensemble.size * scale), tolerance)
+    verdict: Verdict = verdicts(beyond.any(axis=None), within.all(axis=None)).item()
+    return verdict

@@ -1,53 +1,35 @@
-"""`ladder`: which assumption breaks the equations?
+"""A ladder starts at the twin that agrees, and climbs away from its assumptions."""
 
-It starts at the twin that agrees, and each rung relaxes one thing (docs/experiments.md).
-"""
-
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from abm.patches import movers
-from experiments.catalog import ModelName, find
-from experiments.catalog.settings import Settings, positive, whole
-from experiments.catalog.solution import Solved, solved
-from experiments.catalog.twins.forecast import forecast
-from experiments.catalog.twins.leftover import leftover
-from experiments.ensembles.cost import Cost, check_cost, cost
-from experiments.ensembles.ensemble import Ensemble
-from experiments.ensembles.peak_test import Equivalence, Verdict, judge, percent
-from experiments.ensembles.plan import completed
-from experiments.ensembles.runner import Job
-from experiments.ensembles.workers import on_cores
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Plan
+from experiments.catalog.solution import Solution, solution_for
+from experiments.ensembles.ensemble import Ensemble, run_plan
+from experiments.ensembles.peak_test import Equivalence, judge
 from experiments.inputs.errors import InputError
-from experiments.inputs.numbers import number
-from experiments.questions.compare.question import checked_tolerance, prepared
-from experiments.questions.ladder import populations, rings
+from experiments.inputs.numbers import check_tolerance, whole
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.numerals import percent
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Tabled
+from experiments.questions.ladder import OPTIONS
 from experiments.questions.ladder.blame import answer, blames
-from experiments.questions.ladder.fathers import OWN, fathers_job
+from experiments.questions.ladder.fathers import Refuge, measure_refuge
 from experiments.questions.ladder.measures import against, extinction_in_words, extinctions
+from experiments.questions.ladder.steps import Step, plan_steps
+from experiments.statistics.equivalence import Verdict
 
 PATCHES = 6
 
 
 @dataclass(frozen=True)
-class Step:
-    """A rung before it is run. It differs in one way from the rung that it `stands_on`."""
-
-    name: str
-    change: str
-    stands_on: str | None
-    settings: Settings
-    job: Job | None = None  # where it is not the twin itself that runs
-    cost: Cost | None = None  # likewise
-
-
-@dataclass(frozen=True)
 class Rung:
     step: Step
-    solution: Solved
+    solution: Solution
     ensemble: Ensemble
     equivalence: Equivalence  # with the equations
     versus_base: Verdict | None
@@ -62,11 +44,36 @@ class Rung:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class Ladder(Tabled):
+    _question = "ladder"
+
     rungs: dict[str, Rung]
     table: pd.DataFrame
     answer: str
     tolerance: float
+    patches: int
+    refuge: Refuge | None  # brno's alone
+    notes: list[str]
+
+    @property
+    def twin(self) -> Plan:
+        return self.rungs["twin"].step.plan
+
+    def summary(self) -> dict[str, Any]:
+        summary = {
+            "answer": self.answer,
+            "model": self.twin.model.name,
+            "rungs": self.table.to_dict("records"),
+            "notes": self.notes,
+            "seed": self.twin.seed,
+        }
+        if self.refuge:
+            summary["thresholds"] = self.refuge.thresholds.to_dict("records")
+            summary["coexistence"] = self.refuge.coexistence.to_dict("records")
+        return summary
+
+    def _asked(self) -> dict[str, Any]:
+        return self._call.given | {"patches": self.patches, "tolerance": self.tolerance}
 
     def readable(self) -> pd.DataFrame:
         """The table in words, with 99% intervals in brackets."""
@@ -86,119 +93,54 @@ class Ladder:
         return pd.DataFrame(rows)
 
 
+@public(OPTIONS)
 def ladder(
     model: ModelName,
     *,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    points: int | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    engine: str | None = None,
-    ceiling: float | None = None,
-    workers: int | None = None,
     tolerance: float | None = None,
     patches: int | None = None,
     movement: float | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A row for each rung: its verdict, and the risk and time of its likeliest extinction.
 
     `size` is that of the small population, and of each patch. `movement` is the rate at which an
-    individual leaves its patch. `attrs` holds the `answer` and the `seed`.
+    individual leaves its patch. `attrs` holds the `answer`, the `notes` and the `seed`; for brno
+    also the `thresholds` and `coexistence` of each kind of egg.
     """
-    tolerance = checked_tolerance(tolerance)
-    steps = planned(
-        model,
-        size=size,
-        patches=patches,
-        movement=movement,
-        parameters=parameters,
-        start=start,
-        until=until,
-        points=points,
-        replicates=replicates,
-        seed=seed,
-        engine=engine,
-        ceiling=ceiling,
-    )
-    with on_cores(workers):
-        result = climbed(steps, tolerance)
-    result.table.attrs = {"answer": result.answer, "seed": steps[0].settings.seed}
-    return result.table
+    result = run_ladder(model, options, tolerance, patches, movement)
+    return result.as_table(result.table, "rungs", out, force)
 
 
-def planned(
+def run_ladder(
     model: ModelName,
-    size: float | None = None,
-    patches: int | None = None,
-    movement: float | None = None,
-    **options: Any,
-) -> list[Step]:
-    found = find(model)
-    if found.is_field:
-        raise InputError("a ladder starts from a twin. The field already has patches and is small.")
+    options: Options,
+    tolerance: float | None,
+    patches: int | None,
+    movement: float | None,
+) -> Ladder:
+    asked = configure(model, **options | {"size": None})
+    asked.model.require_rules("be put on a ladder", "It already has patches, and is small.")
+    tolerance = check_tolerance(tolerance) or asked.model.tolerance
     patches = whole(PATCHES if patches is None else patches, "patches", 1, 100)
-    if movement is not None and number(movement, "movement") < 0:
-        raise InputError(f"movement is a rate, so it cannot be negative; got {movement}.")
-    twin = prepared(model, None, **options).settings
-    solution = solved(twin)
-    size = populations.realistic_size(solution) if size is None else positive(size, "size")
-    few = options.get("replicates") or twin.engine == "mesa"
-    base = replace(
-        populations.whole_founders(twin, size),
-        replicates=twin.replicates if few else populations.affordable_runs(twin, size * patches),
-        ceiling=options.get("ceiling") and twin.ceiling,
-    )
-
-    steps = [Step("twin", f"a population of size {twin.size:g}", None, twin)]
-    if patches > 1:
-        medium = completed(replace(base, size=size * patches), tell=False)
-        steps.append(Step("medium", f"a population of size {medium.size:g}", "twin", medium))
-    small = completed(base, tell=False)
-    steps.append(Step("small", f"a population of size {size:g}", steps[-1].name, small))
-    if patches > 1:
-        rate = rings.limited_movement(solution) if movement is None else float(movement)
-        steps += _in_patches(medium, solution, patches, rate, fixed_runs=bool(few))
-    if found.authors and found.name == "brno":
-        steps.append(Step("fathers", f"eggs with their {OWN}", "twin", twin, fathers_job(twin)))
-    check_cost(twin, [step.cost or cost(step.settings, forecast(twin)) for step in steps])
-    return steps
+    steps = plan_steps(asked, patches, movement, options)
+    twin, refuge, notes = steps[0].plan, None, []
+    if steps[-1].name == "fathers":
+        try:
+            refuge = measure_refuge(twin)
+            notes.append(refuge.finding)
+        except InputError as error:  # its runs are longer than the rungs', and can be too dear
+            notes.append(f"The refuge of plain eggs was not measured: {error}")
+    rungs = climb(steps, tolerance)
+    table = pd.DataFrame(map(_row, rungs.values()))
+    table["blamed"] = blames(table)
+    found = [answer(table, twin.model.name, tolerance), *twin.model.leftover(twin).cautions]
+    return Ladder(rungs, table, " ".join(found), tolerance, patches, refuge, notes)
 
 
-def _in_patches(
-    whole: Settings, solution: Solved, patches: int, movement: float, fixed_runs: bool
-) -> list[Step]:
-    """The rung with limited movement, after the one that takes the patches' own effect out."""
-    place = f"{patches} patches of size {(whole.size or 1) / patches:g}"
-
-    def step(name: str, change: str, base: str, runs: Settings, rates: dict[str, float]) -> Step:
-        job = rings.in_patches(runs, patches, rates)
-        expected = forecast(rings.as_ring(runs, 1, rates))  # one patch has as many moves as all
-        return Step(
-            name, f"{place}, {change}", base, runs, job, cost(runs, expected, len(job.events))
-        )
-
-    limited = dict.fromkeys(movers(whole.model.twin), movement)
-    if not limited:  # each patch is the small population over again
-        return [step("patches", "with nobody who can move", "small", whole, limited)]
-    moving = f"with movement at rate {movement:g}"
-    if not rings.needs_control(whole):
-        return [step("patches", moving, "medium", whole, limited)]
-    fast = {kind: max(x, movement) for kind, x in rings.fast_movement(solution, patches).items()}
-    mixed = whole
-    if not fixed_runs and fast != limited:
-        runs = populations.affordable_runs(rings.as_ring(whole, 1, fast), whole.size or 1)
-        mixed = replace(whole, replicates=runs)
-    return [
-        step("mixed", "mixed by fast movement", "medium", mixed, fast),
-        step("patches", moving, "mixed", whole, limited),
-    ]
-
-
-def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
-    tolerance = tolerance or steps[0].settings.model.tolerance
+def climb(steps: list[Step], tolerance: float) -> dict[str, Rung]:
     rungs: dict[str, Rung] = {}
     for step in steps:
         base = rungs.get(step.stands_on or "")
@@ -206,7 +148,7 @@ def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
             # The movement that was asked for is fast already, so these are the same runs.
             rungs[step.name] = replace(base, step=step, versus_base="agrees")
             continue
-        solution, ensemble = solved(step.settings), populations.lived(step.settings, step.job)
+        solution, ensemble = solution_for(step.plan), run_plan(step.plan, job=step.job)
         versus_base = None
         if base:
             # Rounding the founders can give a rung another start than the twin's.
@@ -217,11 +159,7 @@ def climbed(steps: list[Step], tolerance: float | None = None) -> Ladder:
         rungs[step.name] = Rung(
             step, solution, ensemble, equivalence, versus_base, extinctions(ensemble)
         )
-    table = pd.DataFrame(map(_row, rungs.values()))
-    table["blamed"] = blames(table)
-    twin = steps[0].settings
-    found = [answer(table, twin.model.name, tolerance), *leftover(twin).cautions]
-    return Ladder(rungs, table, " ".join(found), tolerance)
+    return rungs
 
 
 def _row(rung: Rung) -> dict[str, Any]:

@@ -5,9 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from experiments.catalog.about import about
-from experiments.ensembles.peak_test import percent
 from experiments.outputs import curves, style
-from experiments.outputs.report import Report, tidy
+from experiments.outputs.numerals import percent
+from experiments.outputs.palette import BLUE, VERMILLION
+from experiments.outputs.report import Report
+from experiments.outputs.tables import stacked, tidy
 from experiments.questions.ladder.fathers import AVERAGE, OWN, Refuge
 from experiments.questions.ladder.measures import extinction_in_words
 from experiments.questions.ladder.question import Ladder
@@ -15,17 +17,17 @@ from experiments.questions.ladder.question import Ladder
 MOST_ROWS = 6
 
 
-def report_ladder(report: Report, result: Ladder, refuge: Refuge | None) -> None:
-    rungs, twin = result.rungs, result.rungs["twin"].step.settings
-    report.settings += [rung.step.settings.record() for rung in rungs.values()]
-    losses = _stacked({name: rung.extinctions for name, rung in rungs.items()})
+def write(report: Report, result: Ladder) -> None:
+    rungs, twin, refuge = result.rungs, result.twin, result.refuge
+    report.settings += [rung.step.plan.record() for rung in rungs.values()]
+    losses = stacked("rung", {name: rung.extinctions for name, rung in rungs.items()})
     paths = {
         name: tidy(mean=r.ensemble.mean, sd=r.ensemble.sd, reference=r.solution.values)
         for name, r in rungs.items()
     }
     report.table("rungs", result.table)
     report.table("extinction", losses)
-    report.table("ensembles", _stacked(paths))
+    report.table("ensembles", stacked("rung", paths))
 
     caption = "Each rung against the equations. A mean ends where the first run has run away."
     if len(rungs["twin"].solution.values.columns) > MOST_ROWS:
@@ -50,7 +52,7 @@ def report_ladder(report: Report, result: Ladder, refuge: Refuge | None) -> None
         for row in losses.itertuples()
     ]
     report.page(
-        "ladder.html",
+        "ladder/page.html",
         result=result,
         twin=twin,
         refuge=refuge,
@@ -63,20 +65,20 @@ def report_ladder(report: Report, result: Ladder, refuge: Refuge | None) -> None
 
 def rungs_figure(result: Ladder) -> Figure:
     twin = result.rungs["twin"]
-    model, variables = twin.step.settings.model, list(twin.solution.values)[:MOST_ROWS]
+    model, variables = twin.step.plan.model, list(twin.solution.values)[:MOST_ROWS]
     figure, grid = style.panels(
         len(variables), len(result.rungs), width=2.3, height=1.7, sharex=True, sharey="row"
     )
     for column, (name, rung) in zip(grid.T, result.rungs.items(), strict=True):
         for axes, variable in zip(column, variables, strict=True):
-            curves.draw_ensemble(axes, rung.ensemble, variable, style.colour(model, variable))
+            curves.draw_ensemble(axes, rung.ensemble, variable, model.colour(variable))
             curves.draw_reference(axes, rung.solution.values[variable])
         column[0].set_title(f"{name}: {rung.equivalence.verdict}")
-        column[-1].set_xlabel(style.time_label(model))
+        column[-1].set_xlabel(model.time_label)
     for axes, variable in zip(grid[:, 0], variables, strict=True):
         # A run on its way to the ceiling would flatten everything else.
         top = min(axes.get_ylim()[1], 3 * twin.solution.peaks[variable] or float("inf"))
-        axes.set(ylabel=style.variable_label(model, variable), ylim=(0, top))
+        axes.set(ylabel=model.axis_label(variable), ylim=(0, top))
     key = [curves.reference_key(), *curves.ensemble_key()]
     figure.legend(handles=key, loc="outside upper center", ncols=len(key))
     return figure
@@ -90,7 +92,7 @@ def extinction_figure(result: Ladder) -> Figure:
     for axes, name in zip(grid[0], species, strict=True):
         for label, rung in rungs.items():
             axes.plot(rung.ensemble.extinct[name], label=label)
-        time = style.time_label(rungs["twin"].step.settings.model)
+        time = result.twin.model.time_label
         axes.set(title=name[:40], xlabel=time, ylabel="runs that have lost it")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(
@@ -104,7 +106,7 @@ def extinction_figure(result: Ladder) -> Figure:
 def refuge_figure(refuge: Refuge) -> Figure:
     figure, grid = style.panels(1, 1, width=6, height=2.4)
     axes = grid[0, 0]
-    for eggs, colour in (AVERAGE, style.VERMILLION), (OWN, style.BLUE):
+    for eggs, colour in (AVERAGE, VERMILLION), (OWN, BLUE):
         runs = refuge.coexistence[refuge.coexistence["eggs"] == eggs]
         axes.fill_between(runs["r"], runs["low"], runs["high"], color=colour, alpha=0.15, lw=0)
         axes.plot(runs["r"], runs["share"], "o-", color=colour, ms=4, label=f"eggs with the {eggs}")
@@ -116,7 +118,3 @@ def refuge_figure(refuge: Refuge) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside upper center", ncols=2)
     return figure
-
-
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["rung"]).reset_index(level=0)

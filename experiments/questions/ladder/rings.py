@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from abm.formula import FormulaError
 from abm.patches import feels_patch_size, in_patch, movers, patched
-from experiments.catalog.settings import Settings
-from experiments.catalog.solution import Solved
+from experiments.catalog.job import Job
+from experiments.catalog.settings import Plan
+from experiments.catalog.solution import Solution
 from experiments.catalog.twins.scenario import scenario, twin_job
-from experiments.ensembles.runner import Job
 from experiments.inputs.errors import InputError
 from experiments.questions.ladder.populations import counted_as
+from experiments.statistics import Array
 from ode_reference.reference import Value
 
 # How often an individual leaves its patch in its life, where movement is limited and where it is
@@ -25,7 +25,7 @@ MOVES_IN_A_LIFE, FAST_MOVES, RING = 0.1, 20, 6
 MOST_RULES = 400
 
 
-def limited_movement(solution: Solved) -> float:
+def limited_movement(solution: Solution) -> float:
     """MOVES_IN_A_LIFE, as a rate. The length of a life is judged along the equations."""
     twin, (path, flows) = solution.settings.model.twin, _along(solution)
     mobile = movers(twin)
@@ -34,7 +34,7 @@ def limited_movement(solution: Solved) -> float:
     return float(f"{MOVES_IN_A_LIFE * (turnover or 1 / solution.settings.until):.1g}")
 
 
-def fast_movement(solution: Solved, patches: int) -> dict[str, float]:
+def fast_movement(solution: Solution, patches: int) -> dict[str, float]:
     """FAST_MOVES, as a rate for each kind: one rate for all would waste moves on the long-lived."""
     twin, (path, flows) = solution.settings.model.twin, _along(solution)
     moves = FAST_MOVES * max(1, patches / RING)  # on a longer ring, kin take longer to part
@@ -47,7 +47,7 @@ def fast_movement(solution: Solved, patches: int) -> dict[str, float]:
     return rates
 
 
-def _along(solution: Solved) -> tuple[pd.Series, NDArray[np.float64]]:
+def _along(solution: Solution) -> tuple[pd.Series, Array]:
     """Each kind's density and each rule's rate, summed over the solution's times."""
     settings = solution.settings
     twin, rates = settings.model.twin, scenario(settings).rates()
@@ -56,13 +56,13 @@ def _along(solution: Solved) -> tuple[pd.Series, NDArray[np.float64]]:
     return path.sum(), flows.reshape(len(path), len(twin.rules)).sum(axis=0)
 
 
-def needs_control(whole: Settings) -> bool:
+def needs_control(whole: Plan) -> bool:
     """Whether patches with fast movement could differ from one population of the same size."""
     # A rate that is cut off at 0 is a curve too.
     return feels_patch_size(whole.model.twin) or any(scenario(whole).may_be_negative)
 
 
-def as_ring(whole: Settings, patches: int, movement: Mapping[str, float]) -> Settings:
+def as_ring(whole: Plan, patches: int, movement: Mapping[str, float]) -> Plan:
     """The population of `whole`, shared equally among patches."""
     model, places = whole.model, range(1, patches + 1)
     ring, values = patched(model.twin, whole.twin_parameters, patches, movement)
@@ -72,11 +72,11 @@ def as_ring(whole: Settings, patches: int, movement: Mapping[str, float]) -> Set
         model=replace(model, twin=ring, parameters=parameters),
         changes={},
         start={in_patch(kind, i): x for kind, x in whole.start.items() for i in places},
-        size=(whole.size or 1) / patches,
+        size=whole.size / patches,
     )
 
 
-def in_patches(whole: Settings, patches: int, movement: Mapping[str, float]) -> Job:
+def in_patches(whole: Plan, patches: int, movement: Mapping[str, float]) -> Job:
     """The ring's job, counted over all its patches."""
     model, ring = whole.model, as_ring(whole, patches, movement)
     if (rules := len(ring.model.twin.events)) > MOST_RULES:

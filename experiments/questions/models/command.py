@@ -1,67 +1,29 @@
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-import typer
+from experiments.cli import terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    CHECK,
+    argument,
+    command,
+)
+from experiments.questions.models import OPTIONS
 
-from experiments.cli import CHECK, app, options, terminal
-from experiments.cli.invocation import invocation
-from experiments.inputs.errors import InputError
-
-if TYPE_CHECKING:
-    from experiments.catalog.settings import Settings
-
-Chosen = Annotated[
-    str | None,
-    typer.Argument(metavar="[MODEL]", help="A name or a model file.", show_default=False),
-]
+Chosen = Annotated[str | None, argument("[MODEL]", "A name or a model file.")]
 
 
-@app.command(rich_help_panel=CHECK)
-def models(
-    command: typer.Context,
-    model: Chosen = None,
-    variant: options.Variant = "mended",
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    json: options.Json = False,
-) -> None:
+@command(CHECK, OPTIONS, out=False)
+def models(run: Invocation, model: Chosen = None) -> None:
     """List the models, or show one's equations, rules and parameters."""
-    from experiments.catalog import description
-    from experiments.catalog.settings import configure
+    from experiments.questions.models import question
 
-    with invocation(command) as run:
-        if model is None:
-            table = description.models().reset_index()
-            run.show({"models": table.to_dict("records")}, lambda: terminal.print_table(table))
-        else:
-            summary = _summary(configure(model, **run.options))
-            run.show(summary, lambda: _print(summary))
-
-
-def _summary(settings: "Settings") -> dict[str, Any]:
-    from experiments.catalog.description import rules_table, values_table
-    from experiments.outputs.typeset import as_text
-
-    model = settings.model
-    try:
-        sides, where = settings.reference.derivatives, settings.reference.where
-    except InputError as error:
-        terminal.tell(f"{model.name}: {error}")
-        sides, where = {}, {}
-    return {
-        "model": model.name,
-        "title": model.title,
-        "authors": model.authors,
-        "variant": settings.variant,
-        "until": settings.until,
-        "time_unit": model.time_unit,
-        "derived": model.derived,
-        "equations": {name: as_text(side) for name, side in sides.items()},
-        "equation_terms": {name: as_text(term) for name, term in where.items()},
-        "rules": rules_table(model.twin).to_dict("records"),
-        "rule_terms": dict(model.twin.where),
-        "values": values_table(settings).reset_index().to_dict("records"),
-    }
+    table = question.models(model, **run.options)
+    rows = table.reset_index().to_dict("records")
+    if model is None:
+        run.show({"models": rows}, lambda: terminal.print_table(table.reset_index()))
+    else:
+        summary = table.attrs | {"values": rows}
+        run.show(summary, lambda: _print(summary), *summary.pop("notes"))
 
 
 def _print(summary: dict[str, Any]) -> None:

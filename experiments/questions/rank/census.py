@@ -1,23 +1,22 @@
 """The data that the submissions are held against: runs at several doses, part of them withheld."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.catalog.settings import Settings
-from experiments.ensembles.ensemble import simulated
+from experiments.ensembles.ensemble import ensemble_for
 from experiments.inputs.errors import InputError
-from experiments.questions.rank.candidates import BASAL, CANDIDATES, COMMON, FIELD
-from ode_reference.history import Vector
+from experiments.questions.rank.candidates import COMMON
+from experiments.questions.rank.sources import Source
+from experiments.statistics import Array
 
 FITTED_DOSES = (0.0, 1.0, 2.0)
 # One withheld dose lies between the fitted ones, and one beyond them.
 DOSES = (*FITTED_DOSES, 0.5, 3.0)
 FITTED_SHARE = 2 / 3  # of the season
-TWIN_BASAL = 0.5
 # Errors are in log(number + this share of its usual level), so that a count near 0 cannot rule.
 OFFSET = 0.1
 FAILED = 1000  # a solution that blows up counts as so many times the usual level
@@ -25,8 +24,8 @@ FAILED = 1000  # a solution that blows up counts as so many times the usual leve
 
 @dataclass(frozen=True)
 class Census:
-    times: Vector
-    runs: Mapping[str, Vector]  # for each series: replicates × DOSES × times
+    times: Array
+    runs: Mapping[str, Array]  # for each series: replicates × DOSES × times
 
     @property
     def replicates(self) -> int:
@@ -38,7 +37,7 @@ class Census:
         return int(FITTED_SHARE * (len(self.times) - 1) + 1e-9) + 1
 
     @cached_property
-    def mean(self) -> dict[str, Vector]:
+    def mean(self) -> dict[str, Array]:
         return {series: runs.mean(axis=0) for series, runs in self.runs.items()}
 
     @cached_property
@@ -61,7 +60,7 @@ class Census:
         }
         return {name: mask & (time > 0) for name, mask in parts.items()}
 
-    def logarithm(self, series: str, values: Vector) -> Vector:
+    def logarithm(self, series: str, values: Array) -> Array:
         level = self.level[series]
         relative = np.nan_to_num(values / level, nan=FAILED).clip(-OFFSET / 2, FAILED)
         return np.asarray(np.log(relative + OFFSET))
@@ -71,41 +70,24 @@ class Census:
         return Census(self.times, runs)
 
 
-def true_values(source: Settings) -> dict[str, float]:
-    """What a twin's individuals live by at dose 1."""
-    has_basal = BASAL in CANDIDATES[source.model.name].fitted
-    return source.twin_parameters | {BASAL: TWIN_BASAL if has_basal else 0.0}
-
-
-def at_dose(source: Settings, dose: float) -> Settings:
-    change = {"dose": dose}
-    if not source.model.is_field:
-        candidate, values = CANDIDATES[source.model.name], true_values(source)
-        odor = values[candidate.odor] * candidate.odor_factor(dose, values[BASAL])
-        if odor > (most := source.model.parameters[candidate.odor].high):
-            raise InputError(
-                f"{source.model.name}: dose {dose:g} would make {candidate.odor} {odor:g}, but it "
-                f"cannot be above {most:g}. Set it lower."
-            )
-        change = {candidate.odor: odor}
-    return replace(source, changes={**source.changes, **change})
-
-
-def take_census(source: Settings) -> Census:
+def take_census(source: Source) -> Census:
     """Run the field, or a twin in its place, at every dose."""
-    model, replicates = source.model, source.replicates or 0
-    sums = FIELD if model.is_field else CANDIDATES[model.name].census
+    model, replicates, times = (
+        source.settings.model,
+        source.settings.replicates or 0,
+        source.settings.times,
+    )
     tables = []
-    for settings in [at_dose(source, dose) for dose in DOSES]:
-        tables.append(simulated(settings, keep=replicates).runs)
+    for settings in [source.at_dose(dose) for dose in DOSES]:
+        tables.append(ensemble_for(settings, keep=replicates).runs)
         if tables[-1].isna().any(axis=None):
             raise InputError(f"{model.name}: some runs ran away. Use a larger size.")
     runs = {
         series: np.stack([t[list(parts)].sum(axis=1).unstack().to_numpy() for t in tables], axis=1)
-        for series, parts in sums.items()
+        for series, parts in source.sums.items()
     }
-    census = Census(source.times, runs)
+    census = Census(times, runs)
     for series in COMMON:
         if not census.level[series]:
             raise InputError(f"{model.name} has no {series}, so there is nothing to predict.")
-    return Census(source.times, {name: runs[name] for name in runs if census.level[name]})
+    return Census(times, {name: runs[name] for name in runs if census.level[name]})

@@ -5,16 +5,15 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from scipy.optimize import least_squares
 
 from experiments.catalog import find
 from experiments.catalog.defaults import Numbers, defaults_of
-from experiments.ensembles.peak_test import CONFIDENCE
 from experiments.questions.rank.candidates import BASAL, CANDIDATES, COMMON, Typical
 from experiments.questions.rank.census import DOSES, FAILED, FITTED_DOSES, Census
 from experiments.questions.rank.integrator import Integrator
-from ode_reference.history import Vector
+from experiments.statistics import Array
+from experiments.statistics.intervals import jackknife_reach
 
 PACE = 15  # a typical rate is this many events in a season
 REACH = np.log(1000)  # a value may lie this factor from the typical one
@@ -36,7 +35,7 @@ class Found:
     """Where one search ended."""
 
     cost: float
-    point: Vector
+    point: Array
 
 
 class Problem:
@@ -62,12 +61,10 @@ class Problem:
         self.low = np.full(len(fitted), -REACH)
         self.high = np.array([-np.log(t.factor) if t.is_share else REACH for t in fitted.values()])
 
-    def values(self, points: Vector) -> Vector:
+    def values(self, points: Array) -> Array:
         return np.asarray(self.typical * np.exp(points))
 
-    def solved(
-        self, points: Vector, doses: int, times: int, patience: int = 1
-    ) -> dict[str, Vector]:
+    def solved(self, points: Array, doses: int, times: int, patience: int = 1) -> dict[str, Array]:
         """Each series as points × doses × times, for the first so many doses and times."""
         values = self.given | dict(zip(self.names, self.values(points).T, strict=True))
         inputs, variables = self.integrator.inputs, self.integrator.variables
@@ -84,21 +81,21 @@ class Problem:
             for series in self.series
         }
 
-    def predicted(self, point: Vector) -> dict[str, Vector]:
+    def predicted(self, point: Array) -> dict[str, Array]:
         """A fit may be as stiff as the search allows. It must not fail here for that alone."""
         solved = self.solved(point[None], len(DOSES), len(self.census.times), patience=20)
         return {series: paths[0] for series, paths in solved.items()}
 
-    def fitted_part(self, series: dict[str, Vector], times: int) -> Vector:
+    def fitted_part(self, series: dict[str, Array], times: int) -> Array:
         """Logarithms of what is fitted, flat. Any first axis is kept."""
         part = np.s_[..., : len(FITTED_DOSES), 1:times]
         logs = np.stack([self.census.logarithm(s, series[s][part]) for s in self.series], axis=-1)
         return logs.reshape(*logs.shape[:-3], -1)
 
-    def _fits(self, points: Vector, times: int) -> Vector:
+    def _fits(self, points: Array, times: int) -> Array:
         return self.fitted_part(self.solved(points, len(FITTED_DOSES), times), times)
 
-    def _slopes(self, point: Vector, times: int) -> Vector:
+    def _slopes(self, point: Array, times: int) -> Array:
         nudges = NUDGE * np.eye(len(point))
         above, below = np.split(self._fits(point + np.vstack([nudges, -nudges]), times), 2)
         # The step from a solution to a failed one is a cliff, and no slope.
@@ -106,7 +103,7 @@ class Problem:
         return np.where(failed, 0, above - below).T / (2 * NUDGE)
 
     def refined(
-        self, point: Vector, sample: Census | None = None, times: int | None = None, steps: int = 60
+        self, point: Array, sample: Census | None = None, times: int | None = None, steps: int = 60
     ) -> Found:
         """The nearest best fit to the census, or to a `sample` of its runs or its first `times`."""
         times, sample = times or self.census.seen, sample or self.census
@@ -144,7 +141,7 @@ class Problem:
         u, strength, directions = np.linalg.svd(self._slopes(best.point, census.seen), False)
         # Unlike a pseudo-inverse, this lets a direction that the data do not see run wild.
         moves = (left_out @ u / np.maximum(strength, 1e-12)) @ directions
-        reach = np.minimum(half_width(moves), 2 * REACH)
+        reach = np.minimum(jackknife_reach(moves), 2 * REACH)
         rivals = np.array([f.point for f in (best, *others) if f.cost <= EQUALLY_GOOD * best.cost])
         reach = np.maximum(reach, np.abs(rivals - best.point).max(axis=0))
         at_limit = np.abs(best.point) > REACH - 0.1
@@ -162,10 +159,3 @@ class Problem:
                 "pinned": pinned,
             }
         )
-
-
-def half_width(left_out: Vector) -> Vector:
-    """Of a jackknife interval, from a statistic's values with each replicate left out in turn."""
-    n = len(left_out)
-    error = np.sqrt((n - 1) * left_out.var(axis=0))
-    return np.asarray(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * error)

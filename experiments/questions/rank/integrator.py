@@ -13,7 +13,7 @@ from scipy.integrate import RK45
 
 from abm.engines import arithmetic
 from abm.engines.compiler import compiled
-from ode_reference.history import Vector
+from experiments.statistics import Array
 from ode_reference.reference import Reference, integral, past
 
 RTOL = 1e-6
@@ -21,7 +21,7 @@ RTOL = 1e-6
 MOST_STEPS, MOST_STEPS_WITH_DELAY = 2500, 40_000
 
 
-def _tableau() -> Vector:
+def _tableau() -> Array:
     """A row for each stage, with its weights and last its time; then the error's weights."""
     table = np.zeros((8, 8))
     table[:6, :5], table[6, :6], table[7, :7] = RK45.A, RK45.B, RK45.E
@@ -54,7 +54,7 @@ class Integrator:
         )
         self.width, self.tableau = len(sides), _tableau()
 
-    def __call__(self, cases: Vector, times: Vector, patience: int = 1) -> Vector:
+    def __call__(self, cases: Array, times: Array, patience: int = 1) -> Array:
         """Cases × times × variables, from a row of `inputs` for each case.
 
         NaN from where a solution blows up, or is so stiff that it runs out of steps, whose

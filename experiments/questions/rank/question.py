@@ -1,34 +1,37 @@
-"""`rank`: which submission predicts the field best?
+"""Each submission is fitted to part of a census, and scored on the rest (docs/experiments.md)."""
 
-Each submission is fitted to part of a census, and scored on the rest (docs/experiments.md).
-"""
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from experiments.catalog import find
+from experiments.catalog.configure import configure
 from experiments.catalog.defaults import Numbers, defaults_of
-from experiments.catalog.field_runs import field_parameters
-from experiments.catalog.settings import Settings, configure, whole
-from experiments.ensembles.workers import in_order, on_cores
-from experiments.inputs import context
+from experiments.ensembles.workers import in_order
+from experiments.inputs.context import with_progress
 from experiments.inputs.errors import InputError, unknown
+from experiments.inputs.numbers import whole
+from experiments.inputs.options import Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Tabled
+from experiments.questions.rank import OPTIONS
 from experiments.questions.rank.candidates import CANDIDATES, COMMON
-from experiments.questions.rank.census import DOSES, FITTED_DOSES, Census, take_census, true_values
-from experiments.questions.rank.fit import EQUALLY_GOOD, Problem, half_width
-from experiments.questions.rank.responses import Response, findings, measure
-from ode_reference.history import Vector
+from experiments.questions.rank.census import DOSES, FITTED_DOSES, Census, take_census
+from experiments.questions.rank.fit import EQUALLY_GOOD, Problem
+from experiments.questions.rank.responses import Response, findings
+from experiments.questions.rank.sources import SOURCES, Source
+from experiments.statistics import Array
+from experiments.statistics.intervals import jackknife_reach
 
 REPLICATES, POINTS, STARTS = 12, 31, 24
 MOST_POINTS, MOST_REPLICATES = 1001, 1000
 BASELINE = "baseline"
 
-Prediction = dict[str, Vector]  # each series, as doses × times
+Prediction = dict[str, Array]  # each series, as doses × times
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,16 @@ class Entry:
     name: str
     prediction: Prediction
     errors: pd.Series  # on each part of the census
-    left_out: Vector  # the withheld error, refitted with each replicate left out in turn
+    left_out: Array  # the withheld error, refitted with each replicate left out in turn
     estimates: pd.DataFrame | None = None
     starts_agreeing: int | None = None
 
 
 @dataclass(frozen=True)
-class Ranking:
-    source: Settings
+class Ranking(Tabled):
+    _question = "rank"
+
+    source: Source
     census: Census
     entries: list[Entry]  # the best first
     table: pd.DataFrame
@@ -54,6 +59,24 @@ class Ranking:
     winner: str | None  # None: undecided
     answer: str
     starts: int
+
+    def _asked(self) -> dict[str, Any]:
+        return self._call.given | {"starts": self.starts}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "answer": self.answer,
+            "winner": self.winner,
+            "data": self.source.settings.model.name,
+            "ranking": self.table.to_dict("records"),
+            "parameters": self.estimates.to_dict("records"),
+            "responses": {
+                name: {"shape": response.shape, **response.points.to_dict("list")}
+                for name, response in self.responses.items()
+            },
+            "notes": self.notes,
+            "seed": self.source.settings.seed,
+        }
 
     @property
     def notes(self) -> list[str]:
@@ -74,7 +97,7 @@ class Ranking:
             covered = pinned["truth"].between(pinned["low"], pinned["high"])
             notes.append(
                 f"The twin's own value lies in the interval for {covered.sum()} of the "
-                f"{len(pinned)} pinned values of {self.source.model.name}."
+                f"{len(pinned)} pinned values of {self.source.settings.model.name}."
             )
         if lonely := [entry.name for entry in self.entries if entry.starts_agreeing == 1]:
             notes.append(
@@ -84,90 +107,60 @@ class Ranking:
         return [*notes, *(findings(self.responses) if self.responses else ())]
 
 
+@public(OPTIONS)
 def rank(
     data: str = "field",
     *,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    points: int | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
     starts: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
+    responses: bool = True,
+    out: Folder | None = None,
+    force: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A row for each submission and for a naive baseline, the best predictor first.
 
     `data` is "field", or a submission whose twin stands in for it, to check the method.
-    `attrs` holds the `answer`, the `winner` (None if undecided), the `seed`, and the fitted
-    `parameters` as records.
+    `attrs` holds the `answer`, the `winner` (None if undecided), the fitted `parameters` as
+    records, the field's `responses` in cage trials, the `notes` and the `seed`.
     """
-    source = data_source(
-        data,
-        parameters=parameters,
-        start=start,
-        until=until,
-        points=points,
-        size=size,
-        replicates=replicates,
-        seed=seed,
-    )
-    with on_cores(workers):
-        result = ranked(source, starts, cages=False)
-    result.table.attrs = {
-        "answer": result.answer,
-        "winner": result.winner,
-        "parameters": result.estimates.to_dict("records"),
-        "seed": source.seed,
-    }
-    return result.table
+    result = run_ranking(data_source(data, options), starts, responses)
+    return result.as_table(result.table, "ranking", out, force)
 
 
-def data_source(data: str, **options: Any) -> Settings:
-    if data not in ("field", *CANDIDATES):
-        raise unknown("source of data", str(data), ("field", *CANDIDATES))
-    if options.get("points") is None:
-        options["points"] = POINTS
-    source = configure(find(data), **options)
-    if "dose" in source.changes:
+def data_source(data: str, options: Options) -> Source:
+    if not isinstance(data, str) or data not in SOURCES:
+        raise unknown("source of data", str(data), SOURCES)
+    points = POINTS if options.get("points") is None else options["points"]
+    asked = configure(data, **options | {"points": points})
+    if "dose" in asked.changes:
         raise InputError("rank varies the dose itself, so it cannot be set.")
-    return replace(
-        source,
-        points=whole(source.points, "points", 10, MOST_POINTS),
-        replicates=whole(source.replicates or REPLICATES, "replicates", 3, MOST_REPLICATES),
-        size=source.size or source.model.size,
-    )
+    whole(asked.points, "points", 10, MOST_POINTS)
+    replicates = whole(asked.replicates or REPLICATES, "replicates", 3, MOST_REPLICATES)
+    return SOURCES[data](replace(asked, replicates=replicates, size=asked.size or asked.model.size))
 
 
-def ranked(source: Settings, starts: int | None = None, cages: bool = True) -> Ranking:
+def run_ranking(source: Source, starts: int | None, cages: bool) -> Ranking:
     starts = whole(STARTS if starts is None else starts, "starts", 1, 10_000)
-    census = take_census(source)
+    census, seed = take_census(source), source.settings.seed
     # Workers know nothing of a record that is being repeated, so they are handed the defaults.
     tasks = [
-        partial(fitted, model, census, starts, source.seed, defaults_of(find(model))["parameters"])
+        partial(fit_submission, model, census, starts, seed, defaults_of(find(model))["parameters"])
         for model in CANDIDATES
     ]
-    entries = [baseline(census)]
-    with context.current().progress("fitting", len(tasks) * starts) as advance:
-        for entry in in_order(tasks):
-            entries.append(entry)
-            advance(starts)
+    entries = [baseline(census), *with_progress("fitting", in_order(tasks), len(tasks), starts)]
     entries.sort(key=lambda entry: entry.errors["withheld"])
 
     estimates = pd.concat([entry.estimates for entry in entries], ignore_index=True)
-    responses = {}
-    if not source.model.is_field:
-        own = estimates["model"] == source.model.name
-        estimates["truth"] = estimates["parameter"].map(true_values(source)).where(own)
-    elif cages:
-        responses = measure(field_parameters(source), census.replicates, source.seed)
+    if source.true_values:
+        own = estimates["model"] == source.settings.model.name
+        estimates["truth"] = estimates["parameter"].map(source.true_values).where(own)
+    responses = source.responses(census.replicates) if cages else {}
     table = _table(entries)
-    winner, answer = _answer(table, source)
+    winner, answer = _answer(table, source.name)
     return Ranking(source, census, entries, table, estimates, responses, winner, answer, starts)
 
 
-def fitted(
+def fit_submission(
     model: str, census: Census, starts: int, seed: int, defaults: Numbers | None = None
 ) -> Entry:
     problem = Problem(model, census, defaults)
@@ -224,12 +217,12 @@ def _table(entries: list[Entry]) -> pd.DataFrame:
     best = next(entry for entry in entries if entry is not naive)
     rows = []
     for entry in entries:
-        error, reach = entry.errors["withheld"], float(half_width(entry.left_out))
+        error, reach = entry.errors["withheld"], float(jackknife_reach(entry.left_out))
         row = {"model": entry.name, "error": error, "low": max(error - reach, 0)}
         row["high"] = error + reach
         for label, other in ("vs_best", best), ("vs_baseline", naive):
             gap = error - other.errors["withheld"]
-            sure = abs(gap) > half_width(entry.left_out - other.left_out)
+            sure = abs(gap) > jackknife_reach(entry.left_out - other.left_out)
             row[label] = ("worse" if gap > 0 else "better") if sure else "undecided"
             row[label] = "" if entry is other else row[label]
         rows.append(row | entry.errors.drop("withheld").add_prefix("error_").to_dict())
@@ -237,11 +230,10 @@ def _table(entries: list[Entry]) -> pd.DataFrame:
     return pd.DataFrame(rows).assign(starts_agreeing=agreeing)
 
 
-def _answer(table: pd.DataFrame, source: Settings) -> tuple[str | None, str]:
+def _answer(table: pd.DataFrame, data: str) -> tuple[str | None, str]:
     naive = table[table["model"] == BASELINE].iloc[0]
     best, *others = table[table["model"] != BASELINE].itertuples()
     level = [other.model for other in others if other.vs_best == "undecided"]
-    data = "the field" if source.model.is_field else f"the twin of {source.model.name}"
     error = f"an error of {best.error:.2g} (99% interval {best.low:.2g} to {best.high:.2g})"
     if level:
         answer = (

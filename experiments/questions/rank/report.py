@@ -6,23 +6,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.optimize import least_squares
 
 from experiments.catalog import find
 from experiments.outputs import style
+from experiments.outputs.log_axes import plain_labels
+from experiments.outputs.palette import GREEN, GREY, INK, ORANGE, PALETTE, VERMILLION
 from experiments.outputs.report import Report
+from experiments.outputs.tables import stacked
 from experiments.questions.rank.candidates import BASAL, CANDIDATES, COMMON, FIELD
-from experiments.questions.rank.census import DOSES, FITTED_DOSES, at_dose
+from experiments.questions.rank.census import DOSES, FITTED_DOSES
 from experiments.questions.rank.fit import PINNED
 from experiments.questions.rank.question import BASELINE, Ranking
 from experiments.questions.rank.responses import SPECIES, Response
-from ode_reference.history import Vector
+from experiments.statistics import Array
 
-COLOURS = dict(zip(CANDIDATES, style.PALETTE, strict=False)) | {BASELINE: style.GREY}
+COLOURS = dict(zip(CANDIDATES, PALETTE, strict=False)) | {BASELINE: GREY}
 DASHES = ("--", "-", ":")
 # The papers' terms as shapes in the density x, with the number of coefficients that each has.
-Term = tuple[Callable[..., Vector], int]
+Term = tuple[Callable[..., Array], int]
 ESCAPES: dict[str, Term] = {
     "linear: rutgers, tcnj, abilene": (lambda x, a: 1 - a * x, 1),
     "exponential: roberts, brno": (lambda x, a: np.exp(-a * x), 1),
@@ -34,9 +36,9 @@ ATTACKS: dict[str, Term] = {
 }
 
 
-def report_ranking(report: Report, result: Ranking) -> None:
+def write(report: Report, result: Ranking) -> None:
     source, census = result.source, result.census
-    report.settings += [at_dose(source, dose).record() for dose in DOSES]
+    report.settings += [source.at_dose(dose).record() for dose in DOSES]
     report.table("ranking", result.table)
     report.table("parameters", result.estimates)
     report.table("predictions", _predictions(result))
@@ -53,7 +55,7 @@ def report_ranking(report: Report, result: Ranking) -> None:
     }
     if result.responses:
         points = {name: response.points for name, response in result.responses.items()}
-        report.table("responses", pd.concat(points, names=["response"]).reset_index(level=0))
+        report.table("responses", stacked("response", points))
         figures["responses"] = report.figure(
             "responses",
             responses_figure(result.responses),
@@ -61,9 +63,9 @@ def report_ranking(report: Report, result: Ranking) -> None:
             "coefficients fitted to these dots, so only its shape is on trial.",
         )
     report.page(
-        "rank.html",
+        "rank/page.html",
         result=result,
-        data="the field" if source.model.is_field else f"the twin of {source.model.name}",
+        data=source.name,
         figures=figures,
         scores=_scores(result.table),
         census_map=_census_map(),
@@ -87,7 +89,7 @@ def errors_figure(result: Ranking) -> Figure:
 
 
 def overlays_figure(result: Ranking) -> Figure:
-    census, model = result.census, result.source.model
+    census, model = result.census, result.source.settings.model
     figure, grid = style.panels(2, len(DOSES), width=2.1, height=2.2, sharex=True, sharey="row")
     for row, series in zip(grid, COMMON, strict=True):
         for axes, i in zip(row, np.argsort(DOSES), strict=True):
@@ -97,11 +99,11 @@ def overlays_figure(result: Ranking) -> Figure:
                 line = {"color": COLOURS[entry.name], "ls": ":" if entry.name == BASELINE else "-"}
                 axes.plot(census.times, entry.prediction[series][i], label=entry.name, **line)
             mean = census.mean[series][i]
-            axes.plot(census.times, mean, "o", color=style.INK, markersize=2, label="agents")
+            axes.plot(census.times, mean, "o", color=INK, markersize=2, label="agents")
             if series == COMMON[0]:
                 axes.set_title(f"dose {DOSES[i]:g}")
             else:
-                axes.set_xlabel(style.time_label(model))
+                axes.set_xlabel(model.time_label)
         row[0].set(
             ylabel=f"adult {series}\n({model.unit})", ylim=(0, 1.2 * census.mean[series].max())
         )
@@ -111,11 +113,11 @@ def overlays_figure(result: Ranking) -> Figure:
 
 def responses_figure(responses: dict[str, Response]) -> Figure:
     figure, grid = style.panels(1, 3, height=2.8)
-    _draw_response(grid[0, 0], responses["escape"], ESCAPES, style.GREEN, logarithmic=False)
+    _draw_response(grid[0, 0], responses["escape"], ESCAPES, GREEN, logarithmic=False)
     grid[0, 0].set(
         title="Eggs that escape", xlabel="wasps a patch", ylabel="share of eggs", ylim=(0, 1)
     )
-    colours = (style.VERMILLION, style.ORANGE)
+    colours = (VERMILLION, ORANGE)
     for axes, (name, species), colour in zip(grid[0, 1:], SPECIES.items(), colours, strict=True):
         _draw_response(axes, responses[name], ATTACKS, colour, logarithmic=True)
         axes.set(
@@ -137,18 +139,17 @@ def _draw_response(
     fine = np.geomspace(x.min(), x.max(), 100) if logarithmic else np.linspace(0, x.max(), 100)
     for (label, term), dashes in zip(terms.items(), DASHES, strict=False):
         curve = term[0](fine, *_coefficients(term, x, y, np.log if logarithmic else np.asarray))
-        axes.plot(fine, curve, dashes, color=style.INK, linewidth=1, label=label)
+        axes.plot(fine, curve, dashes, color=INK, linewidth=1, label=label)
     axes.errorbar(x, y, (points["high"] - y).fillna(0), fmt="o", color=colour, markersize=4)
     if logarithmic:
         axes.set(xscale="log", yscale="log", ylim=(y.min() / 3, y.max() * 3))
-        for axis in axes.xaxis, axes.yaxis:
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axis.set_minor_formatter(NullFormatter())
+        plain_labels(axes.xaxis)
+        plain_labels(axes.yaxis)
     axes.set_xmargin(0.04)
     axes.legend(loc="lower right" if logarithmic else "upper right", fontsize=8)
 
 
-def _coefficients(term: Term, x: Vector, y: Vector, scale: Callable[[Vector], Vector]) -> Vector:
+def _coefficients(term: Term, x: Array, y: Array, scale: Callable[[Array], Array]) -> Array:
     shape, count = term
     fit = least_squares(
         lambda logs: scale(shape(x, *np.exp(logs))) - scale(y), np.zeros(count), bounds=(-20, 20)

@@ -19,9 +19,9 @@ from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
 from abm.field.wasps import InnateWasp, LearningWasp
 from experiments.ensembles.workers import in_order
-from experiments.inputs import context
-from experiments.questions.rank.fit import half_width
-from ode_reference.history import Vector
+from experiments.inputs.context import with_progress
+from experiments.statistics import Array
+from experiments.statistics.intervals import jackknife_reach
 
 SETTLING_DAYS, COUNTED_DAYS = 10, 15
 RESTOCKING = 0.25  # days between replacing the dead
@@ -33,7 +33,7 @@ WASP_DENSITIES = (0.5, 1, 2, 4, 8, 16)
 MARGIN = 0.15
 SPECIES = {"innate": "T. brassicae", "learning": "T. evanescens"}
 
-Curve = tuple[Vector, Vector, Vector]  # density, the value drawn, and what has a power
+Curve = tuple[Array, Array, Array]  # density, the value drawn, and what has a power
 
 
 class Cage(NamedTuple):
@@ -105,7 +105,7 @@ class Response:
     shape: str
 
 
-def attack_response(counts: Vector) -> Response:
+def attack_response(counts: Array) -> Response:
     """Type III rises faster than in proportion where hosts are scarce, and type II does not."""
 
     def curve(count: Count) -> Curve:
@@ -121,7 +121,7 @@ def attack_response(counts: Vector) -> Response:
     return Response(points, first, last, shape)
 
 
-def escape_response(counts: Vector) -> Response:
+def escape_response(counts: Array) -> Response:
     """The hazard, -log(escape), has a power of 1 if escape is exponential, and more if linear."""
 
     def curve(count: Count) -> Curve:
@@ -139,10 +139,10 @@ def escape_response(counts: Vector) -> Response:
     return Response(points, first, last, shape)
 
 
-def _measured(counts: Vector, curve: Callable[[Count], Curve]) -> tuple[pd.DataFrame, Power, Power]:
+def _measured(counts: Array, curve: Callable[[Count], Curve]) -> tuple[pd.DataFrame, Power, Power]:
     """`counts` is replicates × cages × Count. Runs are pooled, and left out in turn."""
 
-    def statistics(sample: Vector) -> Vector:
+    def statistics(sample: Array) -> Array:
         density, value, rising = curve(Count(*sample.mean(axis=0).T))
         x, y = np.log(density), np.log(rising)
         ends = (np.s_[:3], np.s_[-3:])
@@ -152,7 +152,7 @@ def _measured(counts: Vector, curve: Callable[[Count], Curve]) -> tuple[pd.DataF
     with np.errstate(all="ignore"):  # without attacks there is no power, and NaN says so
         whole = statistics(counts)
         left_out = [statistics(np.delete(counts, i, axis=0)) for i in range(len(counts))]
-        reach = half_width(np.array(left_out))
+        reach = jackknife_reach(np.array(left_out))
     cages = counts.shape[1]
     first, last, *points = np.column_stack([whole, whole - reach, whole + reach])[:-cages].tolist()
     table = pd.DataFrame(points, columns=Power._fields)
@@ -184,11 +184,7 @@ def measure(parameters: FieldParameters, replicates: int, seed: int) -> dict[str
         *(Cage(FEMALES, wasps / 2, wasps / 2) for wasps in WASP_DENSITIES),
     ]
     tasks = [partial(trial, parameters, c, seed, i) for i in range(replicates) for c in cages]
-    rows = []
-    with context.current().progress("cage trials", len(tasks)) as advance:
-        for row in in_order(tasks):
-            rows.append(row)
-            advance(1)
+    rows = list(with_progress("cage trials", in_order(tasks), len(tasks)))
     counts, n = np.reshape(rows, (replicates, len(cages), -1)), len(HOST_DENSITIES)
     return {
         "innate": attack_response(counts[:, :n]),

@@ -2,37 +2,39 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import EXPERIMENT, app, options, terminal
-from experiments.cli.invocation import invocation
+from experiments.cli import app, terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    EXPERIMENT,
+    argument,
+    command,
+    option,
+)
 from experiments.inputs.errors import InputError
+from experiments.inputs.options import OUTPUT
+from experiments.questions.replay import OPTIONS
 
-Field = Annotated[
-    str, typer.Argument(metavar="[MODEL]", help="Only `field` has a meadow.", show_default=False)
-]
+Field = Annotated[str, argument("[MODEL]", "Only `field` has a meadow.")]
 Out = Annotated[
-    str,
-    typer.Option(metavar="DIR", help="The folder to write.", rich_help_panel=options.OUTPUT),
+    str, typer.Option(metavar="DIR", help="The folder to write.", rich_help_panel=OUTPUT)
 ]
-Gif = Annotated[
-    bool,
-    typer.Option("--gif", help="Add ride.gif: the opening ride.", rich_help_panel=options.OUTPUT),
+Gif = Annotated[bool, option(None, "Add ride.gif: the opening ride.", OUTPUT, "--gif")]
+Port = Annotated[
+    int, typer.Option(metavar="N", min=0, max=65535, help="On 127.0.0.1. 0 takes any free port.")
 ]
 
 
-@app.command(rich_help_panel=EXPERIMENT)
+@app.command("app", rich_help_panel=EXPERIMENT)
+def live(port: Port = 8765) -> None:
+    """Watch the field live in a browser, with sliders. Needs the `app` extra."""
+    from experiments.questions.replay.live.server import serve
+
+    serve(port, lambda address: terminal.tell(f"Open {address} in a browser. Ctrl+C stops it."))
+
+
+@command(EXPERIMENT, OPTIONS)
 def replay(
-    command: typer.Context,
-    model: Field = "field",
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    until: options.Until = None,
-    size: options.Size = None,
-    seed: options.Seed = None,
-    out: Out = "results/replay",
-    force: options.Force = False,
-    gif: Gif = False,
-    json: options.Json = False,
+    run: Invocation, model: Field = "field", *, out: Out = "results/replay", gif: Gif = False
 ) -> None:
     """Run the field once, and write a page that plays it, ride by ride."""
     if model != "field":
@@ -40,36 +42,31 @@ def replay(
             f"only `field` can be replayed, not '{model}': no other model has places or rides. "
             "For another model's log, use `espionage simulate MODEL --engine mesa --log`."
         )
-    if not out:
+    if not run.out:
         raise InputError("--out needs the name of a folder.")
-    from experiments.catalog.settings import configure
-    from experiments.questions.replay.question import recorded
-    from experiments.questions.replay.report import report_replay, summary
-    from experiments.questions.replay.rides import OUTCOMES, best_ride
-    from experiments.questions.replay.story import story
 
-    with invocation(command) as run:
-        assert run.out
-        season = recorded(configure(model, **run.options))
-        terminal.tell(f"The run is over, with {len(season.events):,} lines in its log. Drawing it.")
-        run.save(report_replay, season, gif)
-        best = best_ride(season._rides)
+    from experiments.questions.replay import question, report
+    from experiments.questions.replay.rides import OUTCOMES
 
-        def for_people() -> None:
-            print(summary(season))
-            if best:
-                print(f"\nThe page opens on ride {best.number}:")
-                for moment in story(best):
-                    print(f"  day {moment.time:6.2f}  {moment.text}")
+    season = question.replay(**run.options)
+    terminal.tell(f"The run is over, with {len(season.events):,} lines in its log. Drawing it.")
+    run.save(season, gif=gif)
+    outcomes = season.rides["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
+    summary = {
+        "page": str(run.out / "index.html"),
+        "rides": len(season.rides),
+        "outcomes": outcomes.to_dict(),
+        "opening_ride": season.opening_ride,
+        "seed": season.seed,
+    }
 
-        outcomes = season.rides["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
-        facts = {
-            "page": str(run.out / "index.html"),
-            "rides": len(season.rides),
-            "outcomes": outcomes.to_dict(),
-            "opening_ride": best.number if best else None,
-            "seed": season.seed,
-        }
-        run.show(facts, for_people)
-        if not best:
-            terminal.tell(f"With no ride, there is no storyboard{' or GIF' if gif else ''}.")
+    def for_people() -> None:
+        print(report.summary(season))
+        if number := season.opening_ride:
+            print(f"\nThe page opens on ride {number}:")
+            for time, text in season.story(number).items():
+                print(f"  day {time:6.2f}  {text}")
+
+    run.show(summary, for_people)
+    if not season.opening_ride:
+        terminal.tell(f"With no ride, there is no storyboard{' or GIF' if gif else ''}.")

@@ -1,7 +1,5 @@
-"""`replay`: one run of the field, with all that happened in it."""
-
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Unpack
 
 import pandas as pd
 
@@ -9,10 +7,17 @@ from abm.engines.scenario import RunStopped
 from abm.field.log import COUNTS, Entry
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
+from experiments.catalog.configure import configure
 from experiments.catalog.field_runs import field_parameters
-from experiments.catalog.settings import Settings, configure
+from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
-from experiments.questions.replay.rides import Ride, rides_in, rides_table
+from experiments.inputs.numbers import whole
+from experiments.inputs.options import Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Shown
+from experiments.questions.replay import OPTIONS
+from experiments.questions.replay.rides import Ride, best_ride, rides_in, rides_table
+from experiments.questions.replay.story import story
 
 # Beyond these, a browser is slow to open the page or to draw it.
 MOST_LINES = 1_000_000
@@ -21,8 +26,10 @@ MOST_FOUNDERS = 25_000
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Shown):
     """One run of the field. Populations are head counts."""
+
+    _question = "replay"
 
     events: pd.DataFrame  # the log (docs/field.md)
     rides: pd.DataFrame  # indexed by ride (docs/watching.md)
@@ -32,24 +39,39 @@ class Replay:
     _log: list[Entry] = field(repr=False)
     _rides: list[Ride] = field(repr=False)
 
+    @property
+    def opening_ride(self) -> int | None:
+        """The number of the ride that shows the most, on which the page opens."""
+        best = best_ride(self._rides)
+        return best.number if best else None
 
+    def story(self, ride: int) -> pd.Series:
+        """What happened on the ride with this number, in words, by the day."""
+        if not self._rides:
+            raise InputError("no wasp hitched a ride in this run.")
+        moments = story(self._rides[whole(ride, "ride", 1, len(self._rides)) - 1])
+        return pd.Series(
+            [m.text for m in moments], pd.Index([m.time for m in moments], name="time")
+        )
+
+    def save(self, folder: Folder, *, force: bool = False, gif: bool = False) -> None:
+        """Write the page that plays the run, with its tables. `gif` adds the opening ride."""
+        self._write(folder, force, gif=gif)
+
+
+@public(OPTIONS)
 def replay(
-    *,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    size: float | None = None,
-    seed: int | None = None,
+    **options: Unpack[Options],
 ) -> Replay:
     """Run the field once, and keep its log. It is replicate 0 of `simulate("field")`."""
-    return recorded(
-        configure("field", parameters=parameters, start=start, until=until, size=size, seed=seed)
-    )
+    return record_run(configure("field", **options))
 
 
-def recorded(settings: Settings) -> Replay:
+def record_run(settings: Settings) -> Replay:
     settings = replace(settings, size=settings.size or 1.0, replicates=1)
-    model = FieldModel(watchable(settings), settings.seed, log=True)
+    model = FieldModel(
+        watchable(settings), settings.seed, log=True, species=settings.model.subclasses
+    )
     log = model.log = _BoundedLog(model.log or ())
     census = []
     try:

@@ -7,11 +7,15 @@ from importlib.resources import files
 from typing import Any
 
 from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from experiments.catalog.description import values_table
 from experiments.catalog.field_runs import field_parameters
-from experiments.outputs import style
-from experiments.outputs.report import Report, tidy
+from experiments.outputs.curves import over_time
+from experiments.outputs.report import Report
+from experiments.outputs.result import Brief
+from experiments.outputs.tables import tidy
 from experiments.questions.replay import sprites, storyboard
 from experiments.questions.replay.film import GLIDE, Film
 from experiments.questions.replay.question import Replay
@@ -22,7 +26,7 @@ from experiments.questions.replay.story import opening, story
 SCRIPTS = ("film.js", "meadow.js", "curves.js", "rides.js", "player.js")
 
 
-def report_replay(report: Report, replay: Replay, gif: bool) -> None:
+def write(report: Report, replay: Replay, gif: bool) -> None:
     settings, best = replay._settings, best_ride(replay._rides)
     film = Film(replay._log, field_parameters(settings))
     report.settings.append(settings.record())
@@ -35,9 +39,9 @@ def report_replay(report: Report, replay: Replay, gif: bool) -> None:
         stills = report.figure("storyboard", storyboard.storyboard(film, best), caption)
         if gif:
             report.files["ride.gif"] = storyboard.gif(film, best)
-    assets = files("experiments.reports") / "assets"
+    assets = files(__package__) / "assets"
     report.page(
-        "replay.html",
+        "replay/page.html",
         summary=summary(replay),
         names=sprites.NAMES,
         species=dict.fromkeys(SPECIES.values()),
@@ -48,6 +52,23 @@ def report_replay(report: Report, replay: Replay, gif: bool) -> None:
         css=Markup((assets / "replay.css").read_text("utf-8")),
         scripts=[Markup((assets / name).read_text("utf-8")) for name in SCRIPTS],
     )
+
+
+def brief(replay: Replay) -> Brief:
+    counts = replay.rides["outcome"].value_counts().rename("rides").reset_index()
+    return summary(replay), ["`save(folder)` writes a page that plays the whole run."], counts
+
+
+def figure(replay: Replay) -> Figure:
+    """The ride that the page opens on, or without one the census."""
+    if best := best_ride(replay._rides):
+        return storyboard.storyboard(Film(replay._log, field_parameters(replay._settings)), best)
+    model = replay._settings.model
+
+    def draw(axes: Axes, variable: str, colour: str) -> None:
+        axes.plot(replay.census[variable] / (replay._settings.size or 1), color=colour)
+
+    return over_time(model, model.variables[:6], draw)
 
 
 def summary(replay: Replay) -> str:
@@ -107,7 +128,7 @@ def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
         title: [
             {
                 "label": model.twin.kinds[name].label,
-                "colour": style.colour(model, name),
+                "colour": model.colour(name),
                 "values": replay.census[name].tolist(),
             }
             for name in names

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from experiments.questions.replay.film import BUTTERFLIES, Layout, Pose
 from experiments.questions.replay.sprites import GROUND, NAMES, REACH, SPRITES, UNITS
+from experiments.statistics import Array
 
 # The panels of curves that go with a meadow.
 CURVES = {
@@ -124,8 +125,8 @@ def pixels(figure: Figure) -> NDArray[np.uint8]:
 
 
 @cache
-def _faded(colour: str, fade: float) -> NDArray[np.float64]:
-    own: NDArray[np.float64] = np.array(to_rgba(colour or "none"))
+def _faded(colour: str, fade: float) -> Array:
+    own: Array = np.array(to_rgba(colour or "none"))
     return own + fade * (np.array(to_rgba(GROUND, own[3]), np.float64) - own)
 
 

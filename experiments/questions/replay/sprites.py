@@ -8,7 +8,7 @@ import math
 import re
 from typing import NamedTuple
 
-from experiments.outputs.style import COLOURS, INK
+from experiments.outputs.palette import COLOURS, INK
 
 UNITS = 1000
 GROUND, ODOR, WHITE = "#EDF3DF", "#8A4FE0", "#FFFFFF"

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.spatial import KDTree
 
-from experiments.outputs.style import GREY, INK
+from experiments.outputs.palette import GREY, INK
+from experiments.outputs.style import StyledFigure
 from experiments.questions.replay import scene
 from experiments.questions.replay.film import GLIDE, Batch, Film
 from experiments.questions.replay.rides import Ride
@@ -34,7 +35,7 @@ def storyboard(film: Film, ride: Ride) -> Figure:
     cell = title + tall + words
     width = max(columns, 3) * (wide + gap) + gap
     height = math.ceil(len(moments) / columns) * cell + legend + gap
-    figure = Figure((width, height))
+    figure = StyledFigure((width, height))
     for number, moment in enumerate(moments):
         row, column = divmod(number, columns)
         left, bottom = gap + column * (wide + gap), height - row * cell - title - tall

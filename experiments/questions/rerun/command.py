@@ -3,40 +3,39 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli import TOOLS, app, options, terminal
+from experiments.cli import app, terminal
+from experiments.cli.options import TOOLS, Force, Json, Scheduler, Workers, argument, option
 from experiments.inputs import context
+from experiments.inputs.call import Call
 from experiments.inputs.errors import InputError
 
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
-Out = Annotated[
-    str | None,
-    typer.Option(metavar="DIR", help="Where to write. Default: DIR-rerun.", show_default=False),
-]
+Folder = Annotated[str, argument("DIR", "A folder that --out wrote.")]
+Out = Annotated[str | None, option("DIR", "Where to write. Default: DIR-rerun.")]
 
 
 @app.command(rich_help_panel=TOOLS)
 def rerun(
     command: typer.Context,
     folder: Folder,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Out = None,
-    force: options.Force = False,
-    json: options.Json = False,
+    force: Force = False,
+    json: Json = False,
 ) -> None:
     """Repeat a run with the values in its run.json, and say whether the tables are the same."""
-    from experiments.outputs import folders as results
+    from experiments.outputs import folders
     from experiments.questions.rerun.recall import recall
 
     source = Path(folder).expanduser()
     source = source.parent if source.name == "run.json" else source
-    record = results.read_record(source)
+    record = folders.read_record(source)
     target = Path(out or f"{source.resolve()}-rerun").expanduser()
     recorded = command.find_root().command.commands.get(record["command"])  # type: ignore[attr-defined]
     takes = {parameter.name for parameter in recorded.params} if recorded else set()
     if "out" not in takes or record["command"] == "rerun":
         raise InputError(f"{source / 'run.json'}: cannot repeat the command '{record['command']}'.")
-    for package, now in results.versions().items():
+    for package, now in folders.versions().items():
         if (then := record["versions"].get(package, now)) != now:
             terminal.tell(f"Recorded with {package} {then}; this is {now}.")
 
@@ -45,7 +44,7 @@ def rerun(
     # Only the person at the keyboard says where to compute and write, never the record.
     here = {"workers": workers, "scheduler": scheduler, "force": force, "json": json}
     with (
-        context.using(files=record["inputs"]),
+        context.using(call=Call({}, record["inputs"])),
         recorded.make_context(record["command"], list(record["arguments"])) as repeat,
     ):
         repeat.params |= {name: value for name, value in here.items() if name in takes}
@@ -59,10 +58,10 @@ def rerun(
             repeat.params["size"] = repeat.params["size"] or values.small_rung.size
         if gaps := list(values.gaps(repeat.params, models)):
             terminal.tell(f"Not in the record, so today's defaults stand in: {'; '.join(gaps)}.")
-        with context.using(defaults=dict(values.defaults), recall=values):
+        with context.using(call=Call({}, record["inputs"], dict(values.defaults)), recall=values):
             recorded.invoke(repeat)
 
-    if departures := list(values.departures(results.read_record(target)["settings"])):
+    if departures := list(values.departures(folders.read_record(target)["settings"])):
         terminal.tell(f"Not repeated with the recorded values. {'; '.join(departures)}.")
     changed = [name for name in tables if before[name] != _content(target / name)]
     if changed:

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 
 from experiments.catalog import SUBMISSIONS, find
+from experiments.catalog.configure import MOST_POINTS, MOST_REPLICATES, check_values
 from experiments.catalog.defaults import defaults_of, with_defaults
-from experiments.catalog.field import TITLE as SPATIAL
 from experiments.catalog.model import Model
-from experiments.catalog.settings import MOST_POINTS, MOST_REPLICATES, Settings, checked_values
+from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 
 # Commands' own options with a default, which the first release left out of `arguments`.
@@ -81,7 +81,7 @@ class Recall:
         model = settings.model
         if not (used := self.used.get(model.name)):
             return settings
-        if self.command == "compare" and model.is_field and model.title == SPATIAL:
+        if self.command == "compare" and model.simplified():
             return replace(settings, points=used.points)  # the entry is the well-mixed field's
         # What was given stays a change, and what was a default stays a default.
         own = {name: x for name, x in used.parameters.items() if name not in settings.changes}
@@ -123,7 +123,7 @@ class Recall:
             model = find(name)
             if all(entry.model != model.name for entry in self.entries):
                 yield f"the values of {name}"
-            elif model.is_field and self.command == "compare":
+            elif model.simplified() and self.command == "compare":
                 yield "the values of the spatial field"
         for used in self.used.values():
             other = "printed" if self.command == "audit" else "individuals'"
@@ -156,6 +156,8 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}.") from None
+    if species := [entry["species"] for entry in record["settings"] if "species" in entry]:
+        raise InputError(f"it ran with classes of your own, {species[0]}, and holds no code.")
     if record["command"] in ("rank", "ladder") and len(read.settings) < 2:
         raise InputError("'settings' has lost entries.")
     found = {model.name: model for model in map(find, models)}
@@ -183,9 +185,9 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
 
 
 def _check(values: _Values, model: Model) -> None:
-    checked_values(values.parameters, model.parameters, "parameter", model)
-    checked_values(values.start, model.start, "population", model)
-    checked_values(getattr(values, "printed", None) or {}, model.parameters, "parameter", model)
+    check_values(values.parameters, model.parameters, "parameter", model)
+    check_values(values.start, model.start, "population", model)
+    check_values(getattr(values, "printed", None) or {}, model.parameters, "parameter", model)
 
 
 def _apart(model: Model) -> list[str]:

@@ -1,50 +1,71 @@
-"""`sensitivity`: which parameters matter most, by Morris's elementary effects (SALib).
+"""Morris's elementary effects (SALib).
 
 A trajectory starts at a random point and moves one parameter at a time. Chance alone makes every
 move change the outcome, so a few dummy parameters, which do nothing, measure the noise floor.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
-from experiments.catalog import ModelName
-from experiments.catalog.settings import Settings, configure, positive, whole
-from experiments.ensembles import ranges
+from experiments.catalog.configure import configure
+from experiments.catalog.settings import Settings
 from experiments.ensembles.outcomes import (
-    Array,
-    Predicted,
+    Predictions,
     can_move,
-    chosen_outcome,
-    label,
-    measured,
-    outcomes,
-    predicted,
+    measure_outcomes,
+    predict_outcomes,
     seeds,
 )
-from experiments.ensembles.workers import on_cores
+from experiments.ensembles.ranges import Ranges, check_ranges, ranges_around, values_along
 from experiments.inputs.errors import InputError, missing_extra
-from experiments.statistics.intervals import RISK, Estimate, could_be_highest, mean_of
+from experiments.inputs.numbers import positive, whole
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Tabled
+from experiments.questions.sensitivity import OPTIONS
+from experiments.statistics import RISK, Array
+from experiments.statistics.intervals import Estimate, mean_of
+from experiments.statistics.significance import (
+    could_be_highest,
+    larger_than_dummies,
+    leaning_one_way,
+)
 
 TRAJECTORIES, FEWEST_TRAJECTORIES, MOST_TRAJECTORIES = 12, 4, 1000
 DUMMIES = 4
 LEVELS = 4
-SHUFFLES = 10_000
 REPLICATES = {"mesa": 1, "counts": 8}  # averaged at each point
-SPREAD, FIELD_SPREAD = 0.2, 0.5  # the field's assumed values are the rougher guesses
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class Sensitivity(Tabled):
+    _question = "sensitivity"
+
     table: pd.DataFrame
     outcome: str
     settings: Settings
+    spread: float | None
     trajectories: int
     notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "answer": self.answer,
+            "outcome": self.outcome,
+            "results": self.table.to_dict("records"),
+            "replicates": self.settings.replicates,
+            "seed": self.settings.seed,
+            "notes": self.notes,
+        }
+
+    def _asked(self) -> dict[str, Any]:
+        own = {"spread": self.spread, "trajectories": self.trajectories, "outcome": self.outcome}
+        return self._call.given | own
 
     def rows(self, variable: str) -> pd.DataFrame:
         return self.table[self.table["variable"] == variable]
@@ -65,22 +86,17 @@ class Sensitivity:
         return ranking(self, self.outcome)
 
 
+@public(OPTIONS)
 def sensitivity(
     model: ModelName,
-    vary: ranges.Ranges | None = None,
+    vary: Ranges | None = None,
     *,
     spread: float | None = None,
     trajectories: int = TRAJECTORIES,
     outcome: str | None = None,
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    engine: str | None = None,
-    ceiling: float | None = None,
-    workers: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Rank parameters by their effect on each variable's average over the second half of the time.
 
@@ -89,54 +105,44 @@ def sensitivity(
     across its range, and `noise_floor` is that of a parameter that does nothing. `attrs` holds
     the `answer` for `outcome`, the `notes` and the `seed`.
     """
-    settings = configure(
-        model,
-        parameters=parameters,
-        start=start,
-        until=until,
-        size=size,
-        replicates=replicates,
-        seed=seed,
-        engine=engine,
-        ceiling=ceiling,
-    )
-    with on_cores(workers):
-        result = screened(settings, vary, spread, trajectories, outcome)
-    result.table.attrs = {"answer": result.answer, "notes": result.notes, "seed": settings.seed}
-    return result.table
+    result = run_sensitivity(configure(model, **options), vary, spread, trajectories, outcome)
+    return result.as_table(result.table, "results", out, force)
 
 
-def screened(
+def run_sensitivity(
     settings: Settings,
-    vary: ranges.Ranges | None,
+    vary: Ranges | None,
     spread: float | None,
-    trajectories: int,
+    trajectories: int | None,
     outcome: str | None,
 ) -> Sensitivity:
-    model, outcome = settings.model, chosen_outcome(settings.model, outcome)
+    model, outcome = settings.model, settings.model.chosen_outcome(outcome)
     if vary and spread is not None:
         raise InputError("give either ranges (--vary) or a --spread around the defaults, not both.")
     if vary:
-        spans = ranges.checked(settings, vary)
+        spans = check_ranges(settings, vary)
     else:
-        spans = ranges.around(settings, chosen_spread(settings, spread))
+        if (spread := model.spread if spread is None else positive(spread, "spread")) >= 1:
+            raise InputError(f"spread is a share below 1, such as 0.2 for ±20%; got {spread:g}.")
+        spans = ranges_around(settings, spread)
+    trajectories = TRAJECTORIES if trajectories is None else trajectories
     trajectories = whole(trajectories, "trajectories", FEWEST_TRAJECTORIES, MOST_TRAJECTORIES)
     design = morris_design(len(spans), trajectories, settings.seed)
 
     shares = design.reshape(-1, design.shape[-1]).T
-    values = {n: ranges.along(settings, n, spans[n], shares[i]) for i, n in enumerate(spans)}
+    values = {n: values_along(settings, n, spans[n], shares[i]) for i, n in enumerate(spans)}
     # Each point has its own seed. With a shared one, a dummy's move would change nothing, while
     # the slightest real move would throw all the dice again.
     points = [
-        replace(ranges.changed(settings, {name: values[name][i] for name in spans}), seed=seed)
+        replace(settings.changed({name: values[name][i] for name in spans}), seed=seed)
         for i, seed in enumerate(seeds(settings.seed, shares.shape[1]))
     ]
     replicates = settings.replicates or REPLICATES[settings.engine]
-    runs = measured(points, replicates)
-    equations = predicted(points)
+    runs = measure_outcomes(points, replicates)
+    equations = predict_outcomes(points)
 
     tables, moves = [], {name: can_move(points, name) for name in spans}
-    for j, variable in enumerate(outcomes(model)):
+    for j, variable in enumerate(model.outcomes):
         agents = runs.values[..., j].mean(axis=1).reshape(trajectories, -1)
         table = pd.DataFrame(list(spans.values()), columns=["from", "to"])
         table = table.join(indices(design, agents, settings.seed))
@@ -157,15 +163,7 @@ def screened(
     if unable := [name for name in spans if outcome not in moves[name]]:
         names = _some(pd.Series(unable))
         notes.append(f"The outcome cannot depend on {names}: no chain of rules leads there.")
-    return Sensitivity(table, outcome, settings, trajectories, tuple(notes))
-
-
-def chosen_spread(settings: Settings, given: float | None) -> float:
-    if given is None:
-        return FIELD_SPREAD if settings.model.is_field else SPREAD
-    if (spread := positive(given, "spread")) >= 1:
-        raise InputError(f"spread is a share below 1, such as 0.2 for ±20%; got {spread:g}.")
-    return spread
+    return Sensitivity(table, outcome, settings, spread, trajectories, tuple(notes))
 
 
 def morris_design(parameters: int, trajectories: int, seed: int) -> Array:
@@ -205,7 +203,9 @@ def indices(design: Array, outcome: Array, seed: int) -> pd.DataFrame:
     table["noise_floor"] = np.mean(morris["mu_star"][-DUMMIES:])
 
     real, dummies = np.split(elementary_effects(design, outcome), [-DUMMIES])
-    chances = [min(1.0, 2 * min(_larger(e, dummies, random), _one_way(e))) for e in real]
+    chances = [
+        min(1.0, 2 * min(larger_than_dummies(e, dummies, random), leaning_one_way(e))) for e in real
+    ]
     table["q"] = stats.false_discovery_control(chances)
     matters = table["q"] <= RISK
     table.loc[matters, "verdict"] = "matters"
@@ -219,26 +219,6 @@ def elementary_effects(design: Array, outcome: Array) -> Array:
     moves = np.diff(design, axis=1)
     slopes = np.diff(outcome, axis=1) / moves.sum(axis=2)
     return np.take_along_axis(slopes, abs(moves).argmax(axis=1), axis=1).T
-
-
-def _larger(effects: Array, dummies: Array, random: np.random.Generator) -> float:
-    """The p-value for effects larger than the dummies', whichever way they point.
-
-    A parameter that does nothing is one more dummy, so within a trajectory any of them could have
-    had its effect. Sizes are shares of their trajectory's total, lest the noisiest decide alone.
-    """
-    sizes = abs(np.vstack([effects, dummies]))
-    sizes /= np.where(sizes.any(axis=0), sizes.sum(axis=0), 1)
-    picks = random.integers(len(sizes), size=(SHUFFLES, len(effects)))
-    shuffled = np.take_along_axis(sizes, picks, axis=0).sum(axis=1)
-    return float((1 + (shuffled >= sizes[0].sum() - 1e-9).sum()) / (1 + SHUFFLES))
-
-
-def _one_way(effects: Array) -> float:
-    """The p-value (Student's) for effects that lean one way, which can show below the floor."""
-    if not (error := effects.std(ddof=1) / np.sqrt(len(effects))):
-        return 2.0 ** (1 - len(effects)) if effects.any() else 1.0  # all alike: the sign test
-    return float(2 * special.stdtr(len(effects) - 1, -abs(effects.mean()) / error))
 
 
 def _problem(factors: int) -> dict[str, Any]:
@@ -255,7 +235,7 @@ def _dropped(rows: pd.DataFrame, trajectories: int) -> Iterator[str]:
         )
 
 
-def _unsolved(equations: Predicted, trajectories: int) -> Iterator[str]:
+def _unsolved(equations: Predictions, trajectories: int) -> Iterator[str]:
     lacking = np.reshape(np.isnan(equations.values).all(axis=1), (trajectories, -1))
     if equations.checked and (count := lacking.any(axis=1).sum()):
         yield (
@@ -266,7 +246,7 @@ def _unsolved(equations: Predicted, trajectories: int) -> Iterator[str]:
 
 def ranking(result: Sensitivity, variable: str) -> str:
     """In a few sentences, what matters most to the variable, and how sure that is."""
-    rows, name = result.rows(variable), label(result.settings.model, variable)
+    rows, name = result.rows(variable), result.settings.model.outcomes[variable]
     sure, floor = rows[rows["verdict"] == "matters"], rows["noise_floor"].iloc[0]
     if np.isnan(floor):
         return f"Undecided: on too many trajectories the outcome ({name}) is unknown."

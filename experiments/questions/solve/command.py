@@ -1,38 +1,23 @@
-import typer
+from experiments.cli import terminal
+from experiments.cli.invocation import Invocation
+from experiments.cli.options import (
+    CHECK,
+    Model,
+    command,
+)
+from experiments.questions.solve import OPTIONS
 
-from experiments.cli import CHECK, app, options, terminal
-from experiments.cli.invocation import invocation
 
-
-@app.command(rich_help_panel=CHECK)
-def solve(
-    command: typer.Context,
-    model: options.Model,
-    variant: options.Variant = "mended",
-    set_: options.Set = None,
-    start: options.Start = None,
-    values: options.Values = None,
-    until: options.Until = None,
-    points: options.Points = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    json: options.Json = False,
-) -> None:
+@command(CHECK, OPTIONS)
+def solve(run: Invocation, model: Model) -> None:
     """Solve a model's equations."""
-    from experiments.catalog.settings import configure
-    from experiments.catalog.solution import solved
+    from experiments.catalog.solution import solution_for
 
-    with invocation(command) as run:
-        solution = solved(configure(model, **run.options))
-        summary = {
-            "time": solution.values.index,
-            "values": solution.values.to_dict("list"),
-            "problems": [vars(problem) for problem in solution.problems],
-        }
-        run.show(summary, lambda: terminal.print_over_time(solution.values))
-        for note in solution.notes:
-            terminal.tell(note)
-        if out:
-            from experiments.questions.simulate.report import report_solution
-
-            run.save(report_solution, solution)
+    solution = solution_for(run.settings(model))
+    summary = {
+        "time": solution.values.index,
+        "values": solution.values.to_dict("list"),
+        "problems": [vars(problem) for problem in solution.problems],
+    }
+    run.show(summary, lambda: terminal.print_over_time(solution.values), *solution.notes)
+    run.save(solution)

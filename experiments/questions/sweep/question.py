@@ -1,65 +1,42 @@
-"""`sweep`: how the outcome changes along one or two parameters, and where it is highest."""
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Unpack
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import product
-
-import numpy as np
 import pandas as pd
 
-from experiments.catalog import ModelName
-from experiments.catalog.settings import Settings, configure, whole
-from experiments.ensembles import ranges
-from experiments.ensembles.outcomes import (
-    Measured,
-    Predicted,
-    can_move,
-    chosen_outcome,
-    label,
-    measured,
-    outcomes,
-    predicted,
-)
-from experiments.ensembles.peak_test import band, percent
-from experiments.ensembles.workers import on_cores
+from experiments.catalog.configure import configure
+from experiments.catalog.model import EVERYONE
+from experiments.catalog.settings import Settings
+from experiments.ensembles.grid import Grid, run_grid
+from experiments.ensembles.ranges import Ranges, check_ranges
 from experiments.inputs.errors import InputError
-from experiments.statistics.intervals import Estimate, could_be_highest, mean_of, trend
-
-EVERYONE = "all species"
-# Who is left out of each of the field's communities.
-COMMUNITIES = {
-    EVERYONE: (),
-    "no T. brassicae": ("innate_wasps",),
-    "no T. evanescens": ("learning_wasps",),
-    "no wasps": ("innate_wasps", "learning_wasps"),
-    "no birds": ("birds",),
-}
-STEPS = {"mesa": (7, 5), "counts": (11, 9)}  # along one parameter, and along each of two
-REPLICATES = {"mesa": 12, "counts": 32}
-MOST_POINTS = 2500
-COLUMNS = (
-    *("community", "variable", "mean", "low", "high", "sd", "could_be_highest"),
-    *("equations", "verdict", "lost", "runaway", "size"),
-)
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.numerals import percent, values_text
+from experiments.outputs.public import public
+from experiments.outputs.result import Folder, Tabled
+from experiments.questions.sweep import OPTIONS
+from experiments.statistics.intervals import Estimate
 
 
 @dataclass(frozen=True)
-class Sweep:
-    table: pd.DataFrame
-    axes: list[str]  # the table's columns for the parameters
+class Sweep(Grid, Tabled):
+    _question = "sweep"
+
     outcome: str
-    settings: Settings
-    trends: dict[tuple[str, str], Estimate]  # by variable and community; along one parameter only
-    notes: tuple[str, ...]
-    unmoved: frozenset[str] = frozenset()  # variables that no varied parameter can reach
 
-    def rows(self, variable: str, community: str = EVERYONE) -> pd.DataFrame:
-        table = self.table
-        return table[(table["variable"] == variable) & (table["community"] == community)]
+    def summary(self) -> dict[str, Any]:
+        return {
+            "answer": self.answer,
+            "outcome": self.outcome,
+            "results": self.table.to_dict("records"),
+            "replicates": self.settings.replicates,
+            "seed": self.settings.seed,
+            "notes": self.notes,
+        }
 
-    @property
-    def communities(self) -> list[str]:
-        return list(self.table["community"].unique())
+    def _asked(self) -> dict[str, Any]:
+        own = {"steps": self.steps, "outcome": self.outcome, "removals": len(self.communities) > 1}
+        return self._call.given | own
 
     def leaders(self, variable: str) -> pd.DataFrame:
         """For each community: the largest mean, and the points that could be highest."""
@@ -73,7 +50,7 @@ class Sweep:
                     {
                         "community": community,
                         "largest mean (95%)": str(Estimate(*top[["mean", "low", "high"]])),
-                        "at": ranges.written(top[self.axes].to_dict()),
+                        "at": values_text(top[self.axes].to_dict()),
                         "could be highest": "undecided"
                         if len(rivals) == len(rows)
                         else candidates(self, rivals),
@@ -88,140 +65,63 @@ class Sweep:
         return " ".join(filter(None, parts))
 
 
+@public(OPTIONS)
 def sweep(
     model: ModelName,
-    vary: ranges.Ranges,
+    vary: Ranges,
     *,
     steps: int | None = None,
     outcome: str | None = None,
     removals: bool | None = None,
-    variant: str = "mended",
-    parameters: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    until: float | None = None,
-    size: float | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    engine: str | None = None,
-    ceiling: float | None = None,
-    workers: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Agents and equations over a grid of one or two parameters: `vary={"r": (0, 0.5)}`.
 
     A row holds one variable's average over the second half of the time, at one point: the agents'
     `mean` with its 95% interval, and the `equations`. With `removals`, the default for the field
     along one parameter, the sweep is repeated without each wasp and without the birds.
-    `attrs` holds the `answer` for `outcome`, the `notes` and the `seed`.
+    `attrs` holds the `answer` for `outcome`, the `trends`, the `notes` and the `seed`.
     """
-    settings = configure(
-        model,
-        variant=variant,
-        parameters=parameters,
-        start=start,
-        until=until,
-        size=size,
-        replicates=replicates,
-        seed=seed,
-        engine=engine,
-        ceiling=ceiling,
-    )
-    with on_cores(workers):
-        result = swept(settings, vary, steps, outcome, communities_for(settings, vary, removals))
-    result.table.attrs = {"answer": result.answer, "notes": result.notes, "seed": settings.seed}
-    return result.table
+    result = run_sweep(configure(model, **options), vary, steps, outcome, removals)
+    table = result.as_table(result.table, "results", out, force)
+    table.attrs["trends"] = [
+        {"variable": variable, "community": community, **line._asdict()}
+        for (variable, community), line in result.trends.items()
+    ]
+    return table
 
 
-def communities_for(settings: Settings, vary: ranges.Ranges, removals: bool | None) -> list[str]:
-    """Those that differ from each other, given who is there at the start."""
-    if removals and not settings.model.is_field:
-        raise InputError("removals are for the field. Elsewhere, start a population at 0.")
-    if removals is None:
-        removals = settings.model.is_field and len(ranges.checked(settings, vary)) == 1
-    distinct: dict[tuple[str, ...], str] = {(): EVERYONE}
-    for name, absent in COMMUNITIES.items() if removals else ():
-        distinct.setdefault(tuple(kind for kind in absent if settings.start[kind]), name)
-    return list(distinct.values())
-
-
-def without(settings: Settings, community: str) -> Settings:
-    return replace(settings, start={**settings.start, **dict.fromkeys(COMMUNITIES[community], 0.0)})
-
-
-def swept(
-    settings: Settings,
-    vary: ranges.Ranges,
-    steps: int | None,
-    outcome: str | None,
-    communities: list[str],
+def run_sweep(
+    settings: Settings, vary: Ranges, steps: int | None, outcome: str | None, removals: bool | None
 ) -> Sweep:
-    model, outcome = settings.model, chosen_outcome(settings.model, outcome)
-    grid = _grid(settings, ranges.checked(settings, vary), steps)
-    replicates = whole(settings.replicates or REPLICATES[settings.engine], "replicates", 2)
-    # All points share the seed, so any one of them can be looked into with `simulate`.
-    points = [ranges.changed(without(settings, c), at) for c in communities for at in grid]
-    runs = measured(points, replicates)
-    equations = predicted(points)
-    verdicts = _verdicts(runs, equations, outcomes(model), model.tolerance)
-
-    axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
-    unmoved = frozenset(outcomes(model)).difference(*(can_move(points, name) for name in grid[0]))
-    rows, trends = [], {}
-    for (c, community), (j, variable) in product(
-        enumerate(communities), enumerate(outcomes(model))
-    ):
-        first = c * len(grid)
-        samples = runs.values[first : first + len(grid), :, j]
-        best = could_be_highest(samples) | (variable in unmoved)
-        if len(axes) == 1 and variable not in unmoved:
-            trends[variable, community] = trend([x for at in grid for x in at.values()], samples)
-        for i, (at, is_best) in enumerate(zip(grid, best, strict=True), first):
-            sample = runs.values[i, :, j]
-            agents = (*mean_of(sample), sample.std(ddof=1), is_best)
-            fates = (runs.lost[i].mean(), runs.runaway[i].mean(), runs.size)
-            check = (equations.values[i, j], verdicts[i, j])
-            rows.append((*at.values(), community, variable, *agents, *check, *fates))
-    table = pd.DataFrame(rows, columns=[*axes, *COLUMNS])
-    if not equations.checked:
-        table = table.drop(columns=["equations", "verdict"])
-    settings = replace(settings, size=runs.size, replicates=replicates)
-    return Sweep(table, axes, outcome, settings, trends, (*runs.notes, *equations.notes), unmoved)
-
-
-def _grid(settings: Settings, vary: ranges.Ranges, steps: int | None) -> list[dict[str, float]]:
+    outcome, vary = settings.model.chosen_outcome(outcome), check_ranges(settings, vary)
     if len(vary) not in (1, 2):
         raise InputError(
             f"a sweep varies one or two parameters (--vary NAME=LO:HI), not {len(vary)}. "
             "`sensitivity` ranks any number of them."
         )
-    steps = STEPS[settings.engine][len(vary) - 1] if steps is None else steps
-    shares = np.linspace(0, 1, whole(steps, "steps", 2, round(MOST_POINTS ** (1 / len(vary)))))
-    values = [sorted(set(ranges.along(settings, n, ends, shares))) for n, ends in vary.items()]
-    return [dict(zip(vary, at, strict=True)) for at in product(*values)]
+    if removals and len(settings.model.communities) == 1:
+        raise InputError("removals are for the field. Elsewhere, start a population at 0.")
+    removals = len(vary) == 1 if removals is None else removals
+    grid = run_grid(
+        settings, vary, steps, _distinct_communities(settings) if removals else [EVERYONE]
+    )
+    return Sweep(**vars(grid), outcome=outcome)
 
 
-def _verdicts(
-    runs: Measured, equations: Predicted, names: list[str], tolerance: float
-) -> np.ndarray:
-    """The test against the peak, with one band over all points and variables. None: no equation."""
-    verdicts = np.full(equations.values.shape, None)
-    if not equations.checked:
-        return verdicts
-    checked = np.isin(names, equations.checked)
-    values, peaks = runs.values[..., checked], equations.peaks[:, checked]
-    mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
-    scale = np.where(peaks > 0, peaks, np.where(mean > 0, mean, 1))
-    gap = abs(mean - equations.values[:, checked]) / scale
-    reach, unseen = band(sd / scale, runs=values.shape[1])
-    # A run that has not been seen differs by a whole individual, which can be many peaks.
-    unseen = unseen * np.maximum(1, 1 / (runs.size * scale))
-    cases = [gap - reach - unseen > tolerance, gap + reach <= tolerance]
-    verdicts[:, checked] = np.select(cases, ["differs", "agrees"], "undecided")
-    return verdicts
+def _distinct_communities(settings: Settings) -> list[str]:
+    """Those that differ from each other, given who is there at the start."""
+    distinct: dict[tuple[str, ...], str] = {}
+    for name, absent in settings.model.communities.items():
+        distinct.setdefault(tuple(kind for kind in absent if settings.start[kind]), name)
+    return list(distinct.values())
 
 
 def highest(result: Sweep, variable: str, community: str = EVERYONE) -> str:
     """In a sentence or two, where the variable is highest, and how sure that is."""
-    rows, name = result.rows(variable, community), label(result.settings.model, variable)
+    rows, name = result.rows(variable, community), result.settings.model.outcomes[variable]
     known, unknown = rows[rows["mean"].notna()], rows[rows["mean"].isna()]
     if known.empty:
         return f"Undecided: the outcome ({name}) is unknown at every point."
@@ -231,7 +131,7 @@ def highest(result: Sweep, variable: str, community: str = EVERYONE) -> str:
             f"{' or '.join(result.axes)}. No chain of rules leads there."
         )
     top, rivals = known.loc[known["mean"].idxmax()], known[known["could_be_highest"]]
-    place = ranges.written(top[result.axes].to_dict())
+    place = values_text(top[result.axes].to_dict())
     there = Estimate(top["mean"], top["low"], top["high"]).spelled_out()
     if len(rivals) == len(known):
         text = (

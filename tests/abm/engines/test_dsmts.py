@@ -16,7 +16,7 @@ from engine_cases import both_engines
 from scipy import stats
 
 from abm.engines import agents, counts
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.scenario import scenario
 
 FALSE_ALARM = 1e-4

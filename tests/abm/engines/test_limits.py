@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from abm.engines.scenario import RunStopped
 from abm.rules import Rule, becomes, born, dies
 from experiments.catalog import SUBMISSIONS
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins import scenario as twins
 
 VALUES = {"a": 0.7, "h": 0.4, "K": 50.0, "m": 1.6, "zero": 0.0}

@@ -5,7 +5,7 @@ from model_texts import NURSERY, POND
 from places import CASES
 
 import experiments
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.leftover import leftover
 
 # One frog in ten thousand too many, which no ensemble would show.

@@ -7,10 +7,11 @@ from model_texts import NURSERY, POND, RABBITS
 from places import CASES
 
 import experiments
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.forecast import forecast
 from experiments.ensembles import runner
-from experiments.ensembles.plan import completed, largest_size
+from experiments.ensembles.plan import make_plan
+from experiments.ensembles.sizes import largest_size
 
 FEW_EVENTS = CASES / "few-events.toml"
 
@@ -71,7 +72,7 @@ def test_many_founders_with_few_events_run(espionage):
 
 def test_default_sizes_leave_room_for_the_founders():
     assert largest_size(configure(FEW_EVENTS)) == 20
-    assert completed(configure(FEW_EVENTS, engine="mesa")).size * 5e10 < 30_000
+    assert make_plan(configure(FEW_EVENTS, engine="mesa")).size * 5e10 < 30_000
 
 
 ALL = "--size 1e6 --replicates 500 --ceiling 1e9"

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from textbook import case, events, model_file, rules_file
 
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.questions.analyse.question import analyse
 from experiments.questions.analyse.report import bifurcation_diagram
 from ode_reference.stability import course, fate

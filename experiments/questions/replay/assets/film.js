@@ -1,4 +1,4 @@
-// Who is where at a given time. experiments/watching/film.py lays the tracks, and explains them.
+// Who is where at a given time. ../film.py lays the tracks, and explains them.
 "use strict";
 
 async function unpack(text) {

@@ -1,4 +1,4 @@
-// Draws the meadow on a canvas. The drawings come from experiments/reports/sprites.py.
+// Draws the meadow on a canvas. The drawings come from ../sprites.py.
 "use strict";
 
 const CLOSE_UP = 2; // patches across the shorter side, when following a ride

@@ -13,7 +13,6 @@ from abm.field.individual import Animal
 from abm.field.model import FieldModel
 from abm.field.parameters import UNTIL, FieldParameters
 from experiments.catalog.field import spatial_field
-from experiments.outputs import style
 from experiments.questions.replay import scene
 from experiments.questions.replay.film import Layout, Pose, seat
 from experiments.questions.replay.scene import CURVES, Placed, View
@@ -114,8 +113,8 @@ def curves_svg(model: LiveField) -> str:
             )
             parts.append(
                 f'<path d="M {points} M 315,{10 + 20 * row} h 14" fill="none" stroke-width="2" '
-                f'stroke="{style.colour(field, name)}"/><text x="335" y="{14 + 20 * row}">'
-                f"{style.variable_name(field, name)}: {history[-1][name]}</text>"
+                f'stroke="{field.colour(name)}"/><text x="335" y="{14 + 20 * row}">'
+                f"{field.short_name(name)}: {history[-1][name]}</text>"
             )
         parts.append("</g>")
     return f'<svg viewBox="0 0 520 600" font-size="13" fill="currentColor">{"".join(parts)}</svg>'

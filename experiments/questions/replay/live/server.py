@@ -11,7 +11,7 @@ from experiments.inputs.errors import InputError, missing_extra
 LOOPBACK = "127.0.0.1"
 # Solara reads these when it is first imported.
 SOLARA = {
-    "SOLARA_APP": "experiments.watching.viewer:Page",
+    "SOLARA_APP": "experiments.questions.replay.live.viewer:Page",
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",  # it reports its use unless told not to
     "SOLARA_MODE": "production",  # in development, its page calls solara.dev
     "SOLARA_ASSETS_PROXY": "true",  # the browser asks us for the scripts that the extra installed,

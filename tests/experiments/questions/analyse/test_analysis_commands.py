@@ -30,7 +30,7 @@ def test_analyse_prints_json_and_writes_a_folder(tmp_path, capsys):
 
 @pytest.mark.parametrize(("quiet", "shown"), [(0, True), (1e9, False)])
 def test_a_long_analysis_shows_progress(capsys, monkeypatch, quiet, shown):
-    monkeypatch.setattr("experiments.cli.analyse.QUIET_SECONDS", quiet)
+    monkeypatch.setattr("experiments.questions.analyse.command.QUIET_SECONDS", quiet)
     _, text, error = run(capsys, "analyse", case("closed-pond"), "--vary", "mu=0.1:2", "--json")
     assert json.loads(text)["totals"][0]["formula"] == "S + X/Y"
     assert ("Still following equilibria from mu = " in error) == shown

@@ -7,18 +7,19 @@ from scipy.integrate import solve_ivp
 
 from experiments import catalog
 from experiments.catalog import SUBMISSIONS, find
+from experiments.catalog.configure import configure
 from experiments.catalog.defaults import with_defaults
-from experiments.catalog.settings import configure
 from experiments.inputs.errors import InputError
 from experiments.questions.audit import course
 from experiments.questions.audit.case import Case
 from experiments.questions.audit.claim import Finding
 from experiments.questions.audit.grounds import as_audited
-from experiments.questions.audit.judging import UNSOLVED, VERDICTS, judge, value_sets
+from experiments.questions.audit.judging import UNSOLVED, judge, value_sets
 from experiments.questions.audit.long_run import long_run
 from experiments.questions.audit.mends import MENDS
 from experiments.questions.audit.question import audit, claims_about
 from experiments.questions.audit.report import findings
+from experiments.questions.audit.verdicts import VERDICTS
 from ode_reference.solver import Problem, solve
 
 PAGE = ROOT / "docs" / "findings.md"

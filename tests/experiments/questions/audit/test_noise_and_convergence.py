@@ -4,8 +4,9 @@ from numpy.testing import assert_allclose
 from textbook import blowflies
 
 from experiments.catalog import SUBMISSIONS
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.noise import predicted_sd
+from experiments.ensembles.plan import make_plan
 from experiments.questions.audit.convergence import convergence
 
 # The interval is at 95%. Twice as wide, it misses the true slope once in 10,000.
@@ -26,7 +27,7 @@ def covers_one_half(measured):
 
 def test_arrivals_and_deaths_are_poisson(tmp_path):
     path = rules(tmp_path, ("6", "x = 1"), ("2*x", "x = -1, y = 1"))
-    sd = predicted_sd(configure(path, size=50))
+    sd = predicted_sd(make_plan(configure(path, size=50)))
     t = sd.index.to_numpy()
     x = 3 * (1 - np.exp(-2 * t))
     assert_allclose(sd["x"], np.sqrt(x / 50), rtol=1e-4)
@@ -36,19 +37,19 @@ def test_arrivals_and_deaths_are_poisson(tmp_path):
 def test_logistic_growth_at_rest(tmp_path):
     """Births of two at rate x and deaths at 2x² give the variance (4 + 2) / (2 · 2)."""
     path = rules(tmp_path, ("x", "x = 2"), ("2*x^2", "x = -1"), start="x = 1")
-    sd = predicted_sd(configure(path, size=100, until=20))
+    sd = predicted_sd(make_plan(configure(path, size=100, until=20)))
     assert sd["x"].iloc[-1] == pytest.approx(np.sqrt(1.5 / 100), rel=1e-4)
 
 
 def test_there_is_no_prediction_after_a_blow_up(tmp_path):
     path = rules(tmp_path, ("x^2", "x = 1"), start="x = 1")
-    sd = predicted_sd(configure(path, size=100, replicates=1, ceiling=1e5))["x"]
+    sd = predicted_sd(make_plan(configure(path, size=100, replicates=1, ceiling=1e5)))["x"]
     assert sd.loc[:0.95].notna().all()
     assert sd.loc[1.05:].isna().all()
 
 
 def test_there_is_none_with_timers(tmp_path):
-    assert predicted_sd(configure(blowflies(tmp_path))) is None
+    assert predicted_sd(make_plan(configure(blowflies(tmp_path)))) is None
 
 
 @pytest.mark.parametrize(("equation", "right"), [("6 - 2*x", True), ("6.3 - 2*x", False)])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from abm.engines import counts
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.scenario import scenario
 from experiments.inputs import context
 from experiments.questions.benchmark import engines, peers, probe, simulators, tables

@@ -9,22 +9,23 @@ from model_texts import POND, POND_WITH_EQUATION
 from places import CASES
 
 import experiments
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.questions.compare import engines
 from experiments.questions.compare import question as comparison
+from experiments.statistics.significance import same_distribution
 from ode_reference.solver import Problem
 
 QUICK = "--size 500 --seed 1 --workers 1 --check"
 
 
 def test_a_mesa_engine_that_is_wrong_fails_the_check(espionage, write, monkeypatch):
-    simulated = engines.simulated
+    simulated = engines.ensemble_for
 
     def faulty(settings, keep):
         changes = {"death": 0.6} if settings.engine == "mesa" else {}
         return simulated(replace(settings, changes=changes), keep)
 
-    monkeypatch.setattr(engines, "simulated", faulty)
+    monkeypatch.setattr(engines, "ensemble_for", faulty)
     outcome = espionage("compare", write(POND), QUICK)
     assert outcome.status == 1
     assert outcome.out.endswith("pond  agrees\npond  Mesa does not match counts\n")
@@ -33,10 +34,13 @@ def test_a_mesa_engine_that_is_wrong_fails_the_check(espionage, write, monkeypat
 def test_the_eight_engine_checks_raise_under_one_false_alarm_in_two_thousand():
     assert 8 * engines.FALSE_ALARMS < 1 / 2000
     runs = np.random.default_rng(1).exponential(size=(100, 60, 3))
-    p_values = [engines.same_distribution(each[:8], each[8:], 1) for each in runs]
+    p_values = [same_distribution(each[:8], each[8:], 1, engines.FALSE_ALARMS) for each in runs]
     # At a true rate of 10%, 2 to 20 of 100 has probability 0.999.
     assert 2 <= sum(p <= 0.1 for p in p_values) <= 20
-    assert engines.same_distribution(runs[0, :8] + 10, runs[0, 8:], 1) <= engines.FALSE_ALARMS
+    assert (
+        same_distribution(runs[0, :8] + 10, runs[0, 8:], 1, engines.FALSE_ALARMS)
+        <= engines.FALSE_ALARMS
+    )
 
 
 def test_the_verdict_is_printed_before_mesa_runs(espionage, write, monkeypatch):
@@ -68,7 +72,7 @@ def test_a_solution_that_the_solver_cannot_vouch_for_is_undecided(write, monkeyp
         values = 3 * whole.values.loc[:2].reindex(whole.values.index)
         return replace(whole, values=values, problems=(problem,), ended=problem)
 
-    monkeypatch.setattr(comparison, "solved", doubtful)
+    monkeypatch.setattr(comparison, "solution_for", doubtful)
     result = experiments.compare(write(POND_WITH_EQUATION), size=500, seed=1, engine="counts")
     assert result.verdict == result.table.loc["frogs", "verdict"] == "undecided"
     assert "the solver" in result.reason

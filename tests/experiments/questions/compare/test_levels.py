@@ -8,10 +8,10 @@ from model_texts import POND
 from places import CASES
 
 import experiments
-from experiments.catalog.settings import configure
-from experiments.catalog.solution import solved
-from experiments.ensembles.ensemble import simulated
-from experiments.ensembles.plan import completed
+from experiments.catalog.configure import configure
+from experiments.catalog.solution import solution_for
+from experiments.ensembles.ensemble import ensemble_for
+from experiments.ensembles.plan import make_plan
 from experiments.questions.compare.levels import judge_levels
 
 HARES = CASES / "hares.toml"
@@ -58,11 +58,11 @@ def test_right_equations_pass_at_any_size_and_a_fifth_too_many_never_do(write):
     # far less often in fact, as a mean with no bias leaves the allowance for one in reserve.
     right, wrong = [], []
     for size in (1, 30, 100, 300):
-        settings = completed(configure(write(POND), size=size, **CRASH))
-        solution = solved(settings)
+        settings = make_plan(configure(write(POND), size=size, **CRASH))
+        solution = solution_for(settings)
         too_high = replace(solution, values=solution.values * 1.25)
         for seed in range(15):
-            ensemble = simulated(replace(settings, seed=seed, replicates=64))
+            ensemble = ensemble_for(replace(settings, seed=seed, replicates=64))
             right.append(judge_levels(solution, ensemble, 0.02).verdict)
             wrong.append(judge_levels(too_high, ensemble, 0.02).verdict)
     assert set(right) == {"agrees"}

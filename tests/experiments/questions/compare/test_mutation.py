@@ -10,10 +10,10 @@ import pytest
 from places import DOCS
 
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.settings import configure
-from experiments.catalog.solution import solved
+from experiments.catalog.configure import configure
+from experiments.catalog.solution import solution_for
 from experiments.catalog.twins.forecast import forecast
-from experiments.ensembles.ensemble import Stopped, simulated
+from experiments.ensembles.ensemble import Stopped, ensemble_for
 from experiments.questions.compare.verdict import by_ensemble
 from ode_reference.reference import Value
 
@@ -41,7 +41,7 @@ def with_dials(model):
 def verdict_with(name):
     """A function from the dials' settings to the ensemble's verdict, at the model's defaults."""
     model, right = find(name), configure(name)
-    solution, mutant = solved(right), with_dials(model)
+    solution, mutant = solution_for(right), with_dials(model)
     # Deleted deaths make populations explode. At this ceiling they are far outside already.
     ceiling = 3 * forecast(right).crowd * model.size
 
@@ -50,7 +50,7 @@ def verdict_with(name):
         for replicates in (12, model.replicates):
             options = {"size": model.size, "replicates": replicates, "ceiling": ceiling}
             try:
-                ensemble = simulated(configure(mutant, parameters=dials, seed=1, **options))
+                ensemble = ensemble_for(configure(mutant, parameters=dials, seed=1, **options))
             except Stopped as stop:
                 ensemble = stop.finished
             if (found := by_ensemble(solution, ensemble, model.tolerance).verdict) == "differs":

@@ -8,21 +8,21 @@ from places import CASES
 from scipy.stats import binomtest
 
 import experiments
-from experiments.catalog.settings import configure
-from experiments.ensembles.plan import completed
+from experiments.catalog.configure import configure
+from experiments.ensembles.plan import make_plan
 from experiments.inputs.observations import read_observations
-from experiments.questions.compare.observed import check_data, judged
+from experiments.questions.compare.observed import check_data, judge_data
 
 
 def hares(data, **options):
     if isinstance(data, str):
         data = read_observations(CASES / data, {"hare": "hare", "lynx": "lynx"})
-    return check_data(completed(configure(CASES / "hares.toml", seed=1, **options)), data)
+    return check_data(make_plan(configure(CASES / "hares.toml", seed=1, **options)), data)
 
 
 def on_arrays(series):
     """The first series against 20 pilots and 39 runs, at a size where rounding plays no part."""
-    return judged(pd.DataFrame(series[0]), series[1:], 20, SimpleNamespace(size=1e9))
+    return judge_data(pd.DataFrame(series[0]), series[1:], 20, SimpleNamespace(size=1e9))
 
 
 def walks(random):
@@ -37,7 +37,7 @@ def test_true_runs_are_mostly_within_and_changed_ones_are_not(write):
             write(POND), parameters=parameters, size=10, points=9, replicates=50, keep=50, seed=99
         ).runs
         asked = (
-            completed(configure(write(POND), size=10, points=2, seed=i, ceiling=1e6, replicates=2))
+            make_plan(configure(write(POND), size=10, points=2, seed=i, ceiling=1e6, replicates=2))
             for i in range(50)
         )
         return sum(not check_data(one, runs.loc[i]).within for i, one in enumerate(asked))

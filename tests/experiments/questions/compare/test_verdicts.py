@@ -13,16 +13,12 @@ from model_texts import NURSERY, POND, POND_WITH_EQUATION
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.settings import configure
-from experiments.catalog.solution import solved
-from experiments.ensembles.ensemble import simulated
+from experiments.catalog.configure import configure
+from experiments.catalog.solution import solution_for
+from experiments.ensembles.ensemble import ensemble_for
 from experiments.ensembles.peak_test import judge
-from experiments.questions.compare.engines import (
-    FALSE_ALARMS,
-    check_engines,
-    features,
-    same_distribution,
-)
+from experiments.questions.compare.engines import FALSE_ALARMS, check_engines, features
+from experiments.statistics.significance import same_distribution
 
 QUICK = {"engine": "counts", "seed": 1}
 
@@ -84,10 +80,10 @@ def test_the_band_covers_the_true_mean_and_a_pointwise_band_does_not(write):
     # The pond is linear, so its equation is its exact mean. With a true miss rate of 1%, more than
     # 6 misses in 150 has probability 0.001.
     settings = configure(write(POND), size=20, replicates=32, points=41, seed=0)
-    solution, misses, pointwise = solved(settings), 0, 0
+    solution, misses, pointwise = solution_for(settings), 0, 0
     settings = replace(settings, ceiling=1e6)
     for seed in range(150):
-        band = judge(solution, simulated(replace(settings, seed=seed)), 0.02)
+        band = judge(solution, ensemble_for(replace(settings, seed=seed)), 0.02)
         gap, half_width = band.gap.abs().to_numpy()[1:], band.half_width.to_numpy()[1:]
         misses += (gap > half_width).any()
         pointwise += (
@@ -123,6 +119,8 @@ def test_a_file_without_equations_is_held_against_its_own_drift_by_both_engines(
 
 def test_the_engine_check_notices_a_rate_that_is_a_tenth_too_high(write):
     check = check_engines(configure(write(POND), size=1e6, seed=1))
-    faulty = simulated(replace(check.counts._settings, changes={"death": 0.55}), keep=384)
+    faulty = ensemble_for(replace(check.counts._plan, changes={"death": 0.55}), keep=384)
     assert check.consistent
-    assert same_distribution(features(check.mesa), features(faulty), 1) <= FALSE_ALARMS
+    assert (
+        same_distribution(features(check.mesa), features(faulty), 1, FALSE_ALARMS) <= FALSE_ALARMS
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from experiments import load
-from experiments.questions.evolve.question import evolve, evolving, histories
+from experiments.questions.evolve.question import configure_evolution, evolve, histories
 from experiments.questions.evolve.selection import ARM, arms_table, endings, findings
 from experiments.statistics.intervals import mean_of
 
@@ -107,8 +107,8 @@ def test_the_arms_with_choice_act_on_a_preference():
 @pytest.mark.parametrize(("values", "verdict"), [({}, "selected up"), (INERT, "undecided")])
 def test_a_low_dose_is_selected_up_only_if_it_does_something(values, verdict):
     """The control, where mutation alone lifts the dose, has a false-alarm rate of 5%."""
-    settings = evolving(values, None, 300, size=0.25, replicates=8, points=11, seed=1)
-    arms = arms_table(endings(histories(settings, [(False, False, 0.25)])))
+    settings = configure_evolution({"parameters": values, "until": 300, "points": 11, "seed": 1})
+    arms = arms_table(endings(histories(settings.plan(0.25, 8), [(False, False, 0.25)])))
     assert arms["verdict"].tolist() == [verdict]
 
 

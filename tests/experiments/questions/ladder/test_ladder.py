@@ -11,18 +11,19 @@ from scipy import linalg
 
 from abm.patches import feels_patch_size, in_patch, patched
 from experiments.catalog import SUBMISSIONS, find
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.catalog.twins.drift import drift
 from experiments.cli import main
+from experiments.ensembles import sizes
+from experiments.ensembles.ensemble import run_plan
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
 from experiments.outputs.folders import load
-from experiments.questions.compare import question as comparison
 from experiments.questions.ladder import fathers
 from experiments.questions.ladder.blame import answer, blames
 from experiments.questions.ladder.measures import extinctions
-from experiments.questions.ladder.populations import lived
-from experiments.questions.ladder.question import climbed, ladder, planned
+from experiments.questions.ladder.question import ladder, run_ladder
+from experiments.questions.ladder.steps import plan_steps
 
 slow = pytest.mark.slow
 
@@ -49,6 +50,10 @@ rules = [{ rate = "2 * N", change = { N = 1 } }, { rate = "N + N^2", change = { 
 """
 
 
+def steps_of(model, patches, **options):
+    return plan_steps(configure(model, **options | {"size": None}), patches, None, options)
+
+
 @pytest.fixture
 def written(tmp_path):
     def write(text):
@@ -60,7 +65,7 @@ def written(tmp_path):
 
 @pytest.fixture(autouse=True)
 def small_top_rung(monkeypatch):
-    monkeypatch.setattr(comparison, "EVENTS_PER_RUN", 5000)
+    monkeypatch.setattr(sizes, "EVENTS_PER_RUN", 5000)
 
 
 def test_the_command_gives_the_exact_risk_and_time_of_pure_death(written, tmp_path, capsys):
@@ -93,12 +98,11 @@ def test_the_command_gives_the_exact_risk_and_time_of_pure_death(written, tmp_pa
 @pytest.mark.slow
 def test_patches_break_a_model_of_meetings_unless_movement_is_fast(written):
     """A false `differs` has a chance below 1%."""
-    options = {"size": 1, "patches": 4, "replicates": 4000, "points": 11, "seed": 1}
+    options = {"size": 1, "replicates": 4000, "points": 11, "seed": 1}
     verdicts = {}
     with context.using(workers=1):
         for movement in 0.01, 300:
-            steps = planned(written(PAIRS), movement=movement, **options)
-            result = climbed(steps, tolerance=0.25)
+            result = run_ladder(written(PAIRS), options, 0.25, 4, movement)
             verdicts[movement] = result.rungs["patches"].versus_base
             assert result.rungs["twin"].equivalence.verdict == "agrees"
             assert ("4 patches" in result.answer.split("Undecided")[0]) == (movement < 1)
@@ -131,9 +135,9 @@ def test_the_mixed_rung_is_near_the_limit_of_endless_movement(written):
         rates = np.diag(2.0 * n[:-1], 1) + np.diag((n + (n**2 + own * n) / 24)[1:], -1)
         return linalg.expm(4 * (rates - np.diag(rates.sum(axis=1))))[24] @ n / 24
 
-    steps = planned(written(CROWDED), size=4, patches=6, replicates=10_000, points=2, seed=1)
+    steps = steps_of(written(CROWDED), size=4, patches=6, replicates=10_000, points=2, seed=1)
     (mixed,) = (step for step in steps if step.name == "mixed")
-    found = lived(mixed.settings, mixed.job).mean["N"].iloc[-1]
+    found = run_plan(mixed.plan, job=mixed.job).mean["N"].iloc[-1]
     assert abs(found - mean(5)) < 0.037 < abs(found - mean(0))
 
 
@@ -293,8 +297,8 @@ def test_both_engines_lose_patchy_roberts_equally_often():
     options = {"size": 0.2, "patches": 3, "replicates": 150, "until": 150, "seed": 1}
     risks = []
     for engine in "counts", "mesa":
-        step = planned("roberts", engine=engine, **options)[-1]
-        ensemble = lived(step.settings, step.job)
+        step = steps_of("roberts", engine=engine, **options)[-1]
+        ensemble = run_plan(step.plan, job=step.job)
         risks.append(extinctions(ensemble).set_index("species").loc["butterflies"])
     assert 0.05 < risks[0]["risk"] < 0.95
     assert max(risk["risk_low"] for risk in risks) < min(risk["risk_high"] for risk in risks)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from abm.field.parameters import FieldParameters
-from experiments.catalog.settings import configure
+from experiments.catalog.configure import configure
 from experiments.cli import main
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
@@ -17,9 +17,10 @@ from experiments.questions.rank import question as ranking
 from experiments.questions.rank import responses
 from experiments.questions.rank.candidates import CANDIDATES, SHARE
 from experiments.questions.rank.census import Census, take_census
-from experiments.questions.rank.fit import Problem, half_width
+from experiments.questions.rank.fit import Problem
 from experiments.questions.rank.integrator import Integrator
 from experiments.questions.rank.question import data_source, rank
+from experiments.statistics.intervals import jackknife_reach
 from ode_reference.solver import solve
 
 slow = pytest.mark.slow
@@ -29,7 +30,7 @@ SMALL = {"size": 1000, "replicates": 6, "until": 15, "seed": 1}
 @pytest.fixture(scope="module")
 def census():
     with context.using(workers=1):
-        return take_census(data_source("brno", **SMALL))
+        return take_census(data_source("brno", SMALL))
 
 
 @pytest.mark.parametrize(
@@ -111,7 +112,7 @@ def test_a_lead_within_the_noise_is_undecided(second, winner):
         ranking.Entry(name, {}, pd.Series({"withheld": error}), error + sign * wobble)
         for name, error, sign in (("brno", 0.2, 1), ("tcnj", second, -1), ("baseline", 0.9, 0))
     ]
-    found, answer = ranking._answer(ranking._table(entries), data_source("field"))
+    found, answer = ranking._answer(ranking._table(entries), "the field")
     assert found == winner
     assert answer.startswith("Undecided") == (winner is None)
 
@@ -119,7 +120,7 @@ def test_a_lead_within_the_noise_is_undecided(second, winner):
 def test_the_jackknife_of_a_mean_is_students_interval():
     sample = np.array([1.0, 2, 4, 8, 9])
     left_out = np.array([np.delete(sample, i).mean() for i in range(5)])
-    assert half_width(left_out) == pytest.approx(4.604 * sample.std(ddof=1) / 5**0.5, rel=1e-3)
+    assert jackknife_reach(left_out) == pytest.approx(4.604 * sample.std(ddof=1) / 5**0.5, rel=1e-3)
 
 
 def cages(mated, wasps, parasitised, noise):

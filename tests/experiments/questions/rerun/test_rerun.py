@@ -8,13 +8,14 @@ from places import FIXTURES
 
 import experiments
 from experiments import catalog
-from experiments.catalog import field, settings
+from experiments.catalog import field
+from experiments.catalog.configure import configure
 from experiments.catalog.defaults import defaults_of, with_defaults
+from experiments.ensembles import grid
 from experiments.questions.evolve import question as evolution
 from experiments.questions.ladder import question as ladders
 from experiments.questions.rank import question as ranking
 from experiments.questions.sensitivity import question as sensitivities
-from experiments.questions.sweep import question as sweeps
 
 FIRST_RELEASE = FIXTURES / "first-release"
 SAME, STAND_IN, DEPARTS = "Every table is the same", "today's defaults", "Not repeated with"
@@ -45,15 +46,15 @@ def change_defaults(monkeypatch):
             model = moved(getattr(field, name)())
             monkeypatch.setattr(field, name, lambda model=model: model)
         for module, name, value in (
-            (settings, "POINTS", 21),
+            (configure, "POINTS", 21),
             (evolution, "POINTS", 11),
             (evolution, "HIGH", 2.0),
             (evolution, "VARIATION", {"dose_spread": 0.1, "mutation": 0.1}),
             (ranking, "POINTS", 12),
             (ladders, "PATCHES", 3),
             (sensitivities, "TRAJECTORIES", 5),
-            (sweeps, "STEPS", {"mesa": (2, 2), "counts": (2, 2)}),
-            (sweeps, "REPLICATES", {"mesa": 3, "counts": 3}),
+            (grid, "STEPS", {"mesa": (2, 2), "counts": (2, 2)}),
+            (grid, "REPLICATES", {"mesa": 3, "counts": 3}),
         ):
             monkeypatch.setattr(module, name, value)
 

@@ -6,10 +6,10 @@ import pytest
 from places import CASES
 
 from experiments import load
-from experiments.catalog.settings import configure
-from experiments.ensembles import ranges
-from experiments.ensembles import sizes as sizing
-from experiments.questions.sensitivity import question as sensitivities
+from experiments.catalog.configure import configure
+from experiments.ensembles import sizes
+from experiments.ensembles.ranges import ranges_around
+from experiments.questions.sensitivity import question
 from experiments.questions.sensitivity.question import (
     elementary_effects,
     indices,
@@ -59,7 +59,7 @@ def test_ranks_known_effects_above_the_noise_floor(write):
 
 def test_a_costly_parameter_does_not_move_a_bystander(monkeypatch):
     """Its mean effect lies within 4.5 SE of 0 (false alarms: 0.3%). The midges are the control."""
-    monkeypatch.setattr(sizing, "SECONDS", 0.15)
+    monkeypatch.setattr(sizes, "SECONDS", 0.15)
     options = {"trajectories": 8, "seed": 1, "workers": 1}
     table = sensitivity(CASES / "bystander.toml", {"k": (1, 400)}, **options)
     rows = table.set_index("variable")
@@ -128,7 +128,7 @@ def test_nothing_known_is_undecided(espionage, write, tmp_path):
 
 
 def test_the_field_varies_what_was_assumed():
-    spans = ranges.around(configure("field", parameters={"laying": 1}), 0.5)
+    spans = ranges_around(configure("field", parameters={"laying": 1}), 0.5)
     assert spans["laying"] == (0.5, 1.5)
     assert spans["courting"] == (0.5, 1)  # a probability
     assert spans["seats"] == (2, 6)
@@ -158,7 +158,7 @@ def test_workers_change_nothing():
 
 def test_says_how_to_install_the_extra(espionage, monkeypatch):
     monkeypatch.setitem(sys.modules, "SALib.sample.morris", None)
-    monkeypatch.setattr(sensitivities, "measured", None)  # nothing may be run first
+    monkeypatch.setattr(question, "measure_outcomes", None)  # nothing may be run first
     ran = espionage("sensitivity field")
     assert ran.status == 2
     assert "pip install '.[sensitivity]'" in ran.err

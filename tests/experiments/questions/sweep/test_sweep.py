@@ -10,12 +10,12 @@ from scipy import linalg, stats
 from abm.influence import reached_by
 from experiments import InputError, load, simulate
 from experiments.catalog import find
-from experiments.ensembles import runner
-from experiments.ensembles import sizes as sizing
+from experiments.ensembles import runner, sizes
 from experiments.ensembles.journal import Journal
 from experiments.inputs import context
 from experiments.questions.sweep.question import sweep
-from experiments.statistics.intervals import Estimate, contrast, could_be_highest, mean_of, trend
+from experiments.statistics.intervals import Estimate, contrast, mean_of, trend
+from experiments.statistics.significance import could_be_highest
 
 # At rest, n = 4 × mean × (1 - mean) / death, which is highest at mean = 0.5. The parameter's name
 # is also that of a column.
@@ -75,7 +75,7 @@ def test_a_costly_parameter_gives_a_bystander_no_trend(monkeypatch):
 
     The control is the value at twice the size, which a cheaper point could have afforded.
     """
-    monkeypatch.setattr(sizing, "SECONDS", 0.3)
+    monkeypatch.setattr(sizes, "SECONDS", 0.3)
     options = {"steps": 3, "replicates": 512, "seed": 1, "workers": 1}
     table = sweep(CASES / "bystander.toml", {"k": (1, 400)}, outcome="moths", **options)
     assert set(table["size"]) == {10}

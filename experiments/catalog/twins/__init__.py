@@ -1,0 +1,1 @@
+"""Models that are made of rules: the submissions' twins, and model files."""

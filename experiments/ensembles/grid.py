@@ -1,0 +1,103 @@
+"""Agents and equations on a grid of one or two parameters."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from experiments.catalog.model import EVERYONE
+from experiments.catalog.settings import Settings
+from experiments.ensembles.outcomes import (
+    Outcomes,
+    Predictions,
+    can_move,
+    measure_outcomes,
+    predict_outcomes,
+)
+from experiments.ensembles.ranges import Ranges, values_along
+from experiments.inputs.numbers import whole
+from experiments.statistics.equivalence import band, beyond_and_within, verdicts
+from experiments.statistics.intervals import Estimate, mean_of, trend
+from experiments.statistics.significance import could_be_highest
+
+STEPS = {"mesa": (7, 5), "counts": (11, 9)}  # along one parameter, and along each of two
+REPLICATES = {"mesa": 12, "counts": 32}
+MOST_POINTS = 2500
+COLUMNS = (
+    *("community", "variable", "mean", "low", "high", "sd", "could_be_highest"),
+    *("equations", "verdict", "lost", "runaway", "size"),
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    table: pd.DataFrame
+    axes: list[str]  # the table's columns for the parameters
+    steps: int
+    settings: Settings
+    trends: dict[tuple[str, str], Estimate]  # by variable and community; along one parameter only
+    notes: tuple[str, ...]
+    unmoved: frozenset[str]  # variables that no varied parameter can reach
+
+    def rows(self, variable: str, community: str = EVERYONE) -> pd.DataFrame:
+        table = self.table
+        return table[(table["variable"] == variable) & (table["community"] == community)]
+
+    @property
+    def communities(self) -> list[str]:
+        return list(self.table["community"].unique())
+
+
+def run_grid(settings: Settings, vary: Ranges, steps: int | None, communities: list[str]) -> Grid:
+    """`vary` holds one or two ranges, which have been checked."""
+    model, outcomes = settings.model, list(settings.model.outcomes)
+    steps = STEPS[settings.engine][len(vary) - 1] if steps is None else steps
+    shares = np.linspace(0, 1, whole(steps, "steps", 2, round(MOST_POINTS ** (1 / len(vary)))))
+    values = [sorted(set(values_along(settings, n, ends, shares))) for n, ends in vary.items()]
+    grid = [dict(zip(vary, at, strict=True)) for at in product(*values)]
+    replicates = whole(settings.replicates or REPLICATES[settings.engine], "replicates", 2)
+    # All points share the seed, so any one of them can be looked into with `simulate`.
+    points = [settings.without(c).changed(at) for c in communities for at in grid]
+    runs = measure_outcomes(points, replicates)
+    equations = predict_outcomes(points)
+    agreement = _agreement(runs, equations, outcomes, model.tolerance)
+
+    axes = [f"{name} (parameter)" if name in COLUMNS else name for name in grid[0]]
+    unmoved = frozenset(outcomes).difference(*(can_move(points, name) for name in grid[0]))
+    rows, trends = [], {}
+    for (c, community), (j, variable) in product(enumerate(communities), enumerate(outcomes)):
+        first = c * len(grid)
+        samples = runs.values[first : first + len(grid), :, j]
+        best = could_be_highest(samples) | (variable in unmoved)
+        if len(axes) == 1 and variable not in unmoved:
+            trends[variable, community] = trend([x for at in grid for x in at.values()], samples)
+        for i, (at, is_best) in enumerate(zip(grid, best, strict=True), first):
+            sample = runs.values[i, :, j]
+            agents = (*mean_of(sample), sample.std(ddof=1), is_best)
+            fates = (runs.lost[i].mean(), runs.runaway[i].mean(), runs.size)
+            check = (equations.values[i, j], agreement[i, j])
+            rows.append((*at.values(), community, variable, *agents, *check, *fates))
+    table = pd.DataFrame(rows, columns=[*axes, *COLUMNS])
+    if not equations.checked:
+        table = table.drop(columns=["equations", "verdict"])
+    settings = replace(settings, size=runs.size, replicates=replicates)
+    return Grid(table, axes, steps, settings, trends, (*runs.notes, *equations.notes), unmoved)
+
+
+def _agreement(
+    runs: Outcomes, equations: Predictions, names: list[str], tolerance: float
+) -> np.ndarray:
+    """The test against the peak, with one band over all points and variables. None: no equation."""
+    found = np.full(equations.values.shape, None)
+    if not equations.checked:
+        return found
+    checked = np.isin(names, equations.checked)
+    values, peaks = runs.values[..., checked], equations.peaks[:, checked]
+    mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
+    scale = np.where(peaks > 0, peaks, np.where(mean > 0, mean, 1))
+    gap = abs(mean - equations.values[:, checked]) / scale
+    reach, unseen = band(sd / scale, runs=values.shape[1])
+    individual = 1 / (runs.size * scale)
+    found[:, checked] = verdicts(*beyond_and_within(gap, reach, unseen, individual, tolerance))
+    return found

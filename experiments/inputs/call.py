@@ -1,0 +1,47 @@
+"""What was asked, at the command line or in Python, in the form in which run.json keeps it."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+# These change how or where a command runs, but never its tables.
+UNRECORDED = ("workers", "scheduler", "out", "force", "json", "check", "keep", "species")
+FLAGS = {"parameters": "--set", "values": "--parameters"}
+
+
+@dataclass(frozen=True)
+class Call:
+    given: dict[str, Any]  # by the option's name
+    files: dict[str, str] = field(default_factory=dict)  # the text of each file read, by its name
+    defaults: dict[str, dict[str, Any]] = field(default_factory=dict)  # of each model found
+
+
+def command_line(given: Mapping[str, Any]) -> list[str]:
+    """The arguments that ask for the same results."""
+    flags: list[str] = []
+    names: list[str] = []
+    for name, value in given.items():
+        flag = FLAGS.get(name, f"--{name}")
+        if name in UNRECORDED or value is None:
+            continue
+        if name in ("model", "models"):
+            names += _words(value)
+        elif isinstance(value, bool):
+            flags.append(flag if value else f"--no-{name}")
+        else:
+            flags += [f"{flag}={word}" for word in _words(value)]
+    return [*flags, "--", *names] if names else flags
+
+
+def _words(value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{name}={':'.join(_words(each))}" for name, each in value.items()]
+    if isinstance(value, list | tuple):
+        return [word for each in value for word in _words(each)]
+    return [os.fspath(value) if isinstance(value, os.PathLike) else str(value)]
+
+
+def new_seed() -> int:
+    return secrets.randbelow(10**9)

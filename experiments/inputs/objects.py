@@ -1,0 +1,65 @@
+"""A notebook's objects in place of files.
+
+A dict or a DataFrame becomes the text of a file, so it meets the same checks and run.json holds it.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import tomli_w
+
+from experiments.inputs.errors import InputError
+from experiments.inputs.options import VALUES
+from experiments.inputs.text import decoded
+
+MODEL, DATA = "the dict", "the DataFrame"  # what messages and the record call them
+
+
+def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
+    """What to put in place of the objects among these arguments. Their texts go into `files`."""
+    import pandas as pd
+
+    changed: dict[str, Any] = {}
+    for name in VALUES:
+        if isinstance(values := given.get(name), pd.Series):
+            changed[name] = _plain(values, name)
+        elif not isinstance(values, Mapping | None):
+            raise InputError(f"{name} must be a dictionary of name: value, or a Series.")
+    if isinstance(model := given.get("model"), Mapping):
+        text = tomli_w.dumps({"name": "model"} | _plain(model, MODEL))
+        changed["model"], files[MODEL] = MODEL, decoded(text.encode(errors="replace"), MODEL)
+    if isinstance(data := given.get("data"), pd.DataFrame | pd.Series):
+        text = _as_csv(pd.DataFrame(data))
+        changed["data"], files[DATA] = DATA, decoded(text.encode(errors="replace"), DATA)
+    return changed
+
+
+def _plain(value: Any, place: str) -> Any:
+    """In the types that TOML has."""
+    if hasattr(value, "columns"):
+        raise InputError(f"{place} is a DataFrame. Give a dictionary, or a list of them.")
+    if hasattr(value, "items"):
+        table = {}
+        for key, item in value.items():
+            if not isinstance(key, str):
+                raise InputError(f"{place} has the key {key!r}, which is not a name.")
+            if key in table:
+                raise InputError(f"{place} gives {key} twice.")
+            table[key] = _plain(item, f"{place}: {key}")
+        return table
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_plain(item, place) for item in value]
+    if not isinstance(value, str | int | float):
+        raise InputError(f"{place} must be a number or some text, not {str(value)[:60]}.")
+    return value
+
+
+def _as_csv(table: Any) -> str:
+    """An index without a name only numbers the rows, unless it holds dates."""
+    if table.columns.nlevels > 1:
+        raise InputError(f"{DATA} has several rows of headings. Give each column one name.")
+    if table.index.dtype.kind == "M" and not table.index.name:
+        table = table.rename_axis("date")
+    named = [name for name in table.index.names if name is not None and name not in table]
+    return str((table.reset_index(named) if named else table).to_csv(index=False))

@@ -1,0 +1,55 @@
+"""The options that questions share, declared once for the commands and the Python functions."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, TypedDict, get_type_hints
+
+if TYPE_CHECKING:
+    from pandas import Series
+else:
+    Series = Any  # pandas is too slow to import for --help
+
+WHAT, HOW, OUTPUT = "Model", "Ensemble", "Output"
+ModelName = str | os.PathLike[str] | Mapping[str, Any]  # a name, a file, or a file's keys
+Values: TypeAlias = Mapping[str, float] | Series
+
+
+class Flag(NamedTuple):
+    """How --help shows an option."""
+
+    metavar: str | None
+    help: str
+    panel: str | None = None
+
+
+class Options(TypedDict, total=False):
+    """Each is None unless it is given, but for the variant."""
+
+    variant: Annotated[str, Flag("mended|printed", "Which equations. Default: mended.", WHAT)]
+    parameters: Annotated[
+        Values | None, Flag("NAME=VALUE", "Change a parameter. Repeatable.", WHAT)
+    ]
+    start: Annotated[Values | None, Flag("NAME=VALUE", "Change a start. Repeatable.", WHAT)]
+    until: Annotated[float | None, Flag("T", "The end time.", WHAT)]
+    points: Annotated[
+        int | None, Flag("N", "Sampling times, 0 and T included. Default: 201.", WHAT)
+    ]
+    size: Annotated[float | None, Flag("S", "Individuals for each unit of density.", HOW)]
+    replicates: Annotated[int | None, Flag("R", "The number of runs.", HOW)]
+    seed: Annotated[int | None, Flag("N", "Default: drawn, and reported.", HOW)]
+    engine: Annotated[str | None, Flag("counts|mesa", "Compiled head counts, or Mesa agents.", HOW)]
+    ceiling: Annotated[
+        float | None,
+        Flag("N", "Give up a run at this head count. Default: far above the drift.", HOW),
+    ]
+    workers: Annotated[int | None, Flag("N", "Default: all cores.", HOW)]
+    species: Sequence[type] | None  # subclasses of the field's agents; there is no such flag
+
+
+TYPES = get_type_hints(Options, include_extras=True)
+DEFAULTS: dict[str, Any] = dict.fromkeys(TYPES) | {"variant": "mended"}
+VALUES = ("parameters", "start")
+
+
+def all_but(*left_out: str) -> tuple[str, ...]:
+    return tuple(name for name in TYPES if name not in left_out)

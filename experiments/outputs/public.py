@@ -1,0 +1,54 @@
+"""What every public function does around its own job."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import ParamSpec, TypeVar, get_type_hints
+
+from experiments.inputs import context
+from experiments.inputs.call import Call, new_seed
+from experiments.inputs.objects import as_read
+from experiments.inputs.options import DEFAULTS, Options
+from experiments.outputs import folders
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def public(shared: Sequence[str]) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Make a question's Python function. Its `**options` are the `shared` ones, and no others.
+
+    The function gets a seed in any case, and names of files in place of a notebook's objects.
+    """
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        *own, _ = inspect.signature(function).parameters.values()
+        keyword, types = inspect.Parameter.KEYWORD_ONLY, get_type_hints(Options)
+        added = [
+            inspect.Parameter(name, keyword, default=DEFAULTS[name], annotation=types[name])
+            for name in shared
+        ]
+        signature = inspect.signature(function).replace(parameters=[*own, *added])
+
+        @wraps(function)
+        def ask(*args: P.args, **kwargs: P.kwargs) -> T:
+            try:
+                bound = signature.bind(*args, **kwargs)
+            except TypeError as error:
+                raise TypeError(f"{function.__name__}() {error}") from None
+            given, call = bound.arguments, context.current().call or Call({})
+            given |= as_read(given, call.files)
+            if given.get("out") is not None:
+                folders.target(given["out"], given.get("force", False))
+            if "seed" in shared and given.get("seed") is None:
+                given["seed"] = new_seed()
+            if not context.current().call:  # or else a command is asking, and has said what
+                defaults = signature.parameters
+                call.given.update({n: x for n, x in given.items() if x is not defaults[n].default})
+            with context.using(call=call), context.on_cores(given.pop("workers", None)):
+                return function(*bound.args, **bound.kwargs)
+
+        ask.__signature__ = signature  # type: ignore[attr-defined]
+        return ask
+
+    return decorate

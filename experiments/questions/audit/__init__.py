@@ -1,0 +1,3 @@
+"""`audit`: the claims of the submissions, each checked."""
+
+OPTIONS = ("parameters", "start", "seed", "workers")

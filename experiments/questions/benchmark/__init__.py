@@ -1,0 +1,1 @@
+"""`benchmark`: the engines' speed, beside other simulators."""

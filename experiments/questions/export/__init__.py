@@ -1,0 +1,3 @@
+"""`export`: a twin's rules as SBML."""
+
+OPTIONS = ("parameters", "start", "size")

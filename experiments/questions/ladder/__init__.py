@@ -1,0 +1,5 @@
+"""`ladder`: which assumption breaks the equations?"""
+
+from experiments.inputs.options import all_but
+
+OPTIONS = all_but("variant", "species")

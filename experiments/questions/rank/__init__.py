@@ -1,0 +1,5 @@
+"""`rank`: which submission predicts the field best?"""
+
+from experiments.inputs.options import all_but
+
+OPTIONS = all_but("variant", "engine", "ceiling", "species")

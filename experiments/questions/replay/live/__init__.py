@@ -1,0 +1,1 @@
+"""`app`: the field, live in a browser."""

@@ -1,0 +1,1 @@
+"""`rerun`: a recorded run, once more."""

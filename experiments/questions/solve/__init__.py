@@ -1,0 +1,3 @@
+"""`solve`: a model's equations, solved."""
+
+OPTIONS = ("variant", "parameters", "start", "until", "points")

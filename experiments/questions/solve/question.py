@@ -1,0 +1,23 @@
+import warnings
+from typing import Unpack
+
+import pandas as pd
+
+from experiments.catalog.configure import configure
+from experiments.catalog.solution import solution_for
+from experiments.inputs.options import ModelName, Options
+from experiments.outputs.public import public
+from experiments.questions.solve import OPTIONS
+
+
+@public(OPTIONS)
+def solve(model: ModelName, **options: Unpack[Options]) -> pd.DataFrame:
+    """The reference solution: a row for each time, and a column for each variable.
+
+    A solution that goes negative or blows up gives a warning with the time. It is NaN from the
+    moment it ceases to exist.
+    """
+    solution = solution_for(configure(model, **options))
+    for note in solution.notes:
+        warnings.warn(note, stacklevel=3)
+    return solution.values

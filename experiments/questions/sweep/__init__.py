@@ -1,0 +1,5 @@
+"""`sweep`: how the outcome changes along one or two parameters, and where it is highest."""
+
+from experiments.inputs.options import all_but
+
+OPTIONS = all_but("points")

@@ -1,0 +1,31 @@
+"""Which submission's equations predict the field best? About four minutes."""
+
+from pathlib import Path
+
+import experiments
+
+DATA = "field"  # or a submission, whose twin then checks the method
+STARTS = 24  # searches for each fit
+RESPONSES = True  # the cage trials, which measure each wasp's attack rate
+REPLICATES = 12  # at each of five doses
+SIZE = None
+UNTIL = None
+SEED = 1
+OUT = Path("results/ranking")
+
+ranking = experiments.rank(
+    DATA,
+    starts=STARTS,
+    responses=RESPONSES,
+    replicates=REPLICATES,
+    size=SIZE,
+    until=UNTIL,
+    seed=SEED,
+    out=OUT,
+    force=True,
+)
+
+print(ranking.attrs["answer"], *ranking.attrs["notes"], sep="\n")
+shown = ranking[["model", "error", "low", "high", "vs_best", "vs_baseline"]]
+print(f"\n{shown.round(3).to_string(index=False)}\n")
+print(f"The figure is {OUT / 'overlays.png'}, and the whole report {OUT / 'index.html'}.")
