@@ -10,7 +10,7 @@ import sympy
 
 from abm.formula import parse
 
-# The classes of abm/species.py. They are named, not imported, so that only its engine loads Mesa.
+# What a kind is in nature. That settles its species, its colour, and whether it can move.
 Agent = Literal[
     "Individual",
     "Butterfly",

@@ -10,12 +10,10 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from abm import species
 from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario
 from abm.engines.watch import Watch
 from abm.mesa_traps import allow_collection, mesa_seed
 from abm.rules import Rule, Timer
-from abm.species import Individual
 
 MOST_AGENTS = 5_000_000
 
@@ -32,11 +30,34 @@ class Entry(NamedTuple):
     by_kind: str | None
 
 
+class Individual(mesa.Agent):
+    """One member of a kind. What it does is in the twin's rules."""
+
+    def __init__(self, model: "TwinModel", kind: str, parent: int | None = None) -> None:
+        super().__init__(model)
+        self.kind, self.parent = kind, parent
+        self.born = self.stage_began = model.now
+        self.alive = True
+
+    def die(self) -> None:
+        self.alive = False
+        self.remove()
+
+    def become(self, kind: str) -> "Individual":
+        """Enter the next stage of life, keeping identity, parent and date of birth."""
+        # A new object, so that the old stage's timers pass over it as they do over the dead.
+        successor = Individual(self.model, kind, self.parent)
+        successor.unique_id = self.unique_id
+        successor.born = self.born
+        self.die()
+        return successor
+
+
 class Roster:
     """The living members of one kind. Adding, removing and drawing one take constant time."""
 
-    def __init__(self, kind: str, agent: type[Individual], size: float) -> None:
-        self.kind, self.species = kind, agent
+    def __init__(self, kind: str, size: float) -> None:
+        self.kind = kind
         self.density, self.each = 0.0, 1 / size
         self.members: list[Individual] = []
         self.places: dict[Individual, int] = {}
@@ -96,10 +117,7 @@ class TwinModel(mesa.Model):
             if max(number, brood) > MOST_AGENTS:
                 raise self._too_many(kind)
 
-        self.living = {
-            name: Roster(name, getattr(species, kind.agent), scenario.size)
-            for name, kind in twin.kinds.items()
-        }
+        self.living = {kind: Roster(kind, scenario.size) for kind in twin.kinds}
         self.scripts = [Script(event, self.living) for event in twin.events]
         self.rates, self.may_be_negative = scenario.rates(), any(scenario.may_be_negative)
         self.timers: list[tuple[int, float, deque[Individual]]] = []
@@ -112,10 +130,10 @@ class TwinModel(mesa.Model):
 
         for roster, number in zip(self.living.values(), scenario.founders, strict=True):
             for _ in range(number):
-                founder = roster.species(self, self.now)
+                founder = Individual(self, roster.kind)
                 roster.add(founder)
                 if self.log is not None:
-                    self.log.append(self._entry("founder", founder, None, roster, None, None))
+                    self.log.append(self._entry("founder", founder, None, roster.kind, None))
         self._plan()
         self._run_to_next_sample()
 
@@ -192,18 +210,17 @@ class TwinModel(mesa.Model):
 
         for individual, roster, stage in taken:
             if stage:
-                stage.add(individual.become(stage.species, self.now))
+                stage.add(individual.become(stage.kind))
             else:
                 individual.die()
             if self.log is not None:
-                self.log.append(
-                    self._entry(script.name, individual, roster, stage, actor, script.by)
-                )
+                now = stage.kind if stage else None
+                self.log.append(self._entry(script.name, individual, roster.kind, now, actor))
         for roster in script.young:
-            young = roster.species(self, self.now, actor.unique_id if actor else None)
+            young = Individual(self, roster.kind, actor.unique_id if actor else None)
             roster.add(young)
             if self.log is not None:
-                self.log.append(self._entry(script.name, young, None, roster, actor, script.by))
+                self.log.append(self._entry(script.name, young, None, roster.kind, actor))
             if len(roster.members) > MOST_AGENTS:
                 raise self._too_many(roster.kind)
 
@@ -214,17 +231,10 @@ class TwinModel(mesa.Model):
         )
 
     def _entry(
-        self,
-        event: str,
-        individual: Individual,
-        was: Roster | None,
-        now: Roster | None,
-        actor: Individual | None,
-        by: Roster | None,
+        self, event: str, who: Individual, was: str | None, now: str | None, by: Individual | None
     ) -> Entry:
-        kinds = (was.kind if was else None, now.kind if now else None)
-        doer = (actor.unique_id, by.kind) if actor and by else (None, None)
-        return Entry(self.now, event, individual.unique_id, *kinds, *doer)
+        doer = (by.unique_id, by.kind) if by else (None, None)
+        return Entry(self.now, event, who.unique_id, was, now, *doer)
 
     def finish(self) -> Run:
         try:

@@ -8,7 +8,6 @@ import pytest
 from engine_cases import NURSERY, menagerie, same, scenario
 
 from abm.engines import agents
-from abm.species import Butterfly, Egg, InnateWasp, ParasitisedEgg
 from abm.twins import roberts
 
 VALUES = {"gamma": 3, "alpha": 0.05, "d_P": 0.3, "d_A": 0.5, "tau_A": 1, "tau_P": 2}
@@ -55,13 +54,13 @@ def test_the_log_names_a_living_attacker_and_timers_keep_their_time():
     assert {line.event for line in model.log} == {"founder", *(e.name for e in model.twin.events)}
 
 
-def test_agents_are_of_their_species_and_keep_their_history():
+def test_agents_know_their_kind_and_keep_their_history():
     model = parasitised()
     model.step()
     assert len(model.census) == 2
     model.finish()
-    species = [len(model.agents_by_type[c]) for c in (Egg, Butterfly, InnateWasp, ParasitisedEgg)]
-    assert species == model.counts()
+    heads = Counter(agent.kind for agent in model.agents)
+    assert [heads[kind] for kind in model.twin.kinds] == model.counts()
     births = {line.individual: line for line in model.log if line.was is None}
     assert any(agent.stage_began > agent.born for agent in model.agents)
     for agent in model.agents:

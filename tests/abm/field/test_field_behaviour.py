@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from assay import two_choice
 from scipy import stats
 
-from abm.field.assay import two_choice
 from abm.field.model import run
 from abm.field.parameters import UNTIL, FieldParameters
 
