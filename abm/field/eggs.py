@@ -143,6 +143,6 @@ class Larva(Individual):
         self.give_way_to(adult)
         self.model.record("eclose", adult)
 
-    def remove(self) -> None:
+    def _leave(self) -> None:
         self.patch.larvae -= 1
-        super().remove()
+        super()._leave()

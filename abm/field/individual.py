@@ -56,15 +56,19 @@ class Individual(mesa.Agent):
         """Leave the field for good. The log notes the `cause`."""
         if self.alive:
             self.model.record("die", self, by, note=cause)
-            self.remove()
+            self._leave()
+
+    def remove(self) -> None:
+        """Mesa's name for dying."""
+        self.die("removed")
 
     def give_way_to(self, successor: "Individual") -> None:
         """Mesa files agents under their class, so a new stage has to be a new object."""
         if self.model.species:
             successor.__dict__.update({k: v for k, v in vars(self).items() if k not in STATE})
-        self.remove()
+        self._leave()
 
-    def remove(self) -> None:
+    def _leave(self) -> None:
         self.alive = False
         self.model.count[self.stage] -= 1
         super().remove()
@@ -131,6 +135,6 @@ class Animal(Individual):
             self.patch = patch
             self.join_company()
 
-    def remove(self) -> None:
+    def _leave(self) -> None:
         self.leave_company()
-        super().remove()
+        super()._leave()

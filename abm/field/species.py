@@ -88,42 +88,49 @@ def _base(kind: object) -> type[Individual]:
     return bases[0]
 
 
-def _check(kind: type, base: type) -> None:
-    for name, value in _additions(kind, base):
-        where = f"{kind.__name__}.{name}"
-        if name in ("stage", "tally"):
-            raise ValueError(f"{where} cannot be changed: the census counts agents by it.")
-        if name in STATE and not hasattr(base, name):
+def _check(kind: type, base: type[Individual]) -> None:
+    """Refuse what would otherwise give a wrong answer in silence."""
+    for owner, name, value in _additions(kind, base):
+        where = f"{owner.__name__}.{name}"
+        earlier = kind.__mro__[: kind.__mro__.index(owner)]
+        if any(name in vars(ours) for ours in earlier if ours in base.__mro__):
+            if name in OVERRIDABLE[base]:
+                raise ValueError(
+                    f"{where} is hidden by {base.__name__}'s own. "
+                    f"Write class {kind.__name__}({owner.__name__}, {base.__name__})."
+                )
+        elif name in STATE - {"knows_odor"} or name == "tally":
             raise ValueError(
-                f"{where} would have no effect, as the field sets '{name}' on each agent. "
-                "To change it, set it in __init__, after super().__init__(*args)."
+                f"{where} cannot be set on the class, as '{name}' is the field's own attribute. "
+                "Use another name, or change it in a method."
             )
-        if name == "habits" and not isinstance(value, classmethod | staticmethod):
+        elif name == "habits" and not isinstance(value, classmethod | staticmethod):
             raise ValueError(f"{where} needs @classmethod: all agents of a class share its rates.")
-        if name == "__init__" and name not in _names_in(value):
+        elif name == "__init__" and name not in _names_in(value):
             raise ValueError(f"{where} must call super().__init__(*args).")
 
 
 def _in_vain(found: Replacements) -> Iterator[str]:
     """What looks like a change of behaviour, but is used neither by the field nor by the user."""
-    added = {base: dict(_additions(kind, base)) for base, kind in found.items()}
-    used = {name for own in added.values() for value in own.values() for name in _names_in(value)}
+    added = {base: list(_additions(kind, base)) for base, kind in found.items()}
+    used = {name for own in added.values() for *_, value in own for name in _names_in(value)}
     methods = {name for names in OVERRIDABLE.values() for name in names}
     for base, own in added.items():
-        kind, instead = found[base].__name__, ", ".join(OVERRIDABLE[base])
-        for name in own:
+        instead = ", ".join(OVERRIDABLE[base])
+        for owner, name, _ in own:
+            where = f"{owner.__name__}.{name}"
             unused = name not in used and not hasattr(base, name)
             if unused and name in FieldParameters.model_fields:
-                yield f"{kind}.{name} has no effect. Set '{name}' as a parameter of the field."
+                yield f"{where} has no effect. Set '{name}' as a parameter of the field."
             elif name == "step" or (unused and get_close_matches(name, methods, cutoff=0.85)):
-                yield f"{kind}.{name}() is never called. Override one of these instead: {instead}."
+                yield f"{where}() is never called. Override one of these instead: {instead}."
 
 
-def _additions(kind: type, base: type) -> Iterator[tuple[str, Any]]:
-    """What the user's classes define, mixins included."""
-    for ancestor in reversed(kind.__mro__):
-        if ancestor not in base.__mro__:
-            yield from vars(ancestor).items()
+def _additions(kind: type, base: type) -> Iterator[tuple[type, str, Any]]:
+    """Each name that the user's classes define, mixins included, with its owner and value."""
+    for owner in kind.__mro__:
+        if owner not in base.__mro__:
+            yield from ((owner, name, value) for name, value in vars(owner).items())
 
 
 def _names_in(method: Any) -> set[str]:
