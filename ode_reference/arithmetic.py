@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import permutations
 from typing import Any
 
@@ -12,6 +12,9 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 EPSILON = sys.float_info.epsilon
+
+Rounded = tuple[float, float]  # a value, and how far it may be off
+Operation = Callable[[list[Rounded]], Rounded]
 
 
 class power(sympy.Function):
@@ -49,12 +52,11 @@ class Formulas:
 
     def rounding(self, numbers: Sequence[float], errors: Sequence[float]) -> list[float]:
         """How far each result may be off, when the inputs are off by `errors`."""
-        known: dict[sympy.Expr, tuple[float, float]] = {
-            symbol: (np.float64(number), error)
-            for symbol, number, error in zip(self.inputs, numbers, errors, strict=True)
-        }
-        with np.errstate(all="ignore"):
-            return [_with_error(expression, known)[1] for expression in self.expressions]
+        return self._rounding(numbers, errors)
+
+    @cached_property
+    def _rounding(self) -> "_Rounding":
+        return _Rounding(self.expressions, self.inputs)
 
     @cached_property
     def _quick(self) -> Callable[..., list[float]]:
@@ -120,22 +122,48 @@ _FUNCTIONS: Mapping[type, Callable[..., Any]] = {
 }
 
 
-def _with_error(
-    expression: sympy.Expr, known: dict[sympy.Expr, tuple[float, float]]
-) -> tuple[float, float]:
-    if expression not in known:
-        if expression.is_number:
-            return np.float64(expression), 0.0
-        values, errors = zip(*(_with_error(part, known) for part in expression.args), strict=True)
-        if expression.is_Add:
-            value, error = sum(values), sum(errors) + EPSILON * sum(map(abs, values))
-        elif expression.is_Mul:
-            value, error = values[0], errors[0]
-            for factor, slip in zip(values[1:], errors[1:], strict=True):
-                value, error = value * factor, error * abs(factor) + slip * abs(value)
-        else:
-            function = _FUNCTIONS[type(expression)]
-            value = function(*values)
-            error = abs(function(*(v + e for v, e in zip(values, errors, strict=True))) - value)
-        known[expression] = value, error + EPSILON * abs(value)
-    return known[expression]
+class _Rounding:
+    """Expressions as a list of operations, each of which passes on errors and adds its own."""
+
+    def __init__(self, expressions: Sequence[sympy.Expr], inputs: Sequence[sympy.Expr]) -> None:
+        parts = dict.fromkeys(part for e in expressions for part in sympy.postorder_traversal(e))
+        formulas = [part for part in parts if part.args and not part.is_number]
+        operands = [*expressions, *(argument for part in formulas for argument in part.args)]
+        constants = [part for part in dict.fromkeys(operands) if part.is_number]
+        place = {part: i for i, part in enumerate([*inputs, *constants, *formulas])}
+        self.constants = [(float(constant), 0.0) for constant in constants]
+        self.operations = [(_operation(part), [place[x] for x in part.args]) for part in formulas]
+        self.results = [place[expression] for expression in expressions]
+
+    def __call__(self, numbers: Sequence[float], errors: Sequence[float]) -> list[float]:
+        known = [*zip(numbers, errors, strict=True), *self.constants]
+        with np.errstate(all="ignore"):
+            for operation, places in self.operations:
+                value, error = operation([known[i] for i in places])
+                known.append((value, error + EPSILON * abs(value)))
+        return [known[i][1] for i in self.results]
+
+
+def _operation(expression: sympy.Expr) -> Operation:
+    if expression.is_Add:
+        return _add
+    return _multiply if expression.is_Mul else partial(_apply, _FUNCTIONS[type(expression)])
+
+
+def _add(terms: list[Rounded]) -> Rounded:
+    total = error = size = 0.0
+    for term, slip in terms:
+        total, error, size = total + term, error + slip, size + abs(term)
+    return total, error + EPSILON * size
+
+
+def _multiply(factors: list[Rounded]) -> Rounded:
+    value, error = factors[0]
+    for factor, slip in factors[1:]:
+        value, error = value * factor, error * abs(factor) + slip * abs(value)
+    return value, error
+
+
+def _apply(function: Callable[..., Any], arguments: list[Rounded]) -> Rounded:
+    value = float(function(*[x for x, _ in arguments]))
+    return value, abs(float(function(*[x + slip for x, slip in arguments])) - value)

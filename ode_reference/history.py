@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ode_reference.arithmetic import Formulas
 
 Vector = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 class History:
@@ -28,14 +29,14 @@ class History:
     def at(self, time: float) -> Vector:
         return self.pieces[bisect_right(self.starts, time) - 1](time)
 
-    def before(self, now: float, state: Vector, delay: float) -> Vector:
+    def before(self, now: float, state: list[float], delay: float) -> Vector:
         """The state `delay` before `now`, while the solver tries `state` at `now`."""
         if now - delay <= self.end:
             return self.at(now - delay)
         # A delay shorter than the step ends inside it. Go back from the trial state along the
         # last polynomial: the error then vanishes with the delay.
         last = self.pieces[-1]
-        return state + last(now - delay) - last(now)
+        return np.array(state) + last(now - delay) - last(now)
 
 
 def value_of(expression: sympy.Expr, parameters: Mapping[sympy.Symbol, float]) -> float:

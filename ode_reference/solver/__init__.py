@@ -13,7 +13,7 @@ import numpy as np
 
 from ode_reference.history import Vector
 from ode_reference.reference import Reference
-from ode_reference.solver.equations import prepared
+from ode_reference.solver.equations import prepare
 from ode_reference.solver.integration import FAINT, Integration
 from ode_reference.solver.problems import Kind, Problem
 from ode_reference.solver.stepping import RTOL, TIGHTEST
@@ -51,7 +51,7 @@ def solve(
 ) -> Solution:
     """Solve from time 0 to the last of `times`. Only a rough estimate may go unchecked."""
     start = {name: start[name] for name in reference.derivatives}
-    attempt = partial(Integration, *prepared(reference, parameters, start), start, float(times[-1]))
+    attempt = partial(Integration, *prepare(reference, parameters, start), start, float(times[-1]))
     # Overflow and LSODA's complaints are reported as problems instead.
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="lsoda")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -30,7 +30,10 @@ class Delayed:
 
 
 class Evaluator:
-    """`Delayed` expressions at one set of values, as a function of the time and the state."""
+    """`Delayed` expressions at one set of values, as a function of the time and the state.
+
+    States are lists here, because NumPy is slow on a handful of numbers.
+    """
 
     def __init__(
         self, delayed: Delayed, values: "Values", history: History, populations: int = 0
@@ -41,23 +44,24 @@ class Evaluator:
             (values.times[delay], Evaluator(inner, values, history))
             for delay, inner in delayed.earlier.items()
         ]
+        self.shortest_delay = min((delay for delay, _ in self.earlier), default=math.inf)
         self.nothing = [0.0] * len(self.formulas.expressions)
         self._latest: tuple[float, list[float]] = math.nan, []  # a step asks for one time often
 
-    def __call__(self, time: float, state: Vector) -> list[float]:
-        inputs = self._inputs(time, state)
-        results = self.formulas(inputs)
-        if math.isnan(sum(results)) and not state.all():
-            return self._limits(np.array(results), state, inputs[len(state) :])
+    def __call__(self, time: float, state: list[float]) -> list[float]:
+        rest = self.constants + self.delayed_terms(time, state) if self.earlier else self.constants
+        results = self.formulas(state + rest)
+        if math.isnan(sum(results)) and not all(state):
+            return self._limits(np.array(results), np.array(state), rest)
         return results
 
-    def noise(self, time: float, state: Vector, rtol: float) -> Vector:
+    def noise(self, time: float, state: list[float], rtol: float) -> Vector:
         """What rounding does to each result. The past is known only to `rtol`."""
-        inputs = self._inputs(time, state)
-        errors = np.abs(inputs) * rtol
-        errors[: len(state)] *= EPSILON / rtol
-        errors[len(state) : len(state) + len(self.constants)] = 0
-        return np.nan_to_num(self.formulas.rounding(inputs, errors.tolist()), posinf=0.0)
+        delayed = self.delayed_terms(time, state)
+        errors = [abs(x) * rtol * (EPSILON / rtol) for x in state]
+        errors += [0.0] * len(self.constants) + [abs(x) * rtol for x in delayed]
+        noise = self.formulas.rounding(state + self.constants + delayed, errors)
+        return np.array([x if math.isfinite(x) else 0.0 for x in noise])
 
     def reaches(self) -> Iterator[float]:
         """How far back it looks, by each chain of delays."""
@@ -65,23 +69,18 @@ class Evaluator:
             yield delay
             yield from (delay + further for further in earlier.reaches())
 
-    def lagged(self, time: float, state: Vector) -> list[float]:
-        """The values of the delayed terms."""
+    def delayed_terms(self, time: float, state: list[float]) -> list[float]:
         if not self.earlier or time == self._latest[0]:
             return self._latest[1]
-        lagged: list[float] = []
+        terms: list[float] = []
         for delay, earlier in self.earlier:
             if time < delay:
-                lagged += earlier.nothing
+                terms += earlier.nothing
             else:
-                lagged += earlier(time - delay, self.history.before(time, state, delay))
-        if all(time - delay < self.history.end for delay, _ in self.earlier):
-            self._latest = time, lagged
-        return lagged
-
-    def _inputs(self, time: float, state: Vector) -> list[float]:
-        inputs: list[float] = state.tolist() + self.constants + self.lagged(time, state)
-        return inputs
+                terms += earlier(time - delay, self.history.before(time, state, delay).tolist())
+        if time - self.shortest_delay < self.history.end:
+            self._latest = time, terms
+        return terms
 
     def _limits(self, results: Vector, state: Vector, rest: list[float]) -> list[float]:
         """In place of 0/0, the value from just inside, where the empty variables are tiny.
@@ -179,13 +178,13 @@ class Equations:
         ]
 
 
-def prepared(
+def prepare(
     reference: Reference, parameters: Mapping[str, float], start: Mapping[str, float]
 ) -> tuple[Equations, Values]:
     names = list(reference.derivatives)
     symbols = (*map(sympy.Symbol, parameters), *map(founders, names))
     constants = [float(x) for x in (*parameters.values(), *(start[name] for name in names))]
-    shape = _Shape(reference)
+    shape = _Shape.of(reference)
     moments, formulas = _moments(shape, symbols)
     times = dict(zip(moments, map(float, formulas(constants)), strict=True))
     instant = frozenset(delay for delay, time in times.items() if time == 0)
@@ -193,20 +192,18 @@ def prepared(
     return _equations(shape, symbols, present, instant), Values(constants, times)
 
 
+@dataclass(frozen=True)
 class _Shape:
     """A reference that equals any other with the same formulas, whatever its values."""
 
-    def __init__(self, reference: Reference) -> None:
-        self.reference = reference
+    formulas: tuple[object, ...]
+    reference: Reference = field(compare=False)
+
+    @classmethod
+    def of(cls, reference: Reference) -> "_Shape":
         jumps = tuple((jump.at, *jump.changes.items()) for jump in reference.jumps)
         parts = reference.derivatives, reference.where, reference.stages
-        self.key = jumps, *(tuple(part.items()) for part in parts)
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Shape) and self.key == other.key
+        return cls((jumps, *(tuple(part.items()) for part in parts)), reference)
 
 
 @lru_cache(maxsize=64)

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ode_reference.history import History, Vector
+from ode_reference.history import History, Mask, Vector
 from ode_reference.solver import landmarks
 from ode_reference.solver.equations import Equations, Evaluator, Values
 from ode_reference.solver.problems import Kind, Problem
 from ode_reference.solver.slope import Disturbance, Slope
 from ode_reference.solver.stages import Stages
-from ode_reference.solver.stepping import RTOL, Leg, Mask, Needs, Step
+from ode_reference.solver.stepping import RTOL, Leg, Needs, Step
 
 LARGEST = 1e100  # a variable that passes this has blown up
 FAINT = 1e-200  # below this, only a logarithm keeps its digits
@@ -36,6 +36,7 @@ class Integration:
     ) -> None:
         self.names, self.until, self.rtol = list(start), until, rtol
         self.logged, self.margin = equations.logged, RESOLUTION * until
+        self.unlogged: list[int] = np.flatnonzero(~self.logged).tolist()
         first = np.zeros(len(self.logged))  # the windows follow the named variables
         first[: len(start)] = list(start.values())
         self.history, self.peaks = History(first), np.abs(first)
@@ -124,8 +125,8 @@ class Integration:
         # What will be gone within the last digits of the time is gone: S' = -sqrt(S) does reach 0.
         left = np.minimum(-1e-12 * begin * needs.slope, 1e-9 * self.peaks)
         if (gone := (self.state > 0) & (self.state < left) & ~self.logged).any():
-            gone &= self.slope(begin, np.where(gone, 0.0, self.state)) <= 0
-            self.state = np.where(gone, 0.0, self.state)
+            gone &= self.slope(begin, _with_zeros(self.state, gone)) <= 0
+            self.state = _with_zeros(self.state, gone)
             self.stages.have_run_out(gone)
             needs = self._needs(self.noisy)
         idle, first_step = needs.idle & ~self.woken, needs.first_step * self.caution
@@ -156,16 +157,17 @@ class Integration:
         first = self.state, self.slope.densities(self.state)
         while not self._is_stuck():
             step = leg.step()
-            if step is None or not math.isfinite(step.state.sum()):
+            if step is None or not math.isfinite(sum(step.state.tolist())):
                 self.steps_on_the_spot, self.noisy = self.steps_on_the_spot + 50, True
                 self.caution = 1.0 if taken else max(self.caution * 1e-3, 1e-30)
                 if step and step.length > 8 * self.margin:
                     self._stop_at((step.begin + step.end) / 2)
                 return
             self.caution, taken = 1.0, taken + 1
-            states = step.within((step.begin + step.end) / 2), step.state
-            middle, last = ((state, self.slope.densities(state)) for state in states)
-            if (stop := self._skipped(leg, step, (first, middle, last))) is not None:
+            halfway = step.within((step.begin + step.end) / 2)
+            middle = halfway, self.slope.densities(halfway)
+            last = step.state, self.slope.densities(step.state)
+            if (stop := self._missed_stop(leg, step, (first, middle, last))) is not None:
                 self._stop_at(stop)
                 return
             self.peaks = np.maximum(self.peaks, np.maximum(np.abs(middle[1]), np.abs(last[1])))
@@ -199,15 +201,21 @@ class Integration:
             self.peaks_when_moving = self.peaks
         return self.steps > MOST_STEPS or self.steps_on_the_spot > MOST_STEPS_ON_THE_SPOT
 
-    def _skipped(self, leg: Leg, step: Step, glimpses: landmarks.Glimpses) -> float | None:
+    def _missed_stop(
+        self, leg: Leg, step: Step, glimpses: Sequence[landmarks.Glimpse]
+    ) -> float | None:
         """The first moment within the step at which the solver should have stopped."""
-        near, slack = 100 * self.margin, max(1e-6, 1e4 * self.rtol)
-        echoes = landmarks.echoes(step, self.history, self.delays, self.slope.sides.lagged, slack)
-        found = [*self.search(step, glimpses), *echoes]
-        if found := [time for time in found if leg.begin + near < time < leg.end - near]:
-            return min(found)
+        near, found = 100 * self.margin, [*self.search(step, glimpses)]
+        if self.delays:
+            terms, slack = self.slope.sides.delayed_terms, max(1e-6, 1e4 * self.rtol)
+            found += landmarks.echoes(step, self.history, self.delays, terms, slack)
+        if found and (inside := [t for t in found if leg.begin + near < t < leg.end - near]):
+            return min(inside)
         idle = leg.needs.idle
-        if idle.any() and (woken := idle & (self.slope(step.end, step.state) != 0)).any():
+        if (
+            np.count_nonzero(idle)
+            and (woken := idle & (self.slope(step.end, step.state) != 0)).any()
+        ):
             stirs = np.vectorize(lambda t: self.slope(t, step.within(t))[idle].any())
             time = landmarks.first_moment(stirs, step.begin, step.end)
             if time < leg.end - near:
@@ -215,11 +223,11 @@ class Integration:
                 return time
         return None
 
-    def _accept(self, step: Step, densities: Vector) -> bool:
+    def _accept(self, step: Step, densities: list[float]) -> bool:
         """Add the step to the history. False if the solver has to restart or end."""
         before, self.state = self.state, step.state
         self.history.extend(step.within.densities, step.end)
-        if self.peaks.max() > LARGEST:
+        if max(self.peaks.tolist()) > LARGEST:
             self._report("blow-up", int(self.peaks.argmax()), step.begin)
             return False
         if (owner := self.search.impossible_root(densities)) is not None:
@@ -227,24 +235,32 @@ class Integration:
             return False
         if self.stages.have_fallen(self.state):
             return False
-        if not (low := (self.state < FAINT) & ~self.logged).any():
-            return True
-        for i in np.flatnonzero(low & (self.state > 0) & (self.state < before)).tolist():
-            self.lost.setdefault(i, (step.end, 1e-20 * FAINT / self.until))
-        below = low & (self.state < 0)
-        return not (below.any() and self._mends_overshoot(step, below, before))
+        below = []
+        for i in self.unlogged:
+            if (value := self.state.item(i)) < 0:
+                below.append(i)
+            elif 0 < value < FAINT and value < before[i]:
+                self.lost.setdefault(i, (step.end, 1e-20 * FAINT / self.until))
+        return not (below and self._mends_overshoot(step, below, before))
 
-    def _mends_overshoot(self, step: Step, below: Mask, before: Vector) -> bool:
+    def _mends_overshoot(self, step: Step, below: list[int], before: Vector) -> bool:
         """Set to 0 what has only overshot it, and report what the equations really take below."""
-        overshot = below & (before >= 0) & (self.state > -math.sqrt(self.rtol) * self.peaks - FAINT)
-        if overshot.any():
-            overshot &= self.slope(step.end, np.where(overshot, 0.0, self.state)) >= 0
-            self.state = np.where(overshot, 0.0, self.state)
-        really = below & (self.state < -min(1e3 * self.rtol, 1e-2) * self.peaks - FAINT)
-        for i in np.flatnonzero(really[: len(self.names)]).tolist():
-            if all(problem.variable != self.names[i] for problem in self.problems):
+
+        def depth(share: float, i: int) -> float:
+            return float(-share * self.peaks[i] - FAINT)
+
+        slight, real = math.sqrt(self.rtol), min(1e3 * self.rtol, 1e-2)
+        overshot = [i for i in below if before[i] >= 0 and self.state[i] > depth(slight, i)]
+        if overshot:
+            slope = self.slope(step.end, _with_zeros(self.state, overshot))
+            overshot = [i for i in overshot if slope[i] >= 0]
+            self.state = _with_zeros(self.state, overshot)
+        reported = [problem.variable for problem in self.problems]
+        for i in below:
+            is_new = i < len(self.names) and self.names[i] not in reported
+            if is_new and self.state[i] < depth(real, i):
                 self._report("negative", i, self._last_zero(i))
-        return bool(overshot.any())
+        return bool(overshot)
 
     def _last_zero(self, i: int) -> float:
         history = self.history
@@ -273,3 +289,9 @@ class Integration:
         if i >= len(self.names):  # a window is our own variable, and so is its failure
             i, kind = 0, "unsolved"
         self.problems.append(Problem(kind, self.names[i], float(time)))
+
+
+def _with_zeros(state: Vector, which: Mask | list[int]) -> Vector:
+    state = state.copy()
+    state[which] = 0
+    return state

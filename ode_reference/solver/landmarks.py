@@ -6,7 +6,7 @@ changes smoothly. So each step is searched for what those arguments do.
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import combinations
 
@@ -29,8 +29,7 @@ NODES = chebyshev.chebpts1(9)
 FIT = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))  # values there to a polynomial
 
 Curve = Callable[[Vector], Vector]
-# The state and its densities at a step's beginning, middle and end.
-Glimpses = Sequence[tuple[Vector, Vector]]
+Glimpse = tuple[Vector, list[float]]  # a state and its densities
 
 
 class Lookout:
@@ -81,31 +80,42 @@ class Search:
         self.blur = min(10 * rtol, 1e-7)  # a corner that moves less than this is only trembling
         self.slack, self.bases = min(1e5 * rtol, 1e-2), [0.0] * len(lookout.owners)
 
-    def __call__(self, step: Step, glimpses: Glimpses) -> Iterator[float]:
-        lookout = self.lookout
-        inputs = [densities.tolist() + self.constants for _, densities in glimpses]
-        for i, seen in enumerate(zip(*map(lookout.corners, inputs), strict=True)):
-            change = max(seen) - min(seen)
-            if abs(seen[1]) < 4 * change > self.blur * lookout.sizes(inputs[1])[i]:
-                yield from _corner_times(self._curve(lookout.corners, i, step), _times(step))
-        for i, seen in enumerate(zip(*map(lookout.exponents, inputs), strict=True)):
+    def __call__(self, step: Step, glimpses: Sequence[Glimpse]) -> Iterator[float]:
+        """`glimpses` are of the step's beginning, middle and end."""
+        corners, exponents = self.lookout.corners, self.lookout.exponents
+        for i, seen in self._values(corners, glimpses):
+            if abs(seen[1]) < 4 * (change := max(seen) - min(seen)):
+                size = self.lookout.sizes(glimpses[1][1] + self.constants)[i]
+                if 4 * change > self.blur * size:
+                    yield from _corner_times(self._curve(corners, i, step), _times(step))
+        for i, seen in self._values(exponents, glimpses):
             # Either side of a narrow peak, three glimpses can happen to lie on a slanting line.
             if _is_swift(*seen) or abs(seen[2] - seen[0]) > 1:
-                yield from _exponent_times(self._curve(lookout.exponents, i, step), _times(step))
+                yield from _exponent_times(self._curve(exponents, i, step), _times(step))
+        (first, _), (middle, _), (last, _) = glimpses
         for i in self.logs:
-            if _is_swift(*(state[i] for state, _ in glimpses)):
+            if _is_swift(first.item(i), middle.item(i), last.item(i)):
                 yield from _exponent_times(partial(_logarithm, step, i), _times(step))
 
-    def impossible_root(self, densities: Vector) -> int | None:
+    def impossible_root(self, densities: list[float]) -> int | None:
         """The equation, if any, that takes a root of something well below 0."""
         if not self.bases:
             return None
-        parts = self.lookout.roots(densities.tolist() + self.constants)
+        parts = self.lookout.roots(densities + self.constants)
         for i, (base, power) in enumerate(zip(parts[::2], parts[1::2], strict=True)):
             self.bases[i] = max(self.bases[i], abs(base))
             if base < -self.slack * self.bases[i] and power % 1:
                 return self.lookout.owners[i]
         return None
+
+    def _values(
+        self, formulas: Formulas, glimpses: Sequence[Glimpse]
+    ) -> Iterable[tuple[int, tuple[float, ...]]]:
+        """The number of each formula, and its value at each glimpse."""
+        if not formulas.expressions:
+            return ()
+        rows = [formulas(densities + self.constants) for _, densities in glimpses]
+        return enumerate(zip(*rows, strict=True))
 
     def _curve(self, formulas: Formulas, i: int, step: Step) -> Curve:
         def curve(times: Vector) -> Vector:
@@ -124,7 +134,7 @@ def _times(step: Step) -> Vector:
 
 
 def _is_swift(first: float, middle: float, last: float) -> bool:
-    return bool(abs(first + last - 2 * middle) > 0.5 or abs(last - first) > STEEP)
+    return abs(first + last - 2 * middle) > 0.5 or abs(last - first) > STEEP
 
 
 def _is_sharp(power: sympy.Pow, varying: set[sympy.Symbol]) -> bool:
@@ -199,7 +209,7 @@ def echoes(
     step: Step,
     history: History,
     delays: Sequence[float],
-    lagged: Callable[[float, Vector], list[float]],
+    delayed_terms: Callable[[float, list[float]], list[float]],
     slack: float,
 ) -> Iterator[float]:
     """Where something that took many steps, one delay ago, comes back within this one."""
@@ -211,7 +221,7 @@ def echoes(
         then = np.array(history.starts[first:last:4]) + delay
         middle, half = (step.begin + step.end) / 2, (step.end - step.begin) / 2
         smooth, actual = (
-            np.array([lagged(time, step.within.densities(time)) for time in times.tolist()])
+            np.array([delayed_terms(t, step.within.densities(t).tolist()) for t in times.tolist()])
             for times in (middle + half * NODES, then)
         )
         expected = chebyshev.chebval((then - middle) / half, FIT @ smooth).T

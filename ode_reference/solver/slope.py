@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ode_reference.history import Vector
+from ode_reference.history import Mask, Vector
 from ode_reference.solver.equations import Evaluator
-from ode_reference.solver.stepping import Mask
+
+HIGHEST_LOG = 240  # no trial may overflow
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Slope:
                 self.gain[i] += inflow * (time <= begin)
 
     def __call__(self, time: float, state: Vector) -> Vector:
-        time = min(max(time, self.earliest), self.latest)
+        if not self.earliest <= time <= self.latest:
+            time = min(max(time, self.earliest), self.latest)
         slope = np.array(self.sides(time, self.densities(state, self.lowest_log)), float)
         if self.disturbance:
             slope += self.gain - self.loss * state
@@ -51,8 +53,11 @@ class Slope:
     def noise(self, time: float, state: Vector, rtol: float) -> Vector:
         return self.sides.noise(time + self.margin, self.densities(state, self.lowest_log), rtol)
 
-    def densities(self, state: Vector, lowest_log: float = -math.inf) -> Vector:
-        densities = state.copy()
+    def densities(self, state: Vector, lowest_log: float = -math.inf) -> list[float]:
+        densities: list[float] = state.tolist()
         for i in self.logs:
-            densities[i] = math.exp(min(max(state[i], lowest_log), 240))  # no trial may overflow
+            log = densities[i]
+            if not lowest_log <= log <= HIGHEST_LOG:
+                log = min(max(log, lowest_log), HIGHEST_LOG)
+            densities[i] = math.exp(log)
         return densities

@@ -6,9 +6,8 @@ from bisect import bisect_right
 import numpy as np
 from numpy.polynomial import legendre
 
-from ode_reference.history import History, Vector
+from ode_reference.history import History, Mask, Vector
 from ode_reference.solver.equations import Evaluator, StageFormulas, Values
-from ode_reference.solver.stepping import Mask
 
 NODES, WEIGHTS = legendre.leggauss(8)
 # Takes values at the nodes to their integrals from each node to the end of the interval.
@@ -37,7 +36,7 @@ class Stages:
         if not self.censuses:
             return False
         self.most = np.maximum(self.most, state[self.indices])
-        return bool(self._fallen(state).any())
+        return np.count_nonzero(self._fallen(state)) > 0
 
     def recount(self, now: float, state: Vector, margin: float) -> list[float]:
         """Correct `state` where that is needed, and say when to come back."""
@@ -85,7 +84,7 @@ class _Census:
         total = self._since(max(now - self.age, 0.0))[0]
         for arrives, leaves, size in self.cohorts:
             if arrives <= now < leaves:
-                [joined] = size(arrives + margin, self.history.at(arrives))
+                [joined] = size(arrives + margin, self.history.at(arrives).tolist())
                 total += joined and joined * np.exp(-self._since(arrives)[1])
         return float(total)
 
@@ -110,7 +109,7 @@ class _Census:
         if not half:
             return 0.0, 0.0
         times = (begin + half * (NODES + 1)).tolist()
-        arrivals, hazards = half * np.array([self.rates(t, piece(t)) for t in times]).T
+        arrivals, hazards = half * np.array([self.rates(t, piece(t).tolist()) for t in times]).T
         alive, hazard = WEIGHTS @ (arrivals * np.exp(-TO_THE_END @ hazards)), WEIGHTS @ hazards
         if not (hazard > max(2, later / 4) and half > 1e-14 * end):
             return alive, hazard

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import BDF, LSODA
 
 from ode_reference.arithmetic import EPSILON
-from ode_reference.history import Vector
+from ode_reference.history import Mask, Vector
 
 RTOL = 1e-11
 TIGHTEST = 3e-14  # of LSODA's relative tolerances
 SMALLEST = 1e-250  # of its absolute ones
 
-Mask = NDArray[np.bool_]
 Slope = Callable[[float, Vector], Vector]
 
 
@@ -69,29 +67,35 @@ class Needs:
 
 def _jacobian(slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector) -> Vector:
     """Of the variables that are present, each in units of its own size."""
-    jacobian = np.zeros((len(state), len(state)))
-    for i in np.flatnonzero(sizes):
+    nudges, slopes = 1e-7 * sizes, np.empty((len(state), len(state)))
+    for i, nudge in enumerate(nudges.tolist()):
         nudged = state.copy()
-        nudged[i] += 1e-7 * sizes[i]
-        jacobian[:, i] = (slope(now, nudged) - first) / (1e-7 * sizes)
-    return np.where(np.isfinite(jacobian), jacobian, 0.0)
+        nudged[i] += nudge
+        slopes[i] = slope(now, nudged) if sizes[i] else np.nan
+    return _finite_or_zero(((slopes - first) / nudges).T)
 
 
 def _fastest(
     slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector, glance: float
 ) -> Vector:
     """How fast each variable changes now or, if it is next to empty, within a `glance`."""
-    reach = np.where(sizes == 0, np.inf, 1e-3 * sizes)  # so that stiffness cannot run wild
+    empty = sizes == 0
+    reach = np.where(empty, np.inf, 1e-3 * sizes)  # so that stiffness cannot run wild
     fastest, ahead, later = np.abs(first), state, first
     # Arrivals may have to pass down a chain of empty variables, one link at a time.
-    for _ in range(np.count_nonzero(sizes == 0) + 1):
-        ahead = ahead + np.clip(glance * later, -reach, reach)
-        later = np.nan_to_num(slope(now + glance, ahead), posinf=0.0, neginf=0.0)
-        stirred = (sizes == 0) & (fastest == 0) & (later != 0)
-        fastest = np.fmax(fastest, np.abs(later) * (sizes < glance * np.abs(later)))
-        if not stirred.any():
+    for _ in range(np.count_nonzero(empty) + 1):
+        ahead = ahead + np.minimum(np.maximum(glance * later, -reach), reach)
+        later = _finite_or_zero(slope(now + glance, ahead))
+        speed = np.abs(later)
+        stirred = np.count_nonzero(speed[empty & (fastest == 0)])
+        fastest = np.fmax(fastest, speed * (sizes < glance * speed))
+        if not stirred:
             break
     return fastest
+
+
+def _finite_or_zero(values: Vector) -> Vector:
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 class Leg:
@@ -177,7 +181,7 @@ class Leg:
         return not ((ratio > 10) | (ratio < 0.03))[~self.needs.idle].any()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Polynomial:
     """The state within one step."""
 
@@ -197,7 +201,7 @@ class Polynomial:
         return state
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Step:
     begin: float
     end: float
