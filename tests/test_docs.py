@@ -51,6 +51,15 @@ def test_the_notebook_tutorial_runs(tmp_path, monkeypatch):
     assert Path("results/pond/data.png").exists()
 
 
+def test_the_wasp_of_the_tutorial_takes_fewer_rides():
+    """If she changed nothing, this would pass once in 1,000."""
+    names = run_cells("own-agents.md")
+    rides = names["means"].loc["hitchhikes"]
+    assert rides["change"] < -3.1 * rides["standard error"]
+    assert list(names["census"]["time"]) == [0, 1, 2, 3, 4, 5]
+    assert len(names["rows"]) == 8
+
+
 def test_the_example_files_are_valid(espionage, write):
     (_, model), (_, values) = blocks("model-file.md")
     assert find(write(model)).name == "nursery"

@@ -10,6 +10,7 @@ from places import CASES
 
 import experiments
 from experiments.catalog.configure import configure
+from experiments.ensembles.plan import make_plan
 from experiments.questions.compare import engines
 from experiments.questions.compare import question as comparison
 from experiments.statistics.significance import same_distribution
@@ -55,7 +56,8 @@ def test_the_verdict_is_printed_before_mesa_runs(espionage, write, monkeypatch):
 def test_mesa_keeps_to_its_budget_by_stopping_early(write, monkeypatch):
     monkeypatch.setattr(engines, "BUDGET_SECONDS", 0.5)
     # With one founder at the smallest size, a whole run has 100,000 events.
-    busy = configure(write(POND), parameters={"arrival": 20_000}, start={"frogs": 1}, seed=1)
+    settings = configure(write(POND), parameters={"arrival": 20_000}, start={"frogs": 1}, seed=1)
+    busy = make_plan(settings)
     check = engines.check_engines(busy)
     assert 0.1 < check.mesa.events / 2e5 < 0.5
     assert "They stop at t = " in check.reason
@@ -65,7 +67,7 @@ def test_mesa_keeps_to_its_budget_by_stopping_early(write, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["unsolved", "uncertain"])
 def test_a_solution_that_the_solver_cannot_vouch_for_is_undecided(write, monkeypatch, kind):
-    solved = comparison.solved
+    solved = comparison.solution_for
 
     def doubtful(settings):
         whole, problem = solved(settings), Problem(kind, "frogs", 2)

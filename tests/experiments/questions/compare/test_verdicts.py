@@ -17,6 +17,7 @@ from experiments.catalog.configure import configure
 from experiments.catalog.solution import solution_for
 from experiments.ensembles.ensemble import ensemble_for
 from experiments.ensembles.peak_test import judge
+from experiments.ensembles.plan import make_plan
 from experiments.questions.compare.engines import FALSE_ALARMS, check_engines, features
 from experiments.statistics.significance import same_distribution
 
@@ -118,7 +119,7 @@ def test_a_file_without_equations_is_held_against_its_own_drift_by_both_engines(
 
 
 def test_the_engine_check_notices_a_rate_that_is_a_tenth_too_high(write):
-    check = check_engines(configure(write(POND), size=1e6, seed=1))
+    check = check_engines(make_plan(configure(write(POND), size=1e6, seed=1)))
     faulty = ensemble_for(replace(check.counts._plan, changes={"death": 0.55}), keep=384)
     assert check.consistent
     assert (
