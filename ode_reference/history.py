@@ -36,7 +36,8 @@ class History:
         # A delay shorter than the step ends inside it. Go back from the trial state along the
         # last polynomial: the error then vanishes with the delay.
         last = self.pieces[-1]
-        return np.array(state) + last(now - delay) - last(now)
+        earlier: Vector = np.array(state) + last(now - delay) - last(now)
+        return earlier
 
 
 def value_of(expression: sympy.Expr, parameters: Mapping[sympy.Symbol, float]) -> float:

@@ -25,6 +25,8 @@ class Bird(Animal):
 
     def hunt(self) -> None:
         """A habit: visit a patch, and eat what it catches there."""
+        if not self.alive:
+            return
         self.go_to_one_of(self.model.patches)
         self.model.record("fly", self)
         patch, parameters = self.patch, self.parameters
@@ -44,4 +46,5 @@ class Bird(Animal):
 
     def breed(self) -> None:
         """A habit, and now and then the result of a meal: raise one chick."""
-        self.model.record("fledge", type(self)(self.model, self.patch), self)
+        if self.alive:
+            self.model.record("fledge", type(self)(self.model, self.patch), self)

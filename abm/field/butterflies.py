@@ -42,6 +42,8 @@ class Butterfly(Animal):
 
     def fly(self) -> None:
         """A habit: take off, choose a patch, and land among its wasps and butterflies."""
+        if not self.alive:
+            return
         for rider in self.riders[:]:
             if rider.would_fall():
                 rider.dismount("fell")
@@ -184,7 +186,7 @@ class MatedFemale(Female):
 
     def lay(self) -> None:
         """A habit: lay a clutch, unless she was lately courted. Her riders get off at it."""
-        if self.model.now >= self.can_lay_from and (size := self.clutch_size()) > 0:
+        if self.alive and self.model.now >= self.can_lay_from and (size := self.clutch_size()) > 0:
             clutch = Clutch(self, size)
             for rider in self.riders[:]:
                 rider.get_off_at(clutch)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 
 from abm.field.agenda import Routine
+from abm.field.answers import check_answers
 from abm.field.meadow import Patch
 from abm.field.parameters import FieldParameters
 
@@ -33,6 +34,10 @@ class Individual(mesa.Agent):
     model: "FieldModel"
     stage: str  # the census series that counts it
     odor = 0.0
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        check_answers(cls)
 
     def __init__(self, model: "FieldModel", patch: Patch, identity: int | None = None) -> None:
         super().__init__(model)
@@ -75,7 +80,10 @@ class Individual(mesa.Agent):
 
 
 class Animal(Individual):
-    """An adult: it moves about the grid, and does things at random moments."""
+    """An adult: it moves about the grid, and does things at random moments.
+
+    Each habit first asks whether it is `alive`, as an override may have let it die.
+    """
 
     def __init__(self, model: "FieldModel", patch: Patch, identity: int | None = None) -> None:
         super().__init__(model, patch, identity)
@@ -114,8 +122,6 @@ class Animal(Individual):
         raise NotImplementedError
 
     def join_company(self) -> None:
-        if not self.alive:
-            raise RuntimeError(f"a dead {type(self).__name__} cannot move. Return after die().")
         company = self.company()
         self.place: int | None = len(company)
         company.append(self)

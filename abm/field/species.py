@@ -1,5 +1,6 @@
 """The seven kinds of agent that a user can replace with subclasses, and the checks on those."""
 
+import dis
 import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -39,6 +40,9 @@ OVERRIDABLE: dict[type[Individual], tuple[str, ...]] = {
     LearningWasp: (*_WASP, "would_learn"),
     Bird: (*_ADULT, "hunt", "breed", "would_eat"),
 }
+
+# The field would lose track of an agent if a user's method set one of these.
+_RESERVED = STATE - {"odor", "egg_load", "genes", "knows_odor", "can_lay_from"} | {"tally"}
 
 Species = Iterable[type[Individual]] | type[Individual] | None
 
@@ -104,6 +108,10 @@ def _check(kind: type, base: type[Individual]) -> None:
                 f"{where} cannot be set on the class, as '{name}' is the field's own attribute. "
                 "Use another name, or change it in a method."
             )
+        elif taken := sorted(_names_in(value, stored=True) & _RESERVED):
+            raise ValueError(
+                f"{where} sets '{taken[0]}', which is the field's own attribute. Use another name."
+            )
         elif name == "habits" and not isinstance(value, classmethod | staticmethod):
             raise ValueError(f"{where} needs @classmethod: all agents of a class share its rates.")
         elif name == "__init__" and name not in _names_in(value):
@@ -117,7 +125,10 @@ def _in_vain(found: Replacements) -> Iterator[str]:
     methods = {name for names in OVERRIDABLE.values() for name in names}
     for base, own in added.items():
         instead = ", ".join(OVERRIDABLE[base])
-        for owner, name, _ in own:
+        stored = [
+            (o, name) for o, _, value in own for name in _names_in(value, stored=True) - STATE
+        ]
+        for owner, name in [*((owner, name) for owner, name, _ in own), *stored]:
             where = f"{owner.__name__}.{name}"
             unused = name not in used and not hasattr(base, name)
             if unused and name in FieldParameters.model_fields:
@@ -133,9 +144,11 @@ def _additions(kind: type, base: type) -> Iterator[tuple[type, str, Any]]:
             yield from ((owner, name, value) for name, value in vars(owner).items())
 
 
-def _names_in(method: Any) -> set[str]:
-    """The attributes and globals that its code mentions."""
+def _names_in(method: Any, stored: bool = False) -> set[str]:
+    """The attributes and globals that its code reads, or else the attributes that it sets."""
     code = getattr(inspect.unwrap(getattr(method, "fget", method)), "__code__", method)
     if not isinstance(code, CodeType):
         return set()
-    return set(code.co_names).union(*map(_names_in, code.co_consts))
+    steps = [step for step in dis.get_instructions(code) if step.opcode in dis.hasname]
+    names = {step.argval for step in steps if (step.opname == "STORE_ATTR") == stored}
+    return names.union(*(_names_in(inner, stored) for inner in code.co_consts))

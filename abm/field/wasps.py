@@ -40,13 +40,13 @@ class Wasp(Animal):
 
     def hop(self) -> None:
         """A habit: move to a neighbouring patch, unless she is `busy`."""
-        if not self.busy:
+        if self.alive and not self.busy:
             self.go_to_one_of(self.patch.within_hop)
             self.model.record("hop", self)
 
     def search(self) -> None:
         """A habit: look for eggs in her patch and attack them, unless she is `busy`."""
-        if self.egg_load and not self.busy:
+        if self.alive and self.egg_load and not self.busy:
             clutches = self.patch.met(self.patch.clutches, self.parameters.finding)
             if clutches:
                 self.examine(clutches)
@@ -150,7 +150,7 @@ class LearningWasp(Wasp):
     knows_odor = False
 
     def search(self) -> None:
-        if self.egg_load and not self.busy and self.finds_other_host():
+        if self.alive and self.egg_load and not self.busy and self.finds_other_host():
             self.egg_load -= 1
             OtherHost(self)
         super().search()

@@ -33,8 +33,10 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
         raise unknown("engine", str(options["engine"]), ENGINES)
     parameters, start = options["parameters"] or {}, options["start"] or {}
     for name in parameters:
-        if name in found.start:
-            raise InputError(f"{name} is a population of {found.name}: use --start, not --set.")
+        if (
+            kind := str(name).removeprefix("start_")
+        ) in found.start and name not in found.parameters:
+            raise InputError(f"{kind} is a population of {found.name}: use --start, not --set.")
     for name in start:
         if name in found.parameters:
             raise InputError(f"{name} is a parameter of {found.name}: use --set, not --start.")

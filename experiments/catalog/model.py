@@ -109,6 +109,12 @@ class Model(ABC):
     @abstractmethod
     def with_subclasses(self, species: Sequence[type]) -> Self: ...
 
+    @property
+    def notes_on_agents(self) -> list[str]:
+        """No result of a user's own agents may pass for one of the usual field."""
+        names = ", ".join(kind.__name__ for kind in self.subclasses)
+        return [f"The field has your own {names}."] if names else []
+
     @abstractmethod
     def forecast(self, settings: Settings) -> "Forecast | None":
         """What a run will cost, if that can be known before it is made."""

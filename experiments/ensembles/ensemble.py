@@ -136,8 +136,7 @@ def _summarise(plan: Plan, job: Job, tally: Tally) -> Ensemble:
 
 def _notes(plan: Plan, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
     size = plan.size
-    if subclasses := plan.model.subclasses:
-        yield f"These runs have your own {', '.join(kind.__name__ for kind in subclasses)}."
+    yield from plan.model.notes_on_agents
     if tally.runaway[-1]:
         yield (
             f"{tally.runaway[-1]:,} of {tally.count:,} runs ran away: they passed "

@@ -75,7 +75,7 @@ def measure_outcomes(points: Sequence[Settings], replicates: int) -> Outcomes:
     tally = all_runs(job, 0, count, model.name)
     rows = tally.kept.reshape(len(points), replicates, -1)
     runaway, lost = rows[..., -2] > 0, rows[..., -1] > 0
-    notes = (*why, *_notes(runaway, lost, *tally.ledger[1:, 0]))
+    notes = (*model.notes_on_agents, *why, *_notes(runaway, lost, *tally.ledger[1:, 0]))
     return Outcomes(rows[..., :-2], runaway, lost, plans[0].size, notes)
 
 

@@ -32,7 +32,7 @@ def model_times(
     zero = 0.0
     if origin is not None:
         zero = _origin(origin, clock)
-        shown = origin if isinstance(origin, str) else f"{origin:.12g}"
+        shown = f"{origin:.12g}" if isinstance(origin, int | float) else origin
         notes.append(f"t = 0 is {clock.heading} {shown}.")
     elif clock.calendar:
         zero = first

@@ -13,6 +13,7 @@ from experiments.inputs.options import VALUES
 from experiments.inputs.text import decoded
 
 MODEL, DATA = "the dict", "the DataFrame"  # what messages and the record call them
+SECONDS_A_DAY = 86_400
 
 
 def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
@@ -59,7 +60,16 @@ def _as_csv(table: Any) -> str:
     """An index without a name only numbers the rows, unless it holds dates."""
     if table.columns.nlevels > 1:
         raise InputError(f"{DATA} has several rows of headings. Give each column one name.")
-    if table.index.dtype.kind == "M" and not table.index.name:
+    if hasattr(table.index, "to_timestamp"):  # periods
+        table = table.to_timestamp()
+    if table.index.dtype.kind in "Mm" and not table.index.name:
         table = table.rename_axis("date")
     named = [name for name in table.index.names if name is not None and name not in table]
-    return str((table.reset_index(named) if named else table).to_csv(index=False))
+    table = table.reset_index(named) if named else table.copy()
+    for name, column in list(table.items()):
+        if column.dtype.kind == "M":
+            table[name] = column.dt.tz_localize(None)
+        elif column.dtype.kind == "m":
+            table[name] = column.dt.total_seconds() / SECONDS_A_DAY
+            table = table.rename(columns={name: "time (days)"})
+    return str(table.to_csv(index=False))

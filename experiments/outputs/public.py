@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import wraps
 from typing import ParamSpec, TypeVar, get_type_hints
 
 from experiments.inputs import context
 from experiments.inputs.call import Call, new_seed
+from experiments.inputs.numbers import whole
 from experiments.inputs.objects import as_read
 from experiments.inputs.options import DEFAULTS, Options
 from experiments.outputs import folders
@@ -40,11 +42,14 @@ def public(shared: Sequence[str]) -> Callable[[Callable[P, T]], Callable[P, T]]:
             given |= as_read(given, call.files)
             if given.get("out") is not None:
                 folders.target(given["out"], given.get("force", False))
-            if "seed" in shared and given.get("seed") is None:
-                given["seed"] = new_seed()
+            if "seed" in shared:
+                seed = given.get("seed")
+                given["seed"] = new_seed() if seed is None else whole(seed, "seed", 0)
             if not context.current().call:  # or else a command is asking, and has said what
                 defaults = signature.parameters
-                call.given.update({n: x for n, x in given.items() if x is not defaults[n].default})
+                for name, value in given.items():
+                    if value is not defaults[name].default:  # copied, as `save` may come much later
+                        call.given[name] = copy(value) if isinstance(value, dict | list) else value
             with context.using(call=call), context.on_cores(given.pop("workers", None)):
                 return function(*bound.args, **bound.kwargs)
 

@@ -36,7 +36,7 @@ class Stages:
         if not self.censuses:
             return False
         self.most = np.maximum(self.most, state[self.indices])
-        return np.count_nonzero(self._fallen(state)) > 0
+        return bool(np.count_nonzero(self._fallen(state)))
 
     def recount(self, now: float, state: Vector, margin: float) -> list[float]:
         """Correct `state` where that is needed, and say when to come back."""

@@ -72,6 +72,10 @@ def figure(replay: Replay) -> Figure:
 
 
 def summary(replay: Replay) -> str:
+    return " ".join([_rides_in_words(replay), *replay._settings.model.notes_on_agents])
+
+
+def _rides_in_words(replay: Replay) -> str:
     rides, run = replay.rides, f"{replay._settings.until:g} days with seed {replay.seed}"
     if rides.empty:
         return f"No wasp hitched a ride in {run}."

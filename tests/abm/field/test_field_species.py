@@ -135,12 +135,60 @@ def test_the_census_holds_when_agents_are_removed_in_mesas_way():
     assert {stage: n for stage in STAGES if (n := model.census()[stage])} == present.to_dict()
 
 
+def dies_deciding(self):
+    self.die("fell")
+    return True
+
+
+@pytest.mark.parametrize(
+    ("base", "names", "cause"),
+    [
+        (abm.InnateWasp, {"would_mount": lambda *_: 0.1}, r"would_mount\(\) returned 0.1"),
+        (abm.Egg, {"survives": lambda _: None}, "returned None. It must return True or False"),
+        (abm.MatedFemale, {"clutch_size": lambda _: 2.5}, "a whole number"),
+        (abm.Male, {"choose_patch": lambda _, patches: patches[:1]}, "one patch"),
+        (abm.InnateWasp, {"would_fall": dies_deciding}, "may only answer"),
+    ],
+)
+def test_an_answer_that_would_be_misread_stops_the_run(base, names, cause):
+    with pytest.raises(ValueError, match=cause):
+        season(subclass(base, **names))
+
+
+@pytest.mark.parametrize(
+    ("base", "habit"),
+    [(abm.MatedFemale, "lay"), (abm.Male, "fly"), (abm.Bird, "hunt"), (abm.Bird, "breed")]
+    + [(wasp, habit) for wasp in (abm.InnateWasp, abm.LearningWasp) for habit in ("hop", "search")],
+)
+def test_the_dead_do_nothing(base, habit):
+    deeds = []
+
+    def dies_first(self):
+        self.die("spent")
+        before = self.model.random.getstate(), len(self.model.log)
+        getattr(base, habit)(self)
+        deeds.append(before != (self.model.random.getstate(), len(self.model.log)))
+
+    season(subclass(base, **{habit: dies_first}), start_birds=10, hops=1)
+    assert deeds
+    assert not any(deeds)
+
+
+def sets_lure(self):
+    self.lure = 0
+
+
+def sets_tally(self):
+    self.tally = 0
+
+
 @pytest.mark.parametrize(
     ("names", "advice"),
     [
         ({"step": lambda self: None}, r"step\(\) is never called. Override .*would_mount"),
         ({"would_mout": lambda self, butterfly: True}, "never called"),
         ({"lure": 9}, "as a parameter of the field"),
+        ({"hop": sets_lure}, "as a parameter of the field"),
     ],
 )
 def test_what_is_defined_in_vain_gets_a_warning(names, advice):
@@ -161,6 +209,7 @@ class Shy:
         ([subclass(abm.Bird), subclass(abm.Bird)], "two classes for Bird"),
         ([type("Late", (abm.InnateWasp, Shy), {})], r"Write class Late\(Shy, InnateWasp\)"),
         ([subclass(abm.InnateWasp, egg_load=3)], "cannot be set on the class"),
+        ([subclass(abm.InnateWasp, hop=sets_tally)], "sets 'tally', which is the field's own"),
         ([subclass(abm.Bird, habits=lambda self, parameters: {})], "needs @classmethod"),
         ([subclass(abm.Bird, __init__=lambda self, *args: None)], "must call super"),
         ([subclass(abm.Bird, habits=classmethod(lambda cls, _: {cls.die: -1}))], "0 or more"),

@@ -31,10 +31,13 @@ def test_a_subclass_acts_in_a_sweep_and_a_replay():
             **species,
             **ALONE,
         )
+        assert ("Stayer" in str(table.attrs["notes"])) == bool(species)
         return table.query("variable == 'rides_per_day'")["mean"].max()
 
     assert rides(species=[Stayer]) == 0 < rides()
-    assert len(experiments.replay(species=[Stayer], **ALONE).rides) == 0
+    own = experiments.replay(species=[Stayer], **ALONE)
+    assert len(own.rides) == 0
+    assert "your own Stayer" in own._repr_html_()
     assert len(experiments.replay(**ALONE).rides) > 0
 
 

@@ -3,6 +3,7 @@
 import inspect
 import json
 import tomllib
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,41 @@ def test_a_dataframe_is_the_data_of_its_file(tmp_path):
     assert with_data(COUNTS.assign(hare=500)).data_p_value <= 0.05 < from_file.data_p_value
 
 
+DAYS = pd.to_datetime(["2020-04-02", "2020-04-03", "2020-04-05"])
+
+
+@pytest.mark.parametrize(
+    "index", [DAYS, DAYS.to_period("D"), DAYS.tz_localize("Europe/Prague"), DAYS - DAYS[0]]
+)
+def test_pandas_own_times_are_read(index):
+    table, model = pd.DataFrame({"frogs": [4, 5, 6]}, index), POND | {"time_unit": "days"}
+    origin = -1 if index.dtype.kind == "m" else date(2020, 4, 1)
+    with pytest.warns(UserWarning, match=f"t = 0 is .* {origin}"):
+        result = experiments.compare(
+            model, data=table, origin=origin, engine="counts", **SMALL | {"until": 4}
+        )
+    assert list(result.data_band["time"]) == [1, 2, 4]
+
+
+def test_the_record_holds_what_was_asked_at_the_time(tmp_path):
+    values = {"r": 0.1}
+    result = experiments.simulate("brno", parameters=values, **SMALL | {"seed": np.int64(3)})
+    values["r"] = 0.2
+    result.save(tmp_path)
+    record = experiments.load(tmp_path).record
+    assert record["seed"] == 3
+    assert "--set=r=0.1" in record["arguments"]
+
+
+def test_solve_gives_the_problems_that_its_command_does(espionage, write, tmp_path):
+    model = POND | {"equations": {"frogs": "frogs^2"}, "start": {"frogs": 1}}
+    with pytest.warns(UserWarning, match="In the equations"):
+        table = experiments.solve(model, out=tmp_path / "saved")
+    [problem] = table.attrs["problems"]
+    assert problem["time"] == pytest.approx(1, rel=1e-3)
+    assert espionage("rerun --json", tmp_path / "saved").json["problems"] == [problem]
+
+
 RESULTS = {
     "simulate": lambda: experiments.simulate(POND | {"name": "<b>"}, keep=5, **SMALL),
     "compare": lambda: with_data(COUNTS),
@@ -120,7 +156,7 @@ def test_a_folder_in_use_is_refused_before_any_run(tmp_path, monkeypatch):
 
 def test_a_function_names_its_options_and_takes_no_others():
     assert list(inspect.signature(experiments.solve).parameters) == [
-        *("model", "variant", "parameters", "start", "until", "points")
+        *("model", "out", "force", "variant", "parameters", "start", "until", "points")
     ]
     with pytest.raises(TypeError, match=r"solve.*'size'"):
         experiments.solve("brno", size=3)

@@ -11,6 +11,7 @@ from places import DOCS, ROOT
 
 import experiments
 from experiments.inputs import context
+from experiments.questions.audit import convergence
 from experiments.questions.ladder import fathers
 from experiments.questions.rank import question as rank
 
@@ -19,7 +20,7 @@ SMALL = {
     "assumptions": {"VARY": {"laying": (0.1, 1)}, "TRAJECTORIES": 4, "UNTIL": 2},
     "best_dose": {"STEPS": 2, "REPLICATES": 2, "UNTIL": 2},
     "bifurcations": {"VARY": ("r", 0, 0.1)},
-    "claims": {"MODELS": ["roberts-birds"]},
+    "claims": {"MODELS": ["abilene"]},
     "cross_check": {"MODELS": ["abilene"], "SIZE": 100, "REPLICATES": 4, "UNTIL": 0.5},
     "evolution": {"UNTIL": 2, "REPLICATES": 2},
     "one_hitchhike": {"UNTIL": 2, "SIZE": 0.25, "GIF": False},
@@ -54,6 +55,8 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(rank, "CANDIDATES", ("abilene", "brno"))  # each takes seconds to compile
     monkeypatch.setattr(fathers, "FOR_EVER", 100)
+    monkeypatch.setattr(convergence, "SIZES", (0.001, 0.003, 0.01))
+    monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)
     with context.on_cores(1):
         exec(with_settings(SCRIPTS[name], SMALL[name]), {"__name__": "__main__"})
     printed = capsys.readouterr().out

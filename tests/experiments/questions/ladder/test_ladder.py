@@ -255,7 +255,7 @@ def test_fathers_eggs_escape_as_a_mixture():
 @pytest.mark.parametrize(
     ("model", "arguments", "message"),
     [
-        ("field", {}, "starts from a twin"),
+        ("field", {}, "cannot be put on a ladder"),
         ("brno", {"patches": 0}, "at least 1"),
         ("brno", {"patches": 60}, "fewer --patches"),
         ("brno", {"movement": -1}, "cannot be negative"),

@@ -91,7 +91,7 @@ def test_the_command_recovers_a_twin_and_its_values(monkeypatch, capsys, tmp_pat
 def test_values_that_act_only_as_a_product_are_not_pinned(monkeypatch, census):
     brno = CANDIDATES["brno"]
     monkeypatch.setitem(CANDIDATES, "brno", replace(brno, fitted={**brno.fitted, "mu": SHARE}))
-    estimates = ranking.fitted("brno", census, starts=2, seed=1).estimates
+    estimates = ranking.fit_submission("brno", census, starts=2, seed=1).estimates
     assert set(estimates["parameter"][~estimates["pinned"]]) == {"c2", "mu"}
 
 

@@ -8,8 +8,7 @@ from places import FIXTURES
 
 import experiments
 from experiments import catalog
-from experiments.catalog import field
-from experiments.catalog.configure import configure
+from experiments.catalog import configure, field
 from experiments.catalog.defaults import defaults_of, with_defaults
 from experiments.ensembles import grid
 from experiments.questions.evolve import question as evolution
