@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test verify lint figures
+.PHONY: demo test bounds verify lint figures
 
 demo: $(VENV)/.installed
 	$(BIN)/espionage replay --seed 1 --out results/replay --force
@@ -11,11 +11,15 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
 
+# The compiled field against the Mesa one, with every index checked.
+bounds: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/abm/field/compiled
+
 # The long statistical checks.
 verify: $(VENV)/.installed-dev
 	$(BIN)/pytest -m slow -n auto --dist worksteal
 
-# The manual's figures, in about half an hour.
+# The manual's figures, in about a quarter of an hour.
 SCRIPTS := $(filter-out %/__init__.py,$(wildcard experiments/scripts/*.py))
 figures: $(VENV)/.installed-dev
 	for script in $(SCRIPTS); do $(BIN)/python $$script || exit 1; done

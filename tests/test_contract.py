@@ -5,13 +5,16 @@ import pkgutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import experiments
-from experiments.catalog import NAMES
+from experiments.catalog import NAMES, SUBMISSIONS
+from experiments.ensembles.ensemble import Stopped
 
 ROOT = Path(experiments.__file__).parents[1]
+QUESTION = "experiments.questions.compare.question."
 
 
 @pytest.mark.parametrize(("package", "other"), [("abm", "ode_reference"), ("ode_reference", "abm")])
@@ -82,8 +85,20 @@ def test_the_fields_series_and_its_dose(espionage):
     assert rides(3) > rides(0) > 0
 
 
+@pytest.mark.parametrize(
+    ("options", "has_field"),
+    [("--seed 1", True), ("--variant printed", False), ("--engine counts", False)],
+)
+def test_plain_compare_has_the_field(espionage, monkeypatch, options, has_field):
+    planned = []
+    monkeypatch.setattr(QUESTION + "plan_comparison", lambda name, *_: planned.append(name))
+    monkeypatch.setattr(QUESTION + "give_verdict", Mock(side_effect=Stopped("not run")))
+    espionage("compare", options)
+    assert planned == [*SUBMISSIONS, *["field"] * has_field]
+
+
 def test_compare_field_notices_a_simplification_that_is_undone(espionage):
-    command = "compare field --engine mesa --size 2 --replicates 12 --until 2 --seed 1 --json"
+    command = "compare field --engine compiled --size 10 --replicates 100 --until 2 --seed 1 --json"
     [kept] = espionage(command, "--tolerance 0.5 --points 5 --workers 1").json["results"]
     [undone] = espionage(command, "--set mounts_males=1 --set seats=9 --points 5 --workers 1").json[
         "results"

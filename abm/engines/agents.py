@@ -10,9 +10,9 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario
+from abm.engines.scenario import ROUNDING, Run, RunStopped, Scenario, python_seed
 from abm.engines.watch import Watch
-from abm.mesa_traps import allow_collection, mesa_seed
+from abm.mesa_traps import allow_collection
 from abm.rules import Rule, Timer
 
 MOST_AGENTS = 5_000_000
@@ -104,7 +104,7 @@ class TwinModel(mesa.Model):
     """One replicate of a twin. Each `step()` advances to the next sampling time."""
 
     def __init__(self, scenario: Scenario, seed: int, replicate: int, log: bool = False) -> None:
-        super().__init__(rng=mesa_seed(seed, replicate))
+        super().__init__(rng=python_seed(seed, replicate))
         self.setting = scenario  # `scenario` and `time` are Mesa's own attributes
         self.twin = twin = scenario.twin
         self.now = 0.0

@@ -12,7 +12,7 @@ import sys
 import threading
 import uuid
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -31,24 +31,33 @@ def cache_folder() -> Path:
 
 
 def compiled(source: str, dtypes: Sequence[str]) -> Kernel:
-    """The function `advance` in `source`, of two integers and the addresses of arrays of `dtypes`.
-
-    It releases the GIL, so threads can share the work.
-    """
+    """The function `advance` in `source`, of two integers and addresses of arrays of `dtypes`."""
     with _one_at_a_time:
         return _compiled(source, tuple(dtypes))
 
 
 @cache
 def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
-    own = [files("abm.engines").joinpath(n).read_bytes() for n in ("compiler.py", "vector_math.py")]
-    recipe = source, dtypes, own, version("numba"), llvm.get_process_triple(), _processor()
-    name = hashlib.sha256(repr(recipe).encode()).hexdigest()[:32]
-    path = cache_folder() / f"{name}.kernel"
+    recipe = source, dtypes, files("abm.engines").joinpath("vector_math.py").read_bytes()
+    return kept(recipe, partial(_from_source, source, dtypes), arrays=len(dtypes))
+
+
+def kept(recipe: object, build: Callable[[], bytes], arrays: int = 0) -> Kernel:
+    """The `advance` of some machine code, built only if none is kept for this `recipe`.
+
+    It releases the GIL, so threads can share the work.
+    """
+    own = files("abm.engines").joinpath("compiler.py").read_bytes()
+    recipe = recipe, own, version("numba"), llvm.get_process_triple(), processor()
+    path = cache_folder() / f"{hashlib.sha256(repr(recipe).encode()).hexdigest()[:32]}.kernel"
     code = _read(path)
     if code is None:
-        code = _machine_code(source, dtypes)
+        code = build()
         _write(path, code)
+    return _linked(code, arrays)
+
+
+def _linked(code: bytes, arrays: int) -> Kernel:
     # Code that can raise calls helpers that numba supplies, and so may any code on Windows. One
     # symbol left unresolved would leave `pow` unlinked too, and crash the process.
     if b"numba_" in code or sys.platform == "win32":
@@ -59,7 +68,7 @@ def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    arguments = [ctypes.c_int64] * 2 + [ctypes.c_void_p] * len(dtypes)
+    arguments = [ctypes.c_int64] * 2 + [ctypes.c_void_p] * arrays
     kernel: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(
         engine.get_function_address("advance")
     )
@@ -67,20 +76,31 @@ def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
     return kernel  # type: ignore[no-any-return]
 
 
-def _machine_code(source: str, dtypes: tuple[str, ...]) -> bytes:
+def _from_source(source: str, dtypes: tuple[str, ...]) -> bytes:
     import numba
 
     names: dict[str, Any] = {"__name__": __name__}
     exec(compile(source, "<kernel>", "exec"), names)
     pointers = [numba.types.CPointer(getattr(numba, dtype)) for dtype in dtypes]
     signature = numba.int64(numba.int64, numba.int64, *pointers)
-    function = numba.cfunc(signature, error_model="numpy")(names["advance"])
-    module = llvm.parse_assembly(function.inspect_llvm())
+    return machine_code(numba.cfunc(signature, error_model="numpy")(names["advance"]))
+
+
+def machine_code(function: Any, optimise: bool = False) -> bytes:
+    """Of a numba `cfunc`. `optimise` is for one that numba has left unoptimised."""
+    module, machine = llvm.parse_assembly(function.inspect_llvm()), _machine()
     module.get_function(function.native_name).name = "advance"
-    return bytes(_machine().emit_object(module))
+    if optimise:
+        for part in (*module.functions, *module.global_variables):
+            if not part.is_declaration and part.name != "advance":
+                part.linkage = "internal"  # so that LLVM sees every use of it
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        passes = llvm.create_pass_builder(machine, tuning)
+        passes.getModulePassManager().run(module, passes)
+    return bytes(machine.emit_object(module))
 
 
-def _processor() -> tuple[str, str]:
+def processor() -> tuple[str, str]:
     """The name and features of the processor to compile for, chosen as numba chooses them."""
     name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
     features = ""
@@ -93,7 +113,7 @@ def _processor() -> tuple[str, str]:
 def _machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    name, features = _processor()
+    name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(name, features, opt=3, jit=True)
 

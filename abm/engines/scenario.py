@@ -117,3 +117,9 @@ class Run:
 def stream(seed: int, replicate: int) -> np.random.SeedSequence:
     """A replicate's randomness depends on the seed and its number, and on nothing else."""
     return np.random.SeedSequence(seed, spawn_key=(replicate,))
+
+
+def python_seed(seed: int, replicate: int) -> int:
+    """For `random.Random`. From anything but a Python int, Mesa would take only 31 bits."""
+    words = stream(seed, replicate).generate_state(4).astype("<u4")
+    return int.from_bytes(words.tobytes(), "little")

@@ -20,8 +20,9 @@ class Routine:
 
     def __init__(self, habits: Mapping[Action, float]) -> None:
         self.actions = list(habits)
-        self.rate = sum(habits.values())
-        self.shares = [part / self.rate for part in accumulate(habits.values()) if self.rate][:-1]
+        # Not by `sum`, which rounds differently from Python 3.12 on.
+        *parts, self.rate = accumulate(habits.values(), initial=0.0)
+        self.shares = [part / self.rate for part in parts[1:] if self.rate]
 
 
 class Agenda:

@@ -7,14 +7,11 @@ from abm.field.eggs import Clutch
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Habits, Individual
 from abm.field.meadow import Patch
-from abm.field.parameters import FieldParameters
+from abm.field.parameters import TRACE, WILLINGNESS, FieldParameters
 
 if TYPE_CHECKING:
     from abm.field.model import FieldModel
     from abm.field.wasps import Wasp
-
-WILLINGNESS = 0.5  # the share of suitors that a female without odor or preference accepts
-TRACE = 1e-9  # less odor than this is rounding error
 
 
 class Sire(NamedTuple):

@@ -1,6 +1,10 @@
 """What a run reports: the series of its census, and the lines of its log."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 # Every individual is in exactly one of these.
 STAGES = (
@@ -58,3 +62,15 @@ class Entry(NamedTuple):
     ride: int | None  # rides are numbered from 1
     clutch: int | None
     note: str | None  # how a ride or a life ended
+
+
+@dataclass(frozen=True)
+class FieldRun:
+    """One replicate. `run["males"]` is a column of the census."""
+
+    census: NDArray[np.float64]  # times × SERIES, including anything that happens at that very time
+    events: int
+    log: list[Entry] | None
+
+    def __getitem__(self, series: str) -> NDArray[np.float64]:
+        return self.census[:, SERIES.index(series)]

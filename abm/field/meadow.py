@@ -58,9 +58,9 @@ class Patch(Cell):
 
     def met(self, group: Sequence[T], chance: float) -> list[T]:
         """Those of `group` whom a visitor comes across: each with `chance` in a unit of area."""
+        chance /= self.area
         if not group or not chance:
             return []
-        chance /= self.area
         if chance >= 1:
             return list(group)
         # Skip from one hit to the next, so that the cost does not grow with the misses.
@@ -72,16 +72,8 @@ class Patch(Cell):
         return found
 
 
-def shape(parameters: FieldParameters) -> tuple[int, int]:
-    """The grid's width and height: as nearly square as its area allows."""
-    if parameters.well_mixed:
-        return 1, 1
-    height = round(math.sqrt(parameters.area))
-    return round(parameters.area / height), height
-
-
 def meadow(parameters: FieldParameters, random: Random) -> OrthogonalMooreGrid:
-    width, height = shape(parameters)
+    width, height = parameters.shape
     grid = OrthogonalMooreGrid((width, height), random=random, cell_klass=Patch)
     # Mesa makes a class for each grid's cells, and this table would keep it for ever.
     copyreg.dispatch_table.pop(grid.cell_klass, None)

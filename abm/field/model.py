@@ -3,30 +3,26 @@
 import math
 import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import count
 from statistics import fmean
 from typing import Any
 
 import mesa
 import numpy as np
-from numpy.typing import NDArray
 
-from abm.engines.scenario import Overcrowded
+from abm.engines.scenario import python_seed
+from abm.field import limits
 from abm.field.agenda import Agenda, Routine
 from abm.field.butterflies import Butterfly, Sire
 from abm.field.eggs import Larva
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Individual
-from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry
+from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry, FieldRun
 from abm.field.meadow import Patch, meadow
-from abm.field.parameters import START, FieldParameters, with_values
+from abm.field.parameters import FieldParameters, with_values
 from abm.field.species import Species, replacements
-from abm.mesa_traps import allow_collection, mesa_seed
+from abm.mesa_traps import allow_collection
 
-MOST_AGENTS = 2_000_000
-MOST_PER_PATCH = 2_000  # some twenty times the default density
-EVENTS_BETWEEN_CHECKS = 1000
 NUMBERS = (int, float, np.integer, np.floating)
 
 
@@ -63,13 +59,8 @@ class FieldModel(mesa.Model):
         parameters = with_values(parameters, values) if values else parameters
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
-        founders = sum(number for name, number in parameters if name.startswith(START))
-        if founders > MOST_AGENTS:
-            raise Overcrowded(
-                f"{founders:,} founders are more than the field's limit of {MOST_AGENTS:,} "
-                "agents. Use a smaller size."
-            )
-        super().__init__(rng=mesa_seed(self.seed, _whole("replicate", replicate)))
+        limits.check_founders(parameters)
+        super().__init__(rng=python_seed(self.seed, _whole("replicate", replicate)))
         self.parameters: FieldParameters = parameters
         self.species = replacements(species)
         self.kinds = self.species.kinds()
@@ -98,9 +89,8 @@ class FieldModel(mesa.Model):
 
     def advance_to(self, time: float) -> None:
         """Carry out everything that is due up to and including `time`."""
-        if not self.now <= time < math.inf:
-            raise ValueError(f"the field is at day {self.now:g} and cannot go to day {time:g}")
-        agenda, gap = self.agenda, EVENTS_BETWEEN_CHECKS
+        limits.check_time(self.now, time)
+        agenda, gap = self.agenda, limits.EVENTS_BETWEEN_CHECKS
         try:
             while not agenda.run(time, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
@@ -176,14 +166,9 @@ class FieldModel(mesa.Model):
             yield kinds.bird(self, patch)
 
     def _stop_if_exploded(self) -> None:
-        most = min(MOST_AGENTS, round(MOST_PER_PATCH * max(self.parameters.area, 100)))
-        if len(self.agents) > most:
+        if len(self.agents) > limits.most_agents(self.parameters):
             self.running = False
-            kind = max(self.agents_by_type.items(), key=lambda item: len(item[1]))[0]
-            raise Overcrowded(
-                f"the field passed {most:,} agents on day {self.now:.4g}, with '{kind.stage}' the "
-                "most numerous. Use lower birth rates, a smaller size or an earlier end."
-            )
+            raise limits.overcrowded(self.parameters, self.count, self.now)
 
 
 class _CensusCollector(mesa.DataCollector):
@@ -210,18 +195,6 @@ def _whole(name: str, value: Any) -> int:
     if not isinstance(value, NUMBERS) or value < 0 or value % 1:
         raise ValueError(f"the {name} must be a whole number, 0 or more, not {value!r}")
     return int(value)
-
-
-@dataclass(frozen=True)
-class FieldRun:
-    """One replicate. `run["males"]` is a column of the census."""
-
-    census: NDArray[np.float64]  # times × SERIES, including anything that happens at that very time
-    events: int
-    log: list[Entry] | None
-
-    def __getitem__(self, series: str) -> NDArray[np.float64]:
-        return self.census[:, SERIES.index(series)]
 
 
 def run(

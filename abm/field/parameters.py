@@ -1,5 +1,6 @@
 """Everything that can be set in the field, with its unit, meaning, source and range."""
 
+import math
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple, Self
@@ -8,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 START = "start_"  # the prefix of a starting number; the rest of its name is a census series
 UNTIL = 120.0  # days in a season
+WILLINGNESS = 0.5  # the share of suitors that a female without odor or preference accepts
+TRACE = 1e-9  # less odor than this is rounding error
 
 ASSUMED = "our assumption"
 TUNED = "our assumption, tuned so that all species last the season"
@@ -177,6 +180,18 @@ class FieldParameters(BaseModel):
                 "an egg that has hatched cannot be attacked"
             )
         return self
+
+    @property
+    def founders(self) -> int:
+        return sum(number for name, number in self if name.startswith(START))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The grid's width and height: as nearly square as its area allows."""
+        if self.well_mixed:
+            return 1, 1
+        height = round(math.sqrt(self.area))
+        return round(self.area / height), height
 
     def changed(self, **values: float) -> Self:
         """A copy with other values, validated."""

@@ -35,50 +35,9 @@ def well_mixed(parameters: FieldParameters) -> FieldParameters:
     )
 
 
-# The equations hold at any values, but a 5% verdict needs some 30,000 individuals in the rarest
-# state, far more than the defaults give in a few minutes. These values make every state common,
-# with few eggs and flights for each adult, and a life cycle that closes within the run.
-CHECK = well_mixed(FieldParameters()).changed(
-    area=25,
-    butterfly_life=8,
-    flights=1,
-    courting=0.3,
-    deterrence=0.5,
-    harassment_time=0.2,
-    laying=0.5,
-    clutch=2,
-    open_days=2,
-    egg_days=3,
-    larva_days=4,
-    larval_survival=0.35,
-    crowding=0.05,
-    wasp_life=12,
-    wasp_days=4,
-    wasp_yield=0.3,
-    hops=0,
-    searches=0.15,
-    finding=0.04,
-    acceptance=0.5,
-    meeting=1,
-    mounting=0.15,
-    lure=8,
-    memory=15,
-    other_hosts=0.5,
-    rivalry=0.15,
-    bird_visits=0.2,
-    catches_butterfly=0.15,
-    catches_wasp=0.1,
-    bird_breeding=0.005,
-    chick_per_butterfly=0.01,
-    start_males=80,
-    start_virgins=70,
-    start_mated=170,
-    start_larvae=50,
-    start_innate_wasps=70,
-    start_learning_wasps=220,
-    start_birds=20,
-)
-CHECK_UNTIL = 10.0
-CHECK_SIZE = 4.0
-CHECK_REPLICATES = 200
-CHECK_TOLERANCE = 0.05
+# Long enough for the first eggs to become adults, and for four generations of wasps.
+CHECK_UNTIL = 45.0
+# A meadow has about eight individuals in its rarest state. To place their mean within 2% at every
+# time takes some 30,000 meadows. Ten at a time are enough for chance not to shift the mean itself.
+CHECK_SIZE = 10.0
+CHECK_REPLICATES = 3000

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from abm.engines.arithmetic import evaluate
 from experiments.catalog import find
 from experiments.catalog.model import Model
-from experiments.catalog.settings import Settings, default_values
+from experiments.catalog.settings import POINTS, Settings, default_values
 from experiments.inputs import context
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
@@ -16,8 +16,7 @@ from experiments.inputs.options import DEFAULTS, ModelName, Options
 from ode_reference.reference import Value
 
 VARIANTS = ("mended", "printed")
-ENGINES = ("counts", "mesa")
-POINTS = 201
+ENGINES = ("counts", "compiled", "mesa")
 MOST_POINTS = 100_001
 MOST_REPLICATES = 100_000_000
 

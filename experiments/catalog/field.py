@@ -12,7 +12,8 @@ from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.rules import Kind, Twin
 from experiments.catalog.job import Job
 from experiments.catalog.model import EVERYONE, Model, Summary
-from experiments.catalog.settings import Plan, Settings
+from experiments.catalog.settings import POINTS, Plan, Settings
+from experiments.inputs.call import command_line
 from experiments.inputs.errors import InputError
 from experiments.outputs.palette import COLOURS, GREY
 from experiments.statistics import Array
@@ -69,6 +70,11 @@ COMMUNITIES = {
     "no wasps": ("innate_wasps", "learning_wasps"),
     "no birds": ("birds",),
 }
+# Beyond these, a browser is slow to open a replay or to draw it.
+MOST_LINES = 1_000_000
+MOST_PATCHES = 2_500
+MOST_FOUNDERS = 25_000
+LINES_AN_EVENT = 2  # of its log, roughly
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,7 @@ class Field(Model):
     communities = COMMUNITIES
     key_outcomes = ("butterflies", "parasitised_share")
     key_variables = 8
+    can_be_watched = True
     spread = 0.5  # its assumed values are rougher guesses than a submission's
     small_size = 0.25  # 5 × 5 patches
     restless = (
@@ -107,9 +114,11 @@ class Field(Model):
     def chosen_engine(self, engine: str | None, ceiling: float | None) -> str:
         if engine == "counts" or ceiling is not None:
             raise InputError(
-                "the field has no counts engine and no ceiling: it is Mesa agents only."
+                "the field has no counts engine and no ceiling. Its engines are compiled and mesa."
             )
-        return "mesa"
+        if engine == "compiled" and self.subclasses:
+            raise InputError("your own species cannot be compiled. They run on the engine 'mesa'.")
+        return engine or ("mesa" if self.subclasses else "compiled")
 
     def with_subclasses(self, species: Sequence[type]) -> Self:
         from abm.field.species import replacements
@@ -123,9 +132,31 @@ class Field(Model):
         return None
 
     def job(self, plan: Plan) -> Job:
-        from experiments.catalog.field_runs import field_job  # it loads Mesa
+        from experiments.catalog.field_runs import field_job
 
         return field_job(plan)
+
+    def replay_command(self, plan: Plan, replicate: int, events: float) -> str | None:
+        usual, founders = spatial_field(), sum(map(plan.founders, plan.start))
+        patches, lines = plan.twin_parameters["area"] * plan.size, LINES_AN_EVENT * events
+        if patches > MOST_PATCHES or founders > MOST_FOUNDERS or lines > MOST_LINES:
+            return None
+        given: dict[str, Any] = {"seed": plan.seed, "replicate": replicate}
+        for name, values, defaults in (
+            ("parameters", plan.twin_parameters, usual.parameters),
+            ("start", plan.start, usual.start),
+        ):
+            if changed := {n: _plain(x) for n, x in values.items() if x != defaults[n].default}:
+                given[name] = changed
+        for name, default in (("until", usual.until), ("size", 1), ("points", POINTS)):
+            if getattr(plan, name) != default:
+                given[name] = _plain(getattr(plan, name))
+        if not self.subclasses:
+            flags = " ".join(flag.replace("=", " ", 1) for flag in command_line(given))
+            return f"espionage replay {flags} --out results/replay-{plan.seed}-{replicate}"
+        species = ", ".join(kind.__name__ for kind in self.subclasses)
+        keywords = ", ".join(f"{name}={value}" for name, value in given.items())
+        return f"experiments.replay({keywords}, species=[{species}])"
 
     def is_whole(self, parameter: str) -> bool:
         return FieldParameters.model_fields[parameter].annotation is not float
@@ -145,6 +176,11 @@ class Field(Model):
         from experiments.catalog.twins.leftover import Leftover
 
         return Leftover("not applicable", "The field's agents have no rules to add up.")
+
+
+def _plain(number: float) -> float:
+    """2 and not 2.0, but with every digit."""
+    return int(number) if number == int(number) else number
 
 
 def _outcomes(size: float, times: Array, census: dict[str, Array]) -> list[float]:
@@ -173,12 +209,11 @@ def spatial_field() -> Model:
 def well_mixed_field() -> Model:
     """The setting that `compare field` checks."""
     return _model(
-        well_mixed.CHECK,
+        well_mixed.well_mixed(FieldParameters()),
         "The field's agents, well mixed, against their mean-field equations",
         well_mixed.CHECK_UNTIL,
         size=well_mixed.CHECK_SIZE,
         replicates=well_mixed.CHECK_REPLICATES,
-        tolerance=well_mixed.CHECK_TOLERANCE,
         simplifications=tuple(made.meaning for made in well_mixed.SIMPLIFICATIONS),
     )
 
@@ -189,7 +224,7 @@ def _model(chosen: FieldParameters, title: str, until: float, **others: Any) -> 
         row.name: Value(
             float(row.value),
             f"{row.meaning} [{row.unit}]",
-            row.source if row.value == getattr(usual, row.name) else "chosen for this check",
+            row.source if row.value == getattr(usual, row.name) else "a simplification",
             row.low,
             row.high,
         )

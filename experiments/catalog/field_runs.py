@@ -1,14 +1,18 @@
 """From a user's settings to the field's parameters, and to a job that runs it."""
 
+import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from abm.engines.scenario import Run
-from abm.field.log import COUNTS, SERIES
-from abm.field.model import run
+from abm.field.compiled.machine import season
+from abm.field.compiled.machine.kernel import kernel
+from abm.field.log import COUNTS, FieldRun
 from abm.field.parameters import START, FieldParameters
 from experiments.catalog.job import Job, untallied
 from experiments.catalog.settings import Plan, Settings
@@ -33,23 +37,39 @@ def field_parameters(settings: Settings) -> FieldParameters:
 
 def field_job(plan: Plan) -> Job:
     parameters, subclasses = field_parameters(plan), plan.model.subclasses
-    return Job(
-        label=f"field (mesa, size {plan.size:g})",
+    job = Job(
+        label=f"field ({plan.engine}, size {plan.size:g})",
         key=repr((parameters, plan.until, plan.points, plan.at, subclasses)),
-        run=partial(_runs, parameters, subclasses, plan.times.tolist()),
+        run=partial(_runs, plan.engine, parameters, subclasses, plan.times.tolist()),
         times=plan.points,
         columns=COUNTS,
         species=plan.model.species,
     )
+    return on_engine(job, plan.engine)
 
 
-def _runs(
+def on_engine(job: Job, engine: str) -> Job:
+    """A job of `seasons`, with what the runner has to know of their engine."""
+    return replace(job, lanes=1, prepare=kernel) if engine == "compiled" else job
+
+
+def seasons(
+    engine: str,
     parameters: FieldParameters,
     species: Sequence[type],
     times: Sequence[float],
     seed: int,
     replicates: range,
-) -> list[Run]:
-    counts = [SERIES.index(name) for name in COUNTS]
-    runs = (run(parameters, times, seed, replicate, species=species) for replicate in replicates)
-    return [untallied(one.census[:, counts].astype(np.int64), one.events) for one in runs]
+    stop: threading.Event | None = None,
+) -> list[FieldRun]:
+    """They are the same on either engine."""
+    if engine == "compiled":
+        return season.run(parameters, times, seed, replicates, stop)
+    from abm.field.model import run  # it loads Mesa
+
+    return [run(parameters, times, seed, replicate, species=species) for replicate in replicates]
+
+
+def _runs(*arguments: Any, **stop: Any) -> list[Run]:
+    runs = seasons(*arguments, **stop)
+    return [untallied(one.census[:, : len(COUNTS)].astype(np.int64), one.events) for one in runs]

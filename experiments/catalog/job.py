@@ -24,6 +24,8 @@ class Job:
     ceiling: float = math.inf  # the engine holds a run still once a column passes this
     # Compiled code runs this many replicates side by side, releases the GIL and takes `stop`.
     lanes: int | None = None
+    # Work that all the runs on this machine share. It is given a way to tell the user of it.
+    prepare: Callable[[Callable[[str], None]], object] | None = None
 
 
 def untallied(values: Any, events: int) -> Run:

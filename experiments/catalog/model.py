@@ -49,6 +49,7 @@ class Model(ABC):
     key_outcomes: ClassVar[tuple[str, ...]] = ()  # worth a look, whichever one is asked about
     restless: ClassVar[str] = ""  # why its equations never come to rest, if that is so
     key_variables: ClassVar[int | None] = None  # so many of the first are enough for a terminal
+    can_be_watched: ClassVar[bool] = False
     spread: ClassVar[float] = 0.2  # how uncertain its values are, as a share of each
     small_size: ClassVar[float] = 1.0  # for experiments of many runs, if they cannot be forecast
 
@@ -121,6 +122,10 @@ class Model(ABC):
 
     @abstractmethod
     def job(self, plan: Plan) -> Job: ...
+
+    def replay_command(self, plan: Plan, replicate: int, events: float) -> str | None:
+        """What plays that one run, of about so many `events`. None if it is too large."""
+        return None
 
     def require_rules(self, to: str, advice: str = "") -> None:
         """Refuse, if it has no rules with which `to` be exported, say."""

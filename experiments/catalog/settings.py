@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 MOST_FOUNDERS = 10**12
+POINTS = 201
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Invocation:
         self.name, self.given = name, given
         self.force, self.json = "force" in given, "json" in given
         self.out = folders.target(given["out"], self.force) if given.get("out") else None
+        self.has_own_seed = given.get("seed") is not None
         self.unsaved = False
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
+from experiments.ensembles.notable import notable_runs
 from experiments.ensembles.plan import make_plan, quick_plan
 from experiments.ensembles.runner import Unfinished, run_job
 from experiments.ensembles.tally import Tally
@@ -41,6 +42,11 @@ class Ensemble(Shown):
     notes: tuple[str, ...]
     _plan: Plan = field(repr=False)
     _tally: Tally = field(repr=False)
+
+    @property
+    def notable(self) -> pd.DataFrame:
+        """For the field: a typical run and the extremes, each with the command that replays it."""
+        return notable_runs(self._plan, self._tally)
 
     def _asked(self) -> dict[str, Any]:
         """It may be part of a comparison, whose own options `simulate` does not take."""

@@ -21,8 +21,9 @@ from experiments.statistics.equivalence import band, beyond_and_within, verdicts
 from experiments.statistics.intervals import Estimate, mean_of, trend
 from experiments.statistics.significance import could_be_highest
 
-STEPS = {"mesa": (7, 5), "counts": (11, 9)}  # along one parameter, and along each of two
-REPLICATES = {"mesa": 12, "counts": 32}
+# Along one parameter, and along each of two.
+STEPS = {"mesa": (7, 5), "compiled": (7, 5), "counts": (11, 9)}
+REPLICATES = {"mesa": 12, "compiled": 12, "counts": 32}
 MOST_POINTS = 2500
 COLUMNS = (
     *("community", "variable", "mean", "low", "high", "sd", "could_be_highest"),

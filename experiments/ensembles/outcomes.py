@@ -71,6 +71,7 @@ def measure_outcomes(points: Sequence[Settings], replicates: int) -> Outcomes:
         times=1,
         columns=[*model.outcomes, "(runaway)", "(lost)"],
         lanes=ready[0].job.lanes,
+        prepare=ready[0].job.prepare,
     )
     tally = all_runs(job, 0, count, model.name)
     rows = tally.kept.reshape(len(points), replicates, -1)
@@ -156,8 +157,9 @@ class _Point:
 def _runs(points: list[_Point], each: int, _seed: int, batch: range, **stop: Any) -> list[Run]:
     """Run number i is replicate i % each of point i // each."""
     runs = []
-    # Only compiled runs gain from company. The others go alone, so that one can fail by itself.
-    for (index, _), group in groupby(batch, lambda i: (i // each, points[0].job.lanes or i)):
+    # Only runs in lanes gain from company. The others go alone, so that one can fail by itself.
+    together = (points[0].job.lanes or 1) > 1
+    for (index, _), group in groupby(batch, lambda i: (i // each, together or i)):
         numbers = [i % each for i in group]
         runs += points[index].runs(range(numbers[0], numbers[-1] + 1), **stop)
     return runs

@@ -46,6 +46,9 @@ def plan_verdict(settings: Settings) -> Plan:
     if settings.replicates == 1:
         raise InputError("a verdict needs at least 2 replicates, and usually dozens.")
     settings.model.reference(settings.variant)
+    if settings.engine == "mesa" and not settings.model.forecast(settings):
+        size, replicates = settings.size or 1.0, settings.replicates or MESA_REPLICATES
+        settings = replace(settings, size=size, replicates=replicates)
     plan = make_plan(replace(settings, size=sizes.for_a_verdict(settings)))
     plan.model.job(plan)
     return plan

@@ -1,6 +1,7 @@
 """The ensemble runner: batches of replicates go out, and a tally comes back."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -42,6 +43,8 @@ def run_job(job: Job, seed: int, replicates: int, keep: int) -> Tally:
     batches = _Batches(job, seed, range(tally.count, replicates), local=not now.client)
     saved = -math.inf
     try:
+        if job.prepare and tally.count < replicates and not now.client:
+            job.prepare(partial(print, file=sys.stderr))  # in Python, `tell` would be a warning
         with (
             now.progress(job.label, replicates) as advance,
             closing(in_order(batches, threads=bool(job.lanes))) as results,

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from experiments.catalog.settings import MOST_FOUNDERS, Settings
-from experiments.catalog.solution import Solution
 from experiments.catalog.twins.forecast import Forecast, forecast
 from experiments.ensembles.cost import EVENTS_PER_SECOND, work
 from experiments.outputs.numerals import rounded_down, rounded_up
+
+if TYPE_CHECKING:  # SciPy would be a third of a small run's time
+    from experiments.catalog.solution import Solution
 
 MESA_EVENTS_PER_RUN = 15_000
 EVENTS_PER_RUN = 1e7  # behind a verdict on a model file
@@ -32,7 +35,7 @@ def for_mesa(settings: Settings, expected: Forecast, most: float) -> float:
     return _near(MESA_EVENTS_PER_RUN / max(work(expected, "mesa"), 1e-9), [settings], most)
 
 
-def realistic(solution: Solution) -> float:
+def realistic(solution: "Solution") -> float:
     """At which the equations typically hold INDIVIDUALS."""
     start = solution.settings.start.values()
     typical = solution.values.clip(lower=0).dropna().sum(axis=1).median() or sum(start) or 1.0

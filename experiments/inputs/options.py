@@ -37,7 +37,9 @@ class Options(TypedDict, total=False):
     size: Annotated[float | None, Flag("S", "Individuals for each unit of density.", HOW)]
     replicates: Annotated[int | None, Flag("R", "The number of runs.", HOW)]
     seed: Annotated[int | None, Flag("N", "Default: drawn, and reported.", HOW)]
-    engine: Annotated[str | None, Flag("counts|mesa", "Compiled head counts, or Mesa agents.", HOW)]
+    engine: Annotated[
+        str | None, Flag("NAME", "mesa, or a fast one: counts, and for the field compiled.", HOW)
+    ]
     ceiling: Annotated[
         float | None,
         Flag("N", "Give up a run at this head count. Default: far above the drift.", HOW),

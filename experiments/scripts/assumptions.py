@@ -1,4 +1,4 @@
-"""Which of the field's assumed values matter most? About three minutes.
+"""Which of the field's assumed values matter most? Under a minute.
 
 It needs the extra 'sensitivity'.
 """

@@ -1,4 +1,4 @@
-"""At which dose of the odor do most eggs escape the wasps? About four minutes."""
+"""At which dose of the odor do most eggs escape the wasps? Under a minute."""
 
 from pathlib import Path
 

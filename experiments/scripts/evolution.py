@@ -1,4 +1,4 @@
-"""Where does the dose go when it is inherited? About five minutes."""
+"""Where does the dose go when it is inherited? Under a minute."""
 
 from pathlib import Path
 

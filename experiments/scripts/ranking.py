@@ -1,4 +1,4 @@
-"""Which submission's equations predict the field best? About four minutes."""
+"""Which submission's equations predict the field best? About two minutes."""
 
 from pathlib import Path
 

@@ -45,6 +45,10 @@ class RuleModel(Model):
         return COLOURS.get(self.twin.kinds[variable].agent, in_turn)
 
     def chosen_engine(self, engine: str | None, ceiling: float | None) -> str:
+        if engine == "compiled":
+            raise InputError(
+                f"the engine 'compiled' is the field's. For {self.name}, the fast one is 'counts'."
+            )
         return engine or "counts"
 
     def with_subclasses(self, species: Sequence[type]) -> Self:

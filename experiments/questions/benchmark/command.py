@@ -8,7 +8,7 @@ from experiments.inputs.errors import InputError, unknown
 Parts = Annotated[
     list[str] | None,
     argument(
-        "[PART]...", "Any of peers, counts, mesa and growth. Default: all, in about two minutes."
+        "[PART]...", "Any of peers, counts, mesa, field and growth. Default: all, in minutes."
     ),
 ]
 

@@ -1,4 +1,4 @@
-"""The benchmark's four tables, and the Markdown in which they stand in docs/speed.md."""
+"""The benchmark's tables, and the Markdown in which they stand in docs/speed.md."""
 
 import math
 import platform
@@ -8,8 +8,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from abm.engines import compiler
 from experiments.catalog import SUBMISSIONS
-from experiments.questions.benchmark import engines
+from experiments.questions.benchmark import engines, field
 from experiments.questions.benchmark.engines import Row
 from experiments.questions.benchmark.networks import networks
 from experiments.questions.benchmark.peers import beside_peers
@@ -21,14 +22,21 @@ GROWTH = (
     ("counts", "roberts", (5, 20, 80)),
     ("mesa", "abilene", (500, 5000, 50_000)),
 )
+FIELD_SIZES = (1, 10, 100)
+
+
+def _growth() -> Iterable[Row]:
+    for case in GROWTH:
+        yield from afresh(engines.growth, *case, SECONDS)
+    yield from afresh(field.growth, FIELD_SIZES)
+
+
 PARTS: dict[str, tuple[str, Callable[[], Iterable[Row]]]] = {
     "peers": ("Beside other simulators", lambda: beside_peers(networks())),
     "counts": ("The twins on counts", lambda: afresh(engines.twins_on_counts, list(SUBMISSIONS))),
     "mesa": ("The Mesa models", lambda: afresh(engines.on_mesa, list(SUBMISSIONS), SECONDS)),
-    "growth": (
-        "Growth with size",
-        lambda: (row for case in GROWTH for row in afresh(engines.growth, *case, SECONDS)),
-    ),
+    "field": ("The field", field.both_engines),
+    "growth": ("Growth with size", _growth),
 }
 # Every key that a row can have, in order: its heading, and for a number, the unit that is shown.
 COLUMNS: dict[str, tuple[str, float]] = {
@@ -40,6 +48,7 @@ COLUMNS: dict[str, tuple[str, float]] = {
     "individuals": ("individuals", 1),
     "agrees": ("agrees", 0),
     "events_per_s": ("million events/s", 1e6),
+    "season_s": ("a season, ms", 1e-3),
     "time_ratio": ("time ÷ ours", 1),
     "speed_ratio": ("speed ÷ wolf-sheep", 1),
     "empty_run_s": ("empty run, µs", 1e-6),
@@ -47,6 +56,7 @@ COLUMNS: dict[str, tuple[str, float]] = {
     "first_start_up_s": ("first start-up, s", 1),
     "peak_mb": ("peak MB", 1),
 }
+INSTRUCTION_SETS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+avx": "AVX", "+neon": "NEON"}
 
 
 def machine() -> dict[str, Any]:
@@ -58,19 +68,19 @@ def machine() -> dict[str, Any]:
     for package in ("numba", "Mesa", "rebop", "libRoadRunner", "GillesPy2"):
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
-    return {"processor": f"{processor} ({_design()})", "versions": versions}
-
-
-def _design() -> str:
-    """Such as znver4. A virtual machine often gives only the maker's name."""
-    import llvmlite.binding as llvm  # type: ignore[import-untyped]
-
-    return str(llvm.get_host_cpu_name())
+    design, features = compiler.processor()  # a virtual machine may give only its maker's name
+    vectors = [name for flag, name in INSTRUCTION_SETS.items() if flag in features.split(",")]
+    return {
+        "processor": f"{processor} ({design})",
+        "instruction_set": vectors[0] if vectors else "no wide vectors",
+        "versions": versions,
+    }
 
 
 def caption(summary: dict[str, Any]) -> str:
     versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
-    return f"One core of {summary['processor']}, with {versions}."
+    core = f"One core of {summary['processor']}, using {summary['instruction_set']}"
+    return f"{core}, with {versions}."
 
 
 def markdown(rows: list[Row]) -> str:

@@ -24,7 +24,7 @@ Models = Annotated[
     list[str] | None,
     argument(
         "[MODEL]...",
-        "Names from `espionage models`, or model files. Default: the eight submissions.",
+        "Names from `espionage models`, or model files. Default: all that it lists.",
     ),
 ]
 Data = Annotated[str | None, option("FILE", "Your own time series, as CSV.")]
@@ -56,8 +56,8 @@ def compare(
     """The main job: hold individuals against equations, and give a verdict.
 
     Without --engine, counts gives the verdict, and a small Mesa ensemble is tested against it.
+    Without MODEL, an option that changes the model or the ensemble leaves out the field.
     """
-    from experiments.catalog import SUBMISSIONS
     from experiments.ensembles.ensemble import Stopped
     from experiments.questions.compare.question import (
         give_verdict,
@@ -67,7 +67,7 @@ def compare(
 
     if data and len(models or ()) != 1:
         raise InputError("--data needs exactly one MODEL.")
-    tolerance, names = check_tolerance(tolerance), dict.fromkeys(models or SUBMISSIONS)
+    tolerance, names = check_tolerance(tolerance), dict.fromkeys(models or _usual_models(run))
     tasks = [plan_comparison(name, data, origin, run.options) for name in names]
     results, stopped = [], []
     for task in tasks:
@@ -89,6 +89,17 @@ def compare(
         raise InputError("\n".join(stopped))
     if check and not all(result.passed for result in results):
         raise typer.Exit(1)
+
+
+def _usual_models(run: Invocation) -> list[str]:
+    """The field joins the submissions unless an option was given that is meant for those."""
+    from experiments.catalog import SUBMISSIONS
+
+    options = run.options
+    for_twins = ("parameters", "start", "until", "size", "replicates", "engine", "ceiling")
+    if options["variant"] == "printed" or any(map(options.get, for_twins)):
+        return list(SUBMISSIONS)
+    return [*SUBMISSIONS, "field"]
 
 
 def _summary(result: "Comparison") -> dict[str, Any]:

@@ -93,7 +93,7 @@ def level_figure(result: Comparison, names: list[str]) -> Figure:
 
 
 def _title(ensemble: Ensemble) -> str:
-    engine = "Mesa agents" if ensemble._plan.engine == "mesa" else "Counts"
+    engine = {"mesa": "Mesa agents", "compiled": "Agents"}.get(ensemble._plan.engine, "Counts")
     return f"{engine}: {ensemble.replicates:,} runs at size {ensemble.size:,.10g}"
 
 

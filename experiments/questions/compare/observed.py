@@ -10,10 +10,10 @@ from experiments.ensembles.ensemble import Ensemble, ensemble_for
 from experiments.statistics import Array
 
 FALSE_ALARMS = 0.05
-RUNS = {"counts": 199, "mesa": 39}
+RUNS = {"counts": 199, "compiled": 39, "mesa": 39}
 # Further runs set the mean and SD. Neither the data nor the runs that they are ranked among have
 # a say in those, which keeps p exact and the range the same for any data.
-PILOTS = {"counts": 100, "mesa": 20}
+PILOTS = {"counts": 100, "compiled": 20, "mesa": 20}
 # A miss smaller than this share of a variable's peak is put down to rounding in the file.
 ROUNDING = 0.001
 # A time is judged only until this share of the pilots has run away. At 5% the range has no end.

@@ -244,8 +244,8 @@ def _mismatches(solution: Solution) -> list[str]:
     settings, notes = solution.settings, []
     if settings.model.simplifications:
         return [
-            "This is the well-mixed field, at values that make every state common, and with a "
-            "tolerance of its own (docs/field.md). It checks the agents' code, not their biology."
+            "This is the well-mixed field, with the simplifications that its equations need "
+            "(docs/field.md). It checks the agents' code, not their biology."
         ]
     for name, value in settings.twin_parameters.items():
         if settings.parameters[name] != value:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from abm.engines.scenario import Run
-from abm.field.model import run
 from abm.field.parameters import UNTIL as SEASON
 from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
-from experiments.catalog.field_runs import field_parameters
+from experiments.catalog.field_runs import field_parameters, on_engine, seasons
 from experiments.catalog.job import Job, untallied
 from experiments.catalog.model import EVERYONE
 from experiments.catalog.settings import Plan, Settings
@@ -147,11 +146,13 @@ def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFr
     job = Job(
         label=f"field, evolving for {settings.until:g} days",
         key=repr((meadows, settings.until, settings.points, SERIES)),
-        run=partial(_runs, meadows, settings.times.tolist()),
+        run=partial(_runs, settings.engine, meadows, settings.times.tolist()),
         times=settings.points,
         columns=list(SERIES),
     )
-    tally = all_runs(job, settings.seed, replicates * len(arms), "field")
+    tally = all_runs(
+        on_engine(job, settings.engine), settings.seed, replicates * len(arms), "field"
+    )
     index = pd.MultiIndex.from_tuples(
         [(*arm, i, t) for i, arm, t in product(range(replicates), arms, settings.times)],
         names=[*ARM, "replicate", "time"],
@@ -162,12 +163,18 @@ def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFr
 
 
 def _runs(
-    meadows: Sequence[FieldParameters], times: Sequence[float], seed: int, numbers: range
+    engine: str,
+    meadows: Sequence[FieldParameters],
+    times: Sequence[float],
+    seed: int,
+    numbers: range,
+    **stop: Any,
 ) -> list[Run]:
     """The arms take turns, so each run has a stream of its own, and more replicates only add."""
     runs = []
     for i in numbers:
-        history = run(meadows[i % len(meadows)], times, seed, i)
+        meadow = meadows[i % len(meadows)]
+        [history] = seasons(engine, meadow, (), times, seed, range(i, i + 1), **stop)
         series = np.array([history[name] for name in SERIES.values()]).T
         runs.append(untallied(series, history.events))
     return runs

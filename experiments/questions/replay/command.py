@@ -11,12 +11,15 @@ from experiments.cli.options import (
     option,
 )
 from experiments.inputs.errors import InputError
-from experiments.inputs.options import OUTPUT
+from experiments.inputs.options import HOW, OUTPUT
 from experiments.questions.replay import OPTIONS
 
 Field = Annotated[str, argument("[MODEL]", "Only `field` has a meadow.")]
 Out = Annotated[
     str, typer.Option(metavar="DIR", help="The folder to write.", rich_help_panel=OUTPUT)
+]
+Replicate = Annotated[
+    int | None, option("N", "Which run of the ensemble with this seed. Default: 0, the first.", HOW)
 ]
 Gif = Annotated[bool, option(None, "Add ride.gif: the opening ride.", OUTPUT, "--gif")]
 Port = Annotated[
@@ -34,7 +37,12 @@ def live(port: Port = 8765) -> None:
 
 @command(EXPERIMENT, OPTIONS)
 def replay(
-    run: Invocation, model: Field = "field", *, out: Out = "results/replay", gif: Gif = False
+    run: Invocation,
+    model: Field = "field",
+    *,
+    replicate: Replicate = None,
+    out: Out = "results/replay",
+    gif: Gif = False,
 ) -> None:
     """Run the field once, and write a page that plays it, ride by ride."""
     if model != "field":
@@ -42,13 +50,15 @@ def replay(
             f"only `field` can be replayed, not '{model}': no other model has places or rides. "
             "For another model's log, use `espionage simulate MODEL --engine mesa --log`."
         )
+    if replicate and not run.has_own_seed:
+        raise InputError("--replicate needs the --seed of its ensemble.")
     if not run.out:
         raise InputError("--out needs the name of a folder.")
 
     from experiments.questions.replay import question, report
     from experiments.questions.replay.rides import OUTCOMES
 
-    season = question.replay(**run.options)
+    season = question.replay(replicate=replicate or 0, **run.options)
     terminal.tell(f"The run is over, with {len(season.events):,} lines in its log. Drawing it.")
     run.save(season, gif=gif)
     outcomes = season.rides["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
@@ -58,6 +68,7 @@ def replay(
         "outcomes": outcomes.to_dict(),
         "opening_ride": season.opening_ride,
         "seed": season.seed,
+        "replicate": season.replicate,
     }
 
     def for_people() -> None:

@@ -12,7 +12,6 @@ from itertools import count
 from typing import NamedTuple
 
 from abm.field.log import Entry
-from abm.field.meadow import shape
 from abm.field.parameters import FieldParameters
 
 GLIDE = 0.1  # days
@@ -62,7 +61,7 @@ class Layout:
 
     def __init__(self, parameters: FieldParameters) -> None:
         self.side = round(math.sqrt(parameters.area)) if parameters.well_mixed else 1
-        self.width, self.height = (length * self.side for length in shape(parameters))
+        self.width, self.height = (length * self.side for length in parameters.shape)
         eggs = parameters.clutch
         self.egg_size = min(1, math.sqrt(25 / eggs))
         self.eggs = [_polar(0.021 * self.egg_size * math.sqrt(i + 0.5), i) for i in range(eggs)]

@@ -6,8 +6,9 @@ import pandas as pd
 from abm.engines.scenario import RunStopped
 from abm.field.log import COUNTS, Entry
 from abm.field.model import FieldModel
-from abm.field.parameters import START, FieldParameters
+from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
+from experiments.catalog.field import MOST_FOUNDERS, MOST_LINES, MOST_PATCHES
 from experiments.catalog.field_runs import field_parameters
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
@@ -18,11 +19,6 @@ from experiments.outputs.result import Folder, Shown
 from experiments.questions.replay import OPTIONS
 from experiments.questions.replay.rides import Ride, best_ride, rides_in, rides_table
 from experiments.questions.replay.story import story
-
-# Beyond these, a browser is slow to open the page or to draw it.
-MOST_LINES = 1_000_000
-MOST_PATCHES = 2_500
-MOST_FOUNDERS = 25_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,7 @@ class Replay(Shown):
     rides: pd.DataFrame  # indexed by ride (docs/watching.md)
     census: pd.DataFrame  # times × series
     seed: int
+    replicate: int
     _settings: Settings = field(repr=False)
     _log: list[Entry] = field(repr=False)
     _rides: list[Ride] = field(repr=False)
@@ -60,17 +57,16 @@ class Replay(Shown):
 
 
 @public(OPTIONS)
-def replay(
-    **options: Unpack[Options],
-) -> Replay:
-    """Run the field once, and keep its log. It is replicate 0 of `simulate("field")`."""
-    return record_run(configure("field", **options))
+def replay(*, replicate: int = 0, **options: Unpack[Options]) -> Replay:
+    """Run the field once, and keep its log. It is that `replicate` of `simulate("field")`."""
+    settings = configure("field", **options | {"engine": "mesa"})
+    return record_run(settings, whole(replicate, "replicate", 0))
 
 
-def record_run(settings: Settings) -> Replay:
+def record_run(settings: Settings, replicate: int = 0) -> Replay:
     settings = replace(settings, size=settings.size or 1.0, replicates=1)
     model = FieldModel(
-        watchable(settings), settings.seed, log=True, species=settings.model.subclasses
+        watchable(settings), settings.seed, replicate, log=True, species=settings.model.subclasses
     )
     log = model.log = _BoundedLog(model.log or ())
     census = []
@@ -87,6 +83,7 @@ def record_run(settings: Settings) -> Replay:
         rides=rides_table(rides),
         census=pd.DataFrame(census, pd.Index(settings.times, name="time"))[list(COUNTS)],
         seed=settings.seed,
+        replicate=replicate,
         _settings=settings,
         _log=log,
         _rides=rides,
@@ -96,10 +93,9 @@ def record_run(settings: Settings) -> Replay:
 def watchable(settings: Settings) -> FieldParameters:
     """The field's parameters, if its meadow is small enough to draw."""
     parameters = field_parameters(settings)
-    founders = sum(number for name, number in parameters if name.startswith(START))
     for what, number, most in (
         ("patches", parameters.area, MOST_PATCHES),
-        ("founders", founders, MOST_FOUNDERS),
+        ("founders", parameters.founders, MOST_FOUNDERS),
     ):
         if number > most:
             raise InputError(

@@ -77,6 +77,7 @@ def summary(replay: Replay) -> str:
 
 def _rides_in_words(replay: Replay) -> str:
     rides, run = replay.rides, f"{replay._settings.until:g} days with seed {replay.seed}"
+    run += f", replicate {replay.replicate}" if replay.replicate else ""
     if rides.empty:
         return f"No wasp hitched a ride in {run}."
     return (

@@ -49,7 +49,9 @@ def rerun(
     ):
         repeat.params |= {name: value for name, value in here.items() if name in takes}
         repeat.params["out"] = str(target)
-        models = _models(record["command"], repeat.params)
+        models = _models(record, repeat.params)
+        if record["command"] == "compare":  # the first release's left out the field
+            repeat.params["models"] = models
         try:
             values = recall(record, models)
         except InputError as error:
@@ -74,12 +76,14 @@ def rerun(
         terminal.tell(f"Every table is the same as in {source}, byte for byte.")
 
 
-def _models(command: str, options: dict[str, Any]) -> list[str]:
+def _models(record: dict[str, Any], options: dict[str, Any]) -> list[str]:
     from experiments.catalog import SUBMISSIONS
 
     if "models" in options:
-        return list(dict.fromkeys(options["models"] or SUBMISSIONS))
-    return [options["data"] if command == "rank" else options.get("model", "field")]
+        had_field = isinstance(defaults := record.get("defaults"), dict) and "field" in defaults
+        usual = [*SUBMISSIONS, "field"] if had_field else SUBMISSIONS
+        return list(dict.fromkeys(options["models"] or usual))
+    return [options["data"] if record["command"] == "rank" else options.get("model", "field")]
 
 
 def _content(path: Path) -> bytes | None:

@@ -61,7 +61,7 @@ class Used(_Values):
     model: str
     variant: Literal["mended", "printed"]
     points: Annotated[int, Field(ge=2, le=MOST_POINTS)]
-    engine: Literal["counts", "mesa"] | None = None
+    engine: Literal["counts", "compiled", "mesa"] | None = None
 
 
 class _Record(BaseModel):

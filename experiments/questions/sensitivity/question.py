@@ -39,7 +39,7 @@ from experiments.statistics.significance import (
 TRAJECTORIES, FEWEST_TRAJECTORIES, MOST_TRAJECTORIES = 12, 4, 1000
 DUMMIES = 4
 LEVELS = 4
-REPLICATES = {"mesa": 1, "counts": 8}  # averaged at each point
+REPLICATES = {"mesa": 1, "compiled": 1, "counts": 8}  # averaged at each point
 
 
 @dataclass(frozen=True)

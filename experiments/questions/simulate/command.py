@@ -51,6 +51,7 @@ def simulate(run: Invocation, model: Model, *, log: Log = False) -> None:
         f"Mean ± SD of {ensemble.replicates:,} runs at size {ensemble.size:g}; "
         f"{ensemble.events:,} events; seed {ensemble.seed}.",
         *ensemble.notes,
+        *(f"To watch a typical run: {line}" for line in ensemble.notable["command"][:1].dropna()),
     )
     run.save(ensemble, log=history)
 
@@ -68,5 +69,6 @@ def _summary(ensemble: "Ensemble") -> dict[str, Any]:
         "size": ensemble.size,
         "replicates": ensemble.replicates,
         "seed": ensemble.seed,
+        "notable": ensemble.notable.to_dict("records"),
         "notes": ensemble.notes,
     }

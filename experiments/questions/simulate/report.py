@@ -28,6 +28,7 @@ def write(report: Report, ensemble: Ensemble, log: pd.DataFrame | None = None) -
         log_figure.legend(handles=key, loc="outside upper center", ncols=columns)
         figures.append(report.figure("ensemble-log", log_figure, log_axes.ON_A_LOG_SCALE))
     answer, notes, extinct = brief(ensemble)
+    notable = ensemble.notable.fillna("(too large to replay whole)")
     report.page(
         "single.html",
         title=f"{plan.model.name}: the individuals",
@@ -35,6 +36,7 @@ def write(report: Report, ensemble: Ensemble, log: pd.DataFrame | None = None) -
         notes=notes,
         figures=figures,
         tables={
+            **({"Runs to watch": notable} if len(notable) else {}),
             "Share of runs in which a species died out": extinct,
             "Events, over all runs": ensemble.ledger.reset_index(),
         },

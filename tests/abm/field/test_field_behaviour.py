@@ -5,6 +5,7 @@ import pytest
 from assay import two_choice
 from scipy import stats
 
+from abm.field.compiled.machine import season
 from abm.field.model import run
 from abm.field.parameters import UNTIL, FieldParameters
 
@@ -40,7 +41,8 @@ def test_two_choice_assay(subject, changes, share, not_share):
 
 
 def outcomes(changes, until, replicates, seed):
-    return [run(DEFAULTS.changed(**changes), [until], seed, i) for i in range(replicates)]
+    """Compiled, which gives the same runs."""
+    return season.run(DEFAULTS.changed(**changes), [until], seed, range(replicates))
 
 
 def exceeds(high, low, series):
@@ -65,6 +67,28 @@ def test_the_gain_in_eggs_comes_from_time_saved():
     free = FEW_EGGS | {"harassment_time": 0}
     none, natural = (outcomes(free | {"dose": d}, 8, 24, seed=d) for d in (0, 1))
     assert not exceeds(natural, none, "eggs_laid")
+
+
+@pytest.mark.parametrize(
+    ("meeting", "pays"),
+    [(DEFAULTS.meeting, True), pytest.param(0, False, marks=pytest.mark.slow, id="without rides")],
+)
+def test_learning_pays_at_the_defaults(meeting, pays):
+    """With 600 seasons a side, the gain of about 9% is five standard errors."""
+    dull, able = (outcomes({"memory": m, "meeting": meeting}, UNTIL, 600, seed=m) for m in (0, 4))
+    assert exceeds(able, dull, "parasitised_by_learning") == pays
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("dose", "hatched"),
+    [(0, 30_726), (0.25, 31_405), (0.5, 31_332), (1, 30_159), (2, 28_394), (3, 27_454)],
+)
+def test_eggs_hatched_match_a_separate_port(dose, hatched):
+    """Its means are of 1,000 seasons, with other random numbers and a standard error of 130."""
+    eggs = [result["eggs_escaped"][0] for result in outcomes({"dose": dose}, UNTIL, 1000, seed=1)]
+    reach = stats.norm.isf(ALPHA / 2) * np.hypot(130, stats.sem(eggs))
+    assert abs(np.mean(eggs) - hatched) < reach < abs(np.mean(eggs) - 1.05 * hatched)
 
 
 def test_without_learning_long_lived_evanescens_does_worse():

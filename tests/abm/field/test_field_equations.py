@@ -7,16 +7,58 @@ from scipy import stats
 from abm.field import well_mixed
 from abm.field.butterflies import Male
 from abm.field.log import SERIES
-from abm.field.model import run
 from abm.field.parameters import FieldParameters
 from abm.field.wasps import LearningWasp, Wasp
-from abm.field.well_mixed import CHECK, CHECK_UNTIL
+from experiments.catalog.field_runs import seasons
 from ode_reference.field import reference
 from ode_reference.reference import Value
 from ode_reference.solver import solve
 
 ALPHA = 0.01  # each band is simultaneous over all times and variables, by Bonferroni
-TIMES = np.linspace(0, CHECK_UNTIL, 6)
+TIMES = np.linspace(0, 10, 6)
+TOLERANCE = 0.02
+REAL = well_mixed.well_mixed(FieldParameters())
+# Every state is common here, and each process matters, so a fault shows in a few runs.
+BUSY = well_mixed.well_mixed(FieldParameters()).changed(
+    area=25,
+    butterfly_life=8,
+    flights=1,
+    courting=0.3,
+    deterrence=0.5,
+    harassment_time=0.2,
+    laying=0.5,
+    clutch=2,
+    open_days=2,
+    egg_days=3,
+    larva_days=4,
+    larval_survival=0.35,
+    crowding=0.05,
+    wasp_life=12,
+    wasp_days=4,
+    wasp_yield=0.3,
+    hops=0,
+    searches=0.15,
+    finding=0.04,
+    acceptance=0.5,
+    meeting=1,
+    mounting=0.15,
+    lure=8,
+    memory=15,
+    other_hosts=0.5,
+    rivalry=0.15,
+    bird_visits=0.2,
+    catches_butterfly=0.15,
+    catches_wasp=0.1,
+    bird_breeding=0.005,
+    chick_per_butterfly=0.01,
+    start_males=80,
+    start_virgins=70,
+    start_mated=170,
+    start_larvae=50,
+    start_innate_wasps=70,
+    start_learning_wasps=220,
+    start_birds=20,
+)
 
 
 def solved(parameters, times):
@@ -31,10 +73,10 @@ def solved(parameters, times):
     return list(equations.derivatives), solution
 
 
-def gaps(parameters, size, replicates, times=TIMES):
+def gaps(parameters, size, replicates, times=TIMES, engine="compiled"):
     """The nearest and farthest edges of the band from the equations, as shares of each peak."""
     names, solution = solved(parameters, times)
-    results = (run(parameters.scaled(size), times, seed=0, replicate=i) for i in range(replicates))
+    results = seasons(engine, parameters.scaled(size), (), times, 0, range(replicates))
     sample = np.array([[result[name] for name in names] for result in results]) / size
     distance = np.abs(sample.mean(axis=0) - solution.values.T)
     half_width = stats.t.isf(ALPHA / 2 / distance.size, replicates - 1) * stats.sem(sample)
@@ -42,8 +84,16 @@ def gaps(parameters, size, replicates, times=TIMES):
     return edges[0].max(), edges[1].max()
 
 
-def test_agents_follow_the_equations_at_a_small_size():
-    nearest, farthest = gaps(CHECK, size=1, replicates=60)
+@pytest.mark.parametrize(
+    ("replicates", "within"), [(100, 0.04), pytest.param(400, TOLERANCE, marks=pytest.mark.slow)]
+)
+def test_agents_follow_the_equations_where_every_state_is_common(replicates, within):
+    _, farthest = gaps(BUSY, 10, replicates)
+    assert farthest < within
+
+
+def test_no_difference_shows_at_the_real_rates():
+    nearest, farthest = gaps(REAL, size=5, replicates=50, times=np.linspace(0, 45, 10))
     assert nearest < 0.005  # no sign of a difference beyond the bias of so small a meadow
     assert farthest < 0.2
 
@@ -58,8 +108,8 @@ def test_agents_follow_the_equations_at_a_small_size():
 )
 def test_a_changed_behaviour_differs(monkeypatch, kind, method, changed):
     monkeypatch.setattr(kind, method, changed)
-    nearest, _ = gaps(CHECK, size=1, replicates=15)
-    assert nearest > well_mixed.CHECK_TOLERANCE
+    nearest, _ = gaps(BUSY, size=1, replicates=15, engine="mesa")
+    assert nearest > 0.05
 
 
 @pytest.mark.parametrize(
@@ -76,13 +126,13 @@ def test_a_changed_behaviour_differs(monkeypatch, kind, method, changed):
     ],
 )
 def test_variables_are_census_series_and_absent_ones_stay_at_zero(changes, absent):
-    names, solution = solved(CHECK.changed(**changes), TIMES)
+    names, solution = solved(BUSY.changed(**changes), TIMES)
     assert set(names) <= set(SERIES)
     assert {name for name, peak in zip(names, solution.peaks, strict=True) if not peak} == absent
 
 
 def test_every_parameter_is_in_the_equations_or_accounted_for():
-    values = {row.name: Value(row.value, "", "") for row in CHECK.described()}
+    values = {row.name: Value(row.value, "", "") for row in BUSY.described()}
     equations = reference(values, 1)
     simplified = {name for made in well_mixed.SIMPLIFICATIONS for name in made.values}
     starts = {f"start_{name}" for name in equations.start}
@@ -91,22 +141,14 @@ def test_every_parameter_is_in_the_equations_or_accounted_for():
 
 
 @pytest.mark.slow
-def test_the_whole_band_lies_within_tolerance():
-    times = np.linspace(0, CHECK_UNTIL, 101)
-    _, farthest = gaps(CHECK, well_mixed.CHECK_SIZE, well_mixed.CHECK_REPLICATES, times)
-    assert farthest < well_mixed.CHECK_TOLERANCE
+def test_the_whole_band_lies_within_tolerance_at_the_real_rates():
+    times = np.linspace(0, well_mixed.CHECK_UNTIL, 46)
+    _, farthest = gaps(REAL, well_mixed.CHECK_SIZE, well_mixed.CHECK_REPLICATES, times)
+    assert farthest < TOLERANCE
 
 
 @pytest.mark.slow
 def test_males_that_ignore_odor_differ(monkeypatch):
     monkeypatch.setattr(Male, "is_deterred_by", lambda male, female: False)
-    nearest, _ = gaps(CHECK.changed(deterrence=3), size=2, replicates=60)
-    assert nearest > well_mixed.CHECK_TOLERANCE
-
-
-@pytest.mark.slow
-def test_no_difference_shows_at_the_default_rates():
-    parameters = well_mixed.well_mixed(FieldParameters())
-    nearest, farthest = gaps(parameters, size=3, replicates=30, times=np.linspace(0, 50, 11))
-    assert nearest < 0.01
-    assert farthest < 0.25
+    nearest, _ = gaps(BUSY.changed(deterrence=3), size=2, replicates=60, engine="mesa")
+    assert nearest > 0.05

@@ -141,7 +141,7 @@ def test_a_model_is_freed_even_if_abandoned_midway():
 
 
 def test_an_explosion_stops_the_run(monkeypatch):
-    monkeypatch.setattr("abm.field.model.MOST_AGENTS", 5000)
+    monkeypatch.setattr("abm.field.limits.MOST_AGENTS", 5000)
     with pytest.raises(RunStopped, match=r"passed 5,000 agents on day .* 'birds'"):
         run(SMALL.changed(bird_breeding=50), [120], seed=0)
     with pytest.raises(RunStopped, match="founders"):

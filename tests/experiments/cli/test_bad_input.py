@@ -44,7 +44,7 @@ def refused(outcome, *phrases):
         ("simulate brno --engine mesa --size 100000 --replicates 1000", "--engine counts"),
         ("simulate brno --log", "--log needs --engine mesa"),
         ("simulate tcnj --set d_E=0.01", "'an egg perishes', (d_E - 2 * lam) * E, is always neg"),
-        ("simulate field --engine counts", "Mesa agents only"),
+        ("simulate field --engine counts", "compiled and mesa"),
         ("simulate field --set clutch=2.5", "clutch = 2.5: it must be a whole number"),
         ("simulate field --set open_days=20", "cannot exceed egg_days"),
         ("simulate field --size 0.05", "virgins = 5 is 0.25 individuals"),

@@ -19,14 +19,21 @@ from experiments.inputs import context
 
 
 @pytest.fixture
-def long_run(write, tmp_path, monkeypatch):
-    experiments.simulate(write(POND), seed=1)  # compiles it
+def long_run(request, write, tmp_path, monkeypatch):
+    model = getattr(request, "param", None) or write(POND)
+    experiments.simulate(model, seed=1, until=1)  # compiles it
     shutil.copytree(cache_folder(), tmp_path / "cache", ignore=shutil.ignore_patterns("unfinished"))
     monkeypatch.setenv("ESPIONAGE_CACHE", str(tmp_path / "cache"))
-    return ["simulate", write(POND), "--size 5000 --replicates 1500 --points 5 --json"]
+    many = "--until 30 --replicates 300" if model == "field" else "--size 5000 --replicates 1500"
+    return ["simulate", model, many, "--points 5 --json"]
 
 
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
+@pytest.mark.parametrize(
+    ("long_run", "blow"),
+    [(None, signal.SIGKILL), ("field", signal.SIGINT), (None, signal.SIGINT)],
+    ids=["kill", "ctrl-c in the field", "ctrl-c"],
+    indirect=["long_run"],
+)
 def test_an_interrupted_command_resumes_with_the_seed_it_drew(espionage, long_run, tmp_path, blow):
     words = [word for part in long_run for word in str(part).split()]
     with subprocess.Popen(
@@ -45,7 +52,7 @@ def test_an_interrupted_command_resumes_with_the_seed_it_drew(espionage, long_ru
     assert (out, "Traceback" in err) == ("", False)
 
     resumed = espionage(*long_run)
-    assert "Resuming pond" in resumed.err
+    assert "Resuming" in resumed.err
     whole = espionage(*long_run, f"--seed {resumed.json['seed']} --workers 1")
     assert "Resuming" not in whole.err
     assert json.loads(whole.out) == resumed.json
@@ -81,6 +88,10 @@ def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, w
         command = f"{flags} --scheduler {local.scheduler_address} --json"
         assert espionage("simulate", write(POND), command).json["sd"] == alone.sd.to_dict("list")
         assert local.scheduler.n_tasks > 1
+        field = "simulate field --until 5 --replicates 9 --seed 1 --json"
+        assert (
+            espionage(field).json == espionage(field, "--scheduler", local.scheduler_address).json
+        )
 
         victim, done = local.workers[0].pid, []
 

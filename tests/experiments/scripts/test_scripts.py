@@ -11,7 +11,7 @@ from places import DOCS, ROOT
 
 import experiments
 from experiments.inputs import context
-from experiments.questions.audit import convergence
+from experiments.questions.audit import convergence, trials
 from experiments.questions.ladder import fathers
 from experiments.questions.rank import question as rank
 
@@ -57,6 +57,7 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
     monkeypatch.setattr(fathers, "FOR_EVER", 100)
     monkeypatch.setattr(convergence, "SIZES", (0.001, 0.003, 0.01))
     monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)
+    monkeypatch.setattr(trials, "RUNS", 4)
     with context.on_cores(1):
         exec(with_settings(SCRIPTS[name], SMALL[name]), {"__name__": "__main__"})
     printed = capsys.readouterr().out

@@ -43,6 +43,7 @@ def result():
     return audit(individuals=False)
 
 
+@pytest.mark.slow
 def test_the_findings_page_is_what_the_code_computes(result):
     """To renew it: espionage audit --no-individuals --out DIR, and copy DIR/findings.md."""
     page = findings(result)
@@ -50,6 +51,7 @@ def test_the_findings_page_is_what_the_code_computes(result):
     assert set(result.claims["model"]) == set(SUBMISSIONS)
     assert list(result.claims["number"]) == list(range(1, 35))
     assert set(result.claims["verdict"]) <= set(VERDICTS)
+    assert list(result.tally[["printed", "mended", "overall"]].sum()) == [34] * 3
     # Whether a solve fails can depend on the processor, so the page may rest on no failure.
     assert UNSOLVED[1:-1] not in page
     # From separate calculations, so that renewing the page cannot hide a mistake.
@@ -86,12 +88,12 @@ def test_the_page_does_not_depend_on_the_solvers_last_digits(monkeypatch, tolera
     assert findings(audit(individuals=False)) == PAGE.read_text(encoding="utf-8")
 
 
-def test_the_readme_gives_both_tallies(result):
-    table = findings(result).split("| Offered as")[1].split("\n\n")[0]
+def test_the_readme_gives_both_tallies():
+    table = PAGE.read_text(encoding="utf-8").split("| Offered as")[1].split("\n\n")[0]
     assert table in (ROOT / "README.md").read_text(encoding="utf-8")
-    assert list(result.tally[["printed", "mended", "overall"]].sum()) == [34] * 3
 
 
+@pytest.mark.slow
 def test_only_a_reported_result_can_fail_to_hold(result):
     claims = result.claims.set_index("number")
     offered = claims.loc[[9, 11, 12, 13, 25], "kind"]
@@ -129,6 +131,7 @@ def test_every_mend_is_described():
     assert set(MENDS) == differ
 
 
+@pytest.mark.slow
 def test_every_set_that_is_left_out_is_named(result):
     claims, sets = result.claims.set_index("number"), result.sets
     left_out = sets[sets["outcome"] == "left out"].groupby(["number", "variant", "finding"])["set"]

@@ -11,7 +11,7 @@ from abm.engines import counts
 from experiments.catalog.configure import configure
 from experiments.catalog.twins.scenario import scenario
 from experiments.inputs import context
-from experiments.questions.benchmark import engines, peers, probe, simulators, tables
+from experiments.questions.benchmark import engines, field, peers, probe, simulators, tables
 from experiments.questions.benchmark.networks import abilene, networks
 
 
@@ -85,6 +85,19 @@ def test_growth_has_a_row_for_each_size():
         small, large = engines.growth(engine, "abilene", (300, 1000), 0.02)
         assert large["individuals"] > small["individuals"]
         assert small.keys() <= tables.COLUMNS.keys()
+
+
+def test_the_field_is_timed_on_the_same_seasons():
+    compiled, mesa = field.in_turns(until=1)
+    assert (compiled["time_ratio"], mesa["agrees"]) == (1, True)
+    small, large = field.growth((1, 2), until=1)
+    assert large["individuals"] > small["individuals"]
+    assert compiled.keys() | small.keys() <= tables.COLUMNS.keys()
+
+
+def test_the_instruction_set_is_named(monkeypatch):
+    monkeypatch.setenv("NUMBA_CPU_FEATURES", "+avx,+avx2,-avx512f")
+    assert "using AVX2," in tables.caption(tables.machine())
 
 
 @pytest.mark.slow

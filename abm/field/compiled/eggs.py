@@ -1,0 +1,115 @@
+"""Eggs, which end as butterflies or as wasps, and the larvae in between."""
+
+import math
+
+from abm.field.compiled import genes
+from abm.field.compiled.agenda import after
+from abm.field.compiled.dice import chance
+from abm.field.compiled.individual import begin, leave, new_butterfly, new_wasp
+from abm.field.compiled.machine.memory import append, new, resize
+from abm.field.compiled.names import (
+    CLOSE,
+    ECLOSE,
+    EGGS,
+    EGGS_ESCAPED,
+    EGGS_LAID,
+    HATCH,
+    INNATE,
+    LARVAE,
+    MALES,
+    NAIVE,
+    OTHER_HOSTS,
+    PARASITISED_EGGS,
+    RIPEN,
+    VIRGINS,
+)
+from abm.field.compiled.records import Butterfly, Clutch, Egg, Field, Host, Larva, Patch, Wasp
+from abm.field.genes import Genes
+
+
+def new_clutch(field: Field, mother: Butterfly, size: int) -> Clutch:
+    clutch = new(field.memory, Clutch)
+    field.clutches += 1
+    clutch.alive, clutch.open, clutch.number = True, True, field.clutches
+    clutch.patch, clutch.genes, clutch.sire = mother.patch, mother.genes, mother.sire
+    clutch.unharmed = size
+    resize(field.memory, clutch.eggs, size)
+    for egg in clutch.eggs:
+        egg.clutch, egg.parasitised = clutch, False
+    append(field.memory, clutch.patch.clutches, clutch)
+    field.count[EGGS] += size
+    field.count[EGGS_LAID] += size
+    after(field, field.parameters.open_days, clutch, CLOSE)
+    after(field, field.parameters.egg_days, clutch, HATCH)
+    return clutch
+
+
+def close(clutch: Clutch) -> None:
+    """The oldest closes first. They leave the list in bulk, as it is long in a well-mixed field."""
+    clutch.open, patch = False, clutch.patch
+    patch.closed += 1
+    if 2 * patch.closed >= len(patch.clutches):
+        for i in range(patch.closed, len(patch.clutches)):
+            patch.clutches[i - patch.closed] = patch.clutches[i]
+        patch.clutches.length -= patch.closed
+        patch.closed = 0
+
+
+def hatch(field: Field, clutch: Clutch) -> None:
+    field.count[EGGS] -= clutch.unharmed
+    field.count[EGGS_ESCAPED] += clutch.unharmed
+    survival = _survival(field, clutch.patch)
+    for _ in range(clutch.unharmed):
+        if survives(field, survival):
+            inherited = genes.crossed(field, clutch.genes, clutch.sire)
+            new_larva(field, clutch.patch, inherited, field.parameters.larva_days)
+            survival = _survival(field, clutch.patch)
+
+
+def survives(field: Field, survival: float) -> bool:
+    return chance(field.dice) < survival
+
+
+def _survival(field: Field, patch: Patch) -> float:
+    room = math.exp(-field.parameters.crowding * patch.larvae / field.meadow.patch_area)
+    return field.parameters.larval_survival * room
+
+
+def be_parasitised(field: Field, egg: Egg, wasp: Wasp) -> None:
+    egg.parasitised = True
+    egg.clutch.unharmed -= 1
+    field.count[EGGS] -= 1
+    new_host(field, PARASITISED_EGGS, wasp)
+
+
+def new_host(field: Field, stage: int, wasp: Wasp) -> None:
+    host = new(field.memory, Host)
+    begin(field, host, stage, wasp.patch)
+    host.parasite = INNATE if wasp.stage == INNATE else NAIVE
+    after(field, field.parameters.wasp_days, host, RIPEN)
+
+
+def ripen(field: Field, host: Host) -> None:
+    if host.stage == OTHER_HOSTS or yields_wasp(field):
+        new_wasp(field, host.parasite, host.patch)
+    leave(field, host)
+
+
+def yields_wasp(field: Field) -> bool:
+    return chance(field.dice) < field.parameters.wasp_yield
+
+
+def new_larva(field: Field, patch: Patch, inherited: Genes, days_left: float) -> None:
+    larva = new(field.memory, Larva)
+    begin(field, larva, LARVAE, patch)
+    larva.genes = inherited
+    genes.pool(field, inherited, 1)
+    patch.larvae += 1
+    after(field, days_left, larva, ECLOSE)
+
+
+def eclose(field: Field, larva: Larva) -> None:
+    sex = MALES if chance(field.dice) < 0.5 else VIRGINS
+    new_butterfly(field, sex, larva.patch, larva.genes)
+    larva.patch.larvae -= 1
+    leave(field, larva)

@@ -1,0 +1,72 @@
+"""What all living things in the field share: a beginning, a stage of life, a place, and an end."""
+
+import math
+from typing import TypeVar
+
+from abm.field.compiled.agenda import start_habits
+from abm.field.compiled.machine.layout import List
+from abm.field.compiled.machine.memory import append, new
+from abm.field.compiled.names import INNATE, MALES
+from abm.field.compiled.records import Actor, Animal, Butterfly, Field, Patch, Wasp
+from abm.field.genes import Genes
+
+A = TypeVar("A", bound=Animal)
+
+
+def begin(field: Field, individual: Actor, stage: int, patch: Patch) -> None:
+    individual.alive, individual.stage, individual.patch = True, stage, patch
+    field.count[stage] += 1
+
+
+def enter(field: Field, individual: Actor, stage: int) -> None:
+    field.count[individual.stage] -= 1
+    field.count[stage] += 1
+    individual.stage = stage
+
+
+def leave(field: Field, individual: Actor) -> None:
+    individual.alive = False
+    field.count[individual.stage] -= 1
+
+
+def join_company(field: Field, animal: A, company: List[A]) -> None:
+    animal.place = len(company)
+    append(field.memory, company, animal)
+
+
+def leave_company(animal: A, company: List[A]) -> None:
+    last = company[len(company) - 1]
+    company[animal.place], last.place = last, animal.place
+    company.length -= 1
+
+
+def company_of(butterfly: Butterfly) -> List[Butterfly]:
+    return butterfly.patch.males if butterfly.stage == MALES else butterfly.patch.females
+
+
+def scent(field: Field, butterfly: Butterfly) -> float:
+    swing = field.parameters.daily_swing
+    if swing:
+        return butterfly.odor * (1 - swing * math.cos(math.tau * field.agenda.now))
+    return butterfly.odor
+
+
+# Eggs turn into both of these, and both lay eggs or attack them, so they begin here.
+
+
+def new_butterfly(field: Field, stage: int, patch: Patch, genes: Genes) -> Butterfly:
+    butterfly = new(field.memory, Butterfly)
+    begin(field, butterfly, stage, patch)
+    butterfly.genes, butterfly.odor = genes, genes.dose if stage == MALES else 0.0
+    join_company(field, butterfly, company_of(butterfly))
+    start_habits(field, butterfly)
+    return butterfly
+
+
+def new_wasp(field: Field, stage: int, patch: Patch) -> None:
+    wasp = new(field.memory, Wasp)
+    begin(field, wasp, stage, patch)
+    wasp.egg_load, wasp.knows_odor = field.parameters.egg_load, stage == INNATE
+    wasp.busy, wasp.came_riding, wasp.carrier = False, False, None
+    join_company(field, wasp, patch.wasps)
+    start_habits(field, wasp)

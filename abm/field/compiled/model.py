@@ -1,0 +1,174 @@
+"""One run of the compiled field: its founders, its events and its census."""
+
+from typing import cast
+
+from abm.field.compiled import agenda, birds, butterflies, eggs, genes, meadow, names, wasps
+from abm.field.compiled.dice import WORDS, chance
+from abm.field.compiled.individual import leave, new_butterfly, new_wasp
+from abm.field.compiled.machine.layout import List
+from abm.field.compiled.machine.memory import MOST_KINDS, resize
+from abm.field.compiled.records import (
+    FINISHED,
+    OVERCROWDED,
+    PAUSED,
+    Actor,
+    Bird,
+    Butterfly,
+    Clutch,
+    Field,
+    Host,
+    Larva,
+    Patch,
+    Plan,
+    Wasp,
+)
+from abm.field.compiled.wheel import has_plan
+from abm.field.limits import EVENTS_BETWEEN_CHECKS
+from abm.field.log import COUNTS, SERIES, STAGES, TRAITS
+
+MOST_WORK = 1_000_000  # between two looks at Ctrl-C
+N_STAGES, N_COUNTS, N_TRAITS, N_SERIES = map(len, (STAGES, COUNTS, TRAITS, SERIES))
+
+
+def advance(field: Field, pause_at: int) -> int:
+    """Go on through the sampling times, but only until the count of events reaches `pause_at`."""
+    if not field.meadow.patches:
+        _begin(field)
+    field.work = 0
+    while field.sampled < len(field.times):
+        if field.agenda.events >= pause_at or field.work > MOST_WORK:
+            _take_census(field)
+            return PAUSED
+        if has_plan(field.memory, field.agenda.wheel, field.agenda.now, field.times[field.sampled]):
+            if not _carry_out(field, agenda.take_plan(field)):
+                _take_census(field)
+                return OVERCROWDED
+        else:
+            _take_census(field)
+            field.sampled += 1
+    return FINISHED
+
+
+def _carry_out(field: Field, plan: Plan) -> bool:
+    """Whether the field can go on. A plan of the dead is dropped uncounted."""
+    is_event = plan.actor.alive
+    if is_event:
+        field.agenda.now = plan.time
+        field.agenda.events += 1
+        _act(field, plan.actor, plan.action)
+    agenda.finish(field, plan)
+    field.work += 1
+    is_checked = is_event and not field.agenda.events % EVENTS_BETWEEN_CHECKS
+    return not (is_checked and _is_overcrowded(field))
+
+
+def _act(field: Field, actor: Actor, action: int) -> None:
+    if action == names.ROUTINE:
+        action = agenda.choose_habit(field, actor)
+    butterfly, wasp, bird = cast(Butterfly, actor), cast(Wasp, actor), cast(Bird, actor)
+    if action == names.FLY:
+        butterflies.fly(field, butterfly)
+    elif action == names.LAY:
+        butterflies.lay(field, butterfly)
+    elif action == names.BUTTERFLY_DIES:
+        butterflies.die(field, butterfly, is_eaten=False)
+    elif action == names.SEARCH:
+        wasps.search(field, wasp)
+    elif action == names.HOP:
+        wasps.hop(field, wasp)
+    elif action == names.ATTACK_NEXT_EGG:
+        wasps.attack_next_egg(field, wasp)
+    elif action == names.FORGET:
+        wasps.forget(field, wasp)
+    elif action == names.WASP_DIES:
+        wasps.die(field, wasp)
+    elif action == names.HUNT:
+        birds.hunt(field, bird)
+    elif action == names.BREED:
+        birds.breed(field, bird)
+    elif action == names.BIRD_DIES:
+        leave(field, bird)
+    elif action == names.CLOSE:
+        eggs.close(cast(Clutch, actor))
+    elif action == names.HATCH:
+        eggs.hatch(field, cast(Clutch, actor))
+    elif action == names.RIPEN:
+        eggs.ripen(field, cast(Host, actor))
+    elif action == names.ECLOSE:
+        eggs.eclose(field, cast(Larva, actor))
+
+
+def _begin(field: Field) -> None:
+    memory, wheel = field.memory, field.agenda.wheel
+    resize(memory, memory.spares, MOST_KINDS)
+    resize(memory, field.dice.words, WORDS)
+    resize(memory, field.count, N_COUNTS)
+    resize(memory, field.gene_sums, N_TRAITS)
+    resize(memory, field.agenda.last_in_queue, names.ACTIONS)
+    resize(memory, field.agenda.routines, N_STAGES)
+    resize(memory, wheel.slots, 64)
+    resize(memory, wheel.occupied, 1)
+    field.dice.used = WORDS
+    meadow.lay_out(field)
+    butterflies.habits(field)
+    wasps.habits(field)
+    birds.habits(field)
+    agenda.settle_habits(field)
+    _found(field)
+    wheel.slots_a_day = len(wheel.soon) + 1  # a first guess
+
+
+def _found(field: Field) -> None:
+    parameters = field.parameters
+    for stage, number in (
+        (names.MALES, parameters.start_males),
+        (names.VIRGINS, parameters.start_virgins),
+        (names.MATED, parameters.start_mated),
+        (names.LARVAE, parameters.start_larvae),
+        (names.INNATE, parameters.start_innate_wasps),
+        (names.NAIVE, parameters.start_learning_wasps),
+        (names.BIRDS, parameters.start_birds),
+    ):
+        for patch in _scattered(field, number):
+            _found_one(field, stage, patch)
+
+
+def _found_one(field: Field, stage: int, patch: Patch) -> None:
+    if stage == names.BIRDS:
+        birds.new_bird(field, patch)
+    elif stage in (names.INNATE, names.NAIVE):
+        new_wasp(field, stage, patch)
+    elif stage == names.LARVAE:
+        own = genes.of_founder(field)
+        eggs.new_larva(field, patch, own, field.parameters.larva_days * chance(field.dice))
+    else:
+        own = genes.of_founder(field)
+        genes.pool(field, own, 1)
+        if stage == names.MATED:
+            butterflies.new_mated(field, patch, own, genes.of_founder(field))
+        else:
+            new_butterfly(field, stage, patch, own)
+
+
+def _scattered(field: Field, number: int) -> List[Patch]:
+    homes = field.meadow.homes
+    resize(field.memory, homes, number)
+    for i in range(number):
+        homes[i] = meadow.any_patch(field)
+    return homes
+
+
+def _is_overcrowded(field: Field) -> bool:
+    agents = 0
+    for stage in range(N_STAGES):
+        agents += field.count[stage]
+    return agents > field.most_agents
+
+
+def _take_census(field: Field) -> None:
+    """Of the present, in the row of the next sampling time. Python adds the sums."""
+    row = field.sampled * N_SERIES
+    for series in range(N_COUNTS):
+        field.census[row + series] = field.count[series]
+    for trait in range(N_TRAITS):
+        field.census[row + N_COUNTS + trait] = genes.mean(field, trait)

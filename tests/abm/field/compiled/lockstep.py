@@ -1,0 +1,112 @@
+"""Hold the compiled field against the Mesa one, and find the first event at which they part."""
+
+import math
+import random
+
+import numpy as np
+
+from abm.engines.scenario import Overcrowded
+from abm.field import limits
+from abm.field.compiled.machine.season import Season
+from abm.field.log import SERIES
+from abm.field.model import FieldModel
+from abm.field.parameters import START, FieldParameters
+
+MOST_AGENTS = 5000  # in place of the field's own limit, which Mesa takes too long to reach
+
+
+def drawn_setting(number):
+    """Parameters from anywhere in their ranges, sampling times, a seed and a replicate."""
+    dice = random.Random(number)
+    wild = dice.choice([0.05, 0.2, 0.5, 1])  # the share of values that leave the usual ones
+    values = {}
+    for row in FieldParameters().described():
+        value = row.value
+        if row.name.startswith(START):
+            value = dice.choice([0, 1, value / 10, value / 3, value / 3])
+        elif row.unit == "days":
+            value *= 0.2  # so that generations pass
+        if dice.random() < wild or not row.value:
+            value = _anywhere(dice, row, value)
+        values[row.name] = row.kind(min(max(value, row.low), row.high))
+    values["area"] = dice.choice([dice.uniform(1, 30)] * 9 + [10 ** dice.uniform(1.5, 3)])
+    values["open_days"] = min(values["open_days"], values["egg_days"])
+    until = dice.choice([2, 10, 40, 10 ** dice.uniform(-2, 6)])
+    times = [0, *sorted(dice.uniform(0, until) for _ in range(4)), until]
+    return FieldParameters(**values), times, dice.getrandbits(64), dice.randrange(1000)
+
+
+def _anywhere(dice, row, usual):
+    high = min(row.high, 600) if row.name.startswith(START) else row.high
+    near = (usual or 0.5) * 10 ** dice.uniform(-1, 1)
+    tiny = 10 ** dice.uniform(-12, 0)
+    return dice.choice([row.low, high, dice.uniform(row.low, high), tiny, usual, near, near])
+
+
+def parting(parameters, times, seed, replicate, most_events=math.inf, species=()):
+    """None if both engines give the same run, or else the first event that differs, in words."""
+    mesa = FieldModel(parameters, seed, replicate, species=species)
+    compiled = Season(parameters, times)
+    compiled.begin(seed, replicate)
+    theirs, ours = _mesa_run(mesa, times, most_events), _compiled_run(compiled, most_events)
+    if theirs[1:] == ours[1:] and np.array_equal(theirs[0], ours[0][: len(theirs[0])], True):
+        return None
+    first = _first_difference(parameters, times, seed, replicate, species, most_events)
+    return first or f"The events are the same, but Mesa gives {theirs}, and compiled {ours}."
+
+
+def _mesa_run(model, times, most_events):
+    """Its censuses, its events, and the message with which it stopped."""
+    rows, gap = [], limits.EVENTS_BETWEEN_CHECKS
+    for time in times:
+        while not model.agenda.run(time, (model.agenda.events // gap + 1) * gap):
+            try:
+                model._stop_if_exploded()
+            except Overcrowded as stop:
+                return np.reshape(rows, (-1, len(SERIES))), model.agenda.events, str(stop)
+            if model.agenda.events >= most_events:
+                rows.append(_row(model.census()))
+                return np.array(rows), model.agenda.events, None
+        rows.append(_row(model.census()))
+    return np.array(rows), model.agenda.events, None
+
+
+def _compiled_run(season, most_events):
+    try:
+        season.advance(min(most_events, 2**62))
+    except Overcrowded as stop:
+        return season.census(), season.events, str(stop)
+    return season.census(), season.events, None
+
+
+def _row(census):
+    return [census[name] for name in SERIES]
+
+
+def _first_difference(parameters, times, seed, replicate, species, most_events):
+    mesa = FieldModel(parameters, seed, replicate, log=True, species=species)
+    compiled = Season(parameters, times[-1:])
+    compiled.begin(seed, replicate)
+    events, lines, ended = mesa.agenda.events, 0, False
+    while not ended and events <= most_events:
+        ended = compiled.advance(events)
+        theirs = mesa.census() | {"words drawn": mesa.random.getstate()[1][-1]}
+        ours = compiled.census()[0] if ended else _row(compiled.present())
+        ours = dict(zip(SERIES, ours, strict=True))
+        ours["words drawn"] = int(compiled._field["dice"]["used"])
+        if events and not ended:
+            theirs["day"], ours["day"] = mesa.now, compiled.now
+        differences = [
+            f"{name} is {theirs[name]} in Mesa and {ours[name]} compiled"
+            for name in theirs
+            if not np.array_equal(theirs[name], ours[name], equal_nan=True)
+        ]
+        if differences:
+            did = [f"{line.stage} {line.who}: {line.event}" for line in mesa.log[lines:][:5]]
+            return (
+                f"The engines part at event {events}, on day {mesa.now:.6g}. "
+                f"Mesa logged {did or 'nothing'}. After it, {'; '.join(differences)}."
+            )
+        events, lines = events + 1, len(mesa.log)
+        mesa.agenda.run(times[-1], events)
+    return None
