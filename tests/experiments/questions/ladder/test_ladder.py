@@ -271,7 +271,7 @@ def test_bad_input_is_named(model, arguments, message):
 @slow
 def test_plain_eggs_are_a_refuge():
     """The thresholds were also found from the three equations with a mixed escape, by hand."""
-    refuge = fathers.refuge(configure("brno", size=1000, replicates=16, seed=1))
+    refuge = fathers.measure_refuge(configure("brno", seed=1).plan(1000, 16))
     at = refuge.thresholds.set_index(["eggs", "kind"])["at"]
     assert at[fathers.AVERAGE, "hopf"] == pytest.approx(0.1606, abs=1e-3)
     assert at[fathers.AVERAGE, "collapse"] == pytest.approx(0.339, abs=2e-3)
