@@ -137,10 +137,11 @@ class Field(Model):
         return field_job(plan)
 
     def replay_command(self, plan: Plan, replicate: int, events: float) -> str | None:
-        usual, founders = spatial_field(), sum(map(plan.founders, plan.start))
-        patches, lines = plan.twin_parameters["area"] * plan.size, LINES_AN_EVENT * events
-        if patches > MOST_PATCHES or founders > MOST_FOUNDERS or lines > MOST_LINES:
+        from experiments.catalog.field_runs import field_parameters
+
+        if too_many_to_watch(field_parameters(plan)) or LINES_AN_EVENT * events > MOST_LINES:
             return None
+        usual = spatial_field()
         given: dict[str, Any] = {"seed": plan.seed, "replicate": replicate}
         for name, values, defaults in (
             ("parameters", plan.twin_parameters, usual.parameters),
@@ -176,6 +177,17 @@ class Field(Model):
         from experiments.catalog.twins.leftover import Leftover
 
         return Leftover("not applicable", "The field's agents have no rules to add up.")
+
+
+def too_many_to_watch(parameters: FieldParameters) -> str | None:
+    """What a replay cannot draw, if anything."""
+    for what, number, most in (
+        ("patches", parameters.area, MOST_PATCHES),
+        ("founders", parameters.founders, MOST_FOUNDERS),
+    ):
+        if number > most:
+            return f"{number:,.0f} {what} are too many to watch; the limit is {most:,}."
+    return None
 
 
 def _plain(number: float) -> float:

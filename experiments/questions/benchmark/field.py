@@ -12,11 +12,11 @@ Row = dict[str, Any]
 SEASONS, REPEATS = 3, 20  # the compiled field repeats each season, to be timed as long
 
 
-def both_engines(until: float | None = None) -> Iterator[Row]:
+def both_engines() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         first = afresh(start_up, "compiled", environment={"ESPIONAGE_CACHE": folder})
         later = afresh(start_up, "compiled", environment={"ESPIONAGE_CACHE": folder})
-    compiled, mesa = afresh(in_turns, until)
+    compiled, mesa = afresh(in_turns)
     yield compiled | {"start_up_s": later, "first_start_up_s": first}
     yield mesa | {"start_up_s": afresh(start_up, "mesa")}
 
@@ -26,12 +26,13 @@ def start_up(engine: str) -> float:
     return cpu_seconds()
 
 
-def in_turns(until: float | None) -> list[Row]:
+def in_turns(until: float | None = None) -> list[Row]:
     """The engines take turns, so that a busy machine slows both alike."""
     from abm.field.parameters import UNTIL, FieldParameters
     from experiments.catalog.field_runs import seasons
+    from experiments.catalog.settings import POINTS
 
-    times = np.linspace(0, until or UNTIL, 201).tolist()
+    times = np.linspace(0, until or UNTIL, POINTS).tolist()
     seconds, events, agrees = {"compiled": 0.0, "mesa": 0.0}, 0, True
     for engine in seconds:
         seasons(engine, FieldParameters(), (), [0], 1, range(1))  # loads it

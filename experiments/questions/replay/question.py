@@ -8,7 +8,7 @@ from abm.field.log import COUNTS, Entry
 from abm.field.model import FieldModel
 from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
-from experiments.catalog.field import MOST_FOUNDERS, MOST_LINES, MOST_PATCHES
+from experiments.catalog.field import MOST_LINES, too_many_to_watch
 from experiments.catalog.field_runs import field_parameters
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
@@ -93,15 +93,8 @@ def record_run(settings: Settings, replicate: int = 0) -> Replay:
 def watchable(settings: Settings) -> FieldParameters:
     """The field's parameters, if its meadow is small enough to draw."""
     parameters = field_parameters(settings)
-    for what, number, most in (
-        ("patches", parameters.area, MOST_PATCHES),
-        ("founders", parameters.founders, MOST_FOUNDERS),
-    ):
-        if number > most:
-            raise InputError(
-                f"{number:,.0f} {what} are too many to watch; the limit is {most:,}. "
-                "Use a smaller meadow, or `espionage simulate field`."
-            )
+    if cause := too_many_to_watch(parameters):
+        raise InputError(f"{cause} Use a smaller meadow, or `espionage simulate field`.")
     return parameters
 
 
