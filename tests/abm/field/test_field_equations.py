@@ -88,7 +88,8 @@ def gaps(parameters, size, replicates, times=TIMES, engine="compiled"):
     ("replicates", "within"), [(100, 0.04), pytest.param(400, TOLERANCE, marks=pytest.mark.slow)]
 )
 def test_agents_follow_the_equations_where_every_state_is_common(replicates, within):
-    _, farthest = gaps(BUSY, 10, replicates)
+    nearest, farthest = gaps(BUSY, 10, replicates)
+    assert nearest < 0.005  # no sign of a difference beyond the bias of a finite meadow
     assert farthest < within
 
 
