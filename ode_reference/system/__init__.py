@@ -1,0 +1,1 @@
+"""The equations made ready for computing, once, for the solver, the analysis and the fitter."""
