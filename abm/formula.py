@@ -27,16 +27,13 @@ class ABS(sympy.Function):
         return sympy.Max(inside, -inside)
 
 
+# Those of one value that `math`, NumPy and `engines/vector_math.py` all have under this name.
+ELEMENTARY = {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh")}
 FUNCTIONS: dict[str, Any] = {
-    "exp": sympy.exp,
-    "log": sympy.log,
-    "sqrt": sympy.sqrt,
+    **ELEMENTARY,
     "min": sympy.Min,
     "max": sympy.Max,
     "abs": ABS,
-    "sin": sympy.sin,
-    "cos": sympy.cos,
-    "tanh": sympy.tanh,
     "during": during,
     "integral": summed,
 }

@@ -48,12 +48,20 @@ ASSUMED = "our assumption"
 
 @dataclass(frozen=True)
 class Jump:
-    """A sudden change, such as a founding cohort that comes of age all at once."""
+    """A sudden change, such as a spray, or a founding cohort that comes of age all at once.
+
+    A variable is multiplied by its `keep`, and its entry in `changes` is then added.
+    """
 
     at: sympy.Expr
     changes: Mapping[str, sympy.Expr]
     every: sympy.Expr = sympy.S.Zero  # if not 0, it comes again so often
     until: sympy.Expr | None = None
+    keep: Mapping[str, sympy.Expr] = field(default_factory=dict)
+
+    def net_change(self, name: str) -> sympy.Expr:
+        """For algebra. In floating point it would lose a tiny `keep`."""
+        return (self.keep.get(name, 1) - 1) * sympy.Symbol(name) + self.changes.get(name, 0)
 
     @property
     def moments(self) -> list[sympy.Expr]:
@@ -116,31 +124,6 @@ class Reference:
         everything = sympy.Tuple(*self.expanded().values(), *(self.history or {}).values())
         calls = (call for call in everything.atoms(sympy.Function) if call.func == during)
         return sorted(calls, key=sympy.default_sort_key)
-
-
-def per_head(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
-    """The expression divided by x, if its form shows that it is a multiple of x."""
-    if expression == x:
-        return sympy.S.One
-    if expression.is_Add:
-        shares = [per_head(term, x) for term in expression.args]
-        return None if None in shares else sympy.Add(*shares)
-    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 1:
-        share = per_head(expression.base, x)
-        return None if share is None else share * expression.base ** (expression.exp - 1)
-    if expression.is_Mul:
-        for i, factor in enumerate(expression.args):
-            if (share := per_head(factor, x)) is not None:
-                rest = sympy.Mul(*expression.args[:i], *expression.args[i + 1 :])
-                return share * rest if _finite_without(rest, x) else None
-    return None
-
-
-def _finite_without(expression: sympy.Expr, x: sympy.Symbol) -> bool:
-    try:
-        return not expression.xreplace({x: sympy.S.Zero}).has(sympy.zoo, sympy.nan, sympy.oo)
-    except ValueError:  # min or max of something infinite
-        return False
 
 
 def written(**formulas: str) -> dict[str, sympy.Expr]:

@@ -78,7 +78,7 @@ class TwinModel(mesa.Model):
         return [len(roster.members) for roster in self.living.values()]
 
     def _run_to_next_sample(self) -> None:
-        sample, ceiling = float(self.setting.times[len(self.census)]), self.setting.ceiling
+        sample, ceiling = float(self.setting.samples[len(self.census)]), self.setting.ceiling
         while self.next_time <= sample:
             self.now = self.next_time
             if self.next_event == PULSE:
@@ -116,7 +116,7 @@ class TwinModel(mesa.Model):
     def _by_chance(self, densities: list[float]) -> tuple[float, int]:
         """When the next rule fires, and which."""
         if self.thinning:
-            limit = min(self.next_time, float(self.setting.times[-1]))
+            limit = min(self.next_time, float(self.setting.samples[-1]))
             try:
                 return self.thinning.next_event(densities, self.now, limit)
             except Unbounded as since:

@@ -14,10 +14,9 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from abm.engines import bounds
-from abm.formula import TIME, during
+from abm.formula import ELEMENTARY, TIME, during
 
 NOW = sympy.Symbol("t")
-LIBRARY = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 
 
 class Function(Protocol):
@@ -138,7 +137,7 @@ def function(formulas: tuple[str, ...], kinds: int, constants: Sequence[float]) 
     """Evaluate `formulas` as compiled code would: 1/0 is infinite and 0/0 is NaN, not an error."""
 
     def bound(library: Any, number: Callable[[float], float]) -> Function:
-        names = {name: getattr(library, name) for name in LIBRARY} | _spans(library)
+        names = {name: getattr(library, name) for name in ELEMENTARY} | _spans(library)
         names |= {f"p{i}": number(value) for i, value in enumerate(constants)}
         exec(_compiled(formulas, kinds), names)
         defined: Function = names["formulas"]

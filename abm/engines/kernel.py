@@ -10,6 +10,7 @@ import sympy
 
 from abm.engines import bounds, lanes, thinning
 from abm.engines.scenario import ROUNDING, Scenario
+from abm.formula import ELEMENTARY
 from abm.rules import Timer
 
 
@@ -61,6 +62,7 @@ def source(scenario: Scenario) -> str:
         spare=lanes.spare(twin),
         rates=scenario.rate_code,
         bounds=scenario.bound_code if twin.is_seasonal else None,
+        elementary=ELEMENTARY,
         spans=bounds.NAMES,
         thinning=thinning,
         pulses=bool(twin.pulses),

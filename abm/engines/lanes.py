@@ -128,7 +128,7 @@ class Lanes:
             [scenario.size, scenario.ceiling, *scenario.constants, *scenario.ages], dtype=float
         )
         self.sizes = np.array([len(scenario.times), *rooms], dtype=np.int64)
-        self.times = np.array(scenario.times, dtype=float)
+        self.times = np.array(scenario.samples, dtype=float)
         self.state = _aligned(state_rows(twin)["end"], np.float64)
         self.books = _aligned(book_rows(twin)["end"], np.int64)
         self.rows = {

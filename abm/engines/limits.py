@@ -11,14 +11,11 @@ from typing import NamedTuple
 import sympy
 
 from abm.engines.vanishing import vanishes
-from abm.formula import TIME, during
+from abm.formula import FUNCTIONS, TIME
 
 MOST_CASES = 128  # for one rate
 MOST_OPERATIONS = 40  # in what SymPy's `limit` is given, which can otherwise take minutes
-_PRINTABLE = (
-    *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.Min, sympy.Max),
-    *(sympy.sin, sympy.cos, sympy.tanh),
-)
+_PRINTABLE = (sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS.values())
 
 Kinds = frozenset[sympy.Symbol]
 
@@ -172,7 +169,7 @@ def _near_zero(kink: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
 
 def _finite(value: sympy.Expr) -> sympy.Expr | None:
     plain = all(
-        part.func in (*_PRINTABLE, during) or part.is_Symbol or (part.is_Atom and part.is_real)
+        part.func in _PRINTABLE or part.is_Symbol or (part.is_Atom and part.is_real)
         for part in sympy.preorder_traversal(value)
     )
     return value if plain else None

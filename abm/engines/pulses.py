@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from abm.engines.arithmetic import evaluate
+from abm.moments import count_repeats
 from abm.rules import Pulse, Twin, head_count
 
 
@@ -18,11 +19,7 @@ class Series(NamedTuple):
     add: dict[str, float]  # densities
 
     def count(self, end: float) -> int:
-        """How often it comes. 0.1 + 2 × 0.1 is not after 0.3."""
-        left = min(end, self.until) - self.at
-        if left < 0 or not self.every:
-            return int(left >= 0)
-        return math.floor(min(left / self.every, 1e18) + 1e-9) + 1
+        return count_repeats(self.at, self.every, min(end, self.until))
 
 
 class Due(NamedTuple):
@@ -46,11 +43,11 @@ def series(twin: Twin, pulse: Pulse, parameters: Mapping[str, float]) -> Series:
 
 
 def schedule(twin: Twin, parameters: Mapping[str, float], size: float, end: float) -> list[Due]:
-    """In order of time. Those of one moment stay in the order in which they were written."""
+    """In the order in which they were written."""
     due = []
     for pulse in twin.pulses:
         each = series(twin, pulse, parameters)
         add = {kind: head_count(density, size) for kind, density in each.add.items()}
         times = (each.at + i * (each.every or 0) for i in range(each.count(end)))
-        due += [Due(min(float(f"{t:.14g}"), end), pulse.name, each.keep, add) for t in times]
-    return sorted(due, key=lambda pulse: pulse.time)
+        due += [Due(t, pulse.name, each.keep, add) for t in times]
+    return due

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 import sympy
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from abm.engines import arithmetic
 from abm.engines.limits import Limit, limits
 from abm.engines.pulses import Due, schedule
+from abm.engines.timetable import Timetable, timetable
 from abm.rules import Twin
 
 # A rate counts as negative only beyond this share of all rates, which rounding cannot explain.
@@ -98,8 +100,19 @@ class Scenario:
         return arithmetic.evaluate(self.twin.ages, self.parameters)
 
     @cached_property
+    def _timetable(self) -> Timetable:
+        pulses = schedule(self.twin, self.parameters, self.size, float(self.times[-1]))
+        founded = compress(self.twin.kinds, self.founders)
+        return timetable(self.twin, self.ages, founded, pulses, self.times)
+
+    @property
     def pulses(self) -> list[Due]:
-        return schedule(self.twin, self.parameters, self.size, float(self.times[-1]))
+        return self._timetable.pulses
+
+    @property
+    def samples(self) -> NDArray[np.float64]:
+        """The `times`, each after whatever else is due at its moment."""
+        return self._timetable.samples
 
     def rates(self) -> arithmetic.Function:
         """Densities in, each rule's rate at size 1 out."""

@@ -23,6 +23,7 @@ inline = numba.njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 U = np.uint64
+sqrt = math.sqrt  # one instruction already
 
 # log 2 in two parts. The first has so few bits that its multiples are exact.
 LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32

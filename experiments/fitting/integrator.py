@@ -4,39 +4,78 @@ It gives four digits or more, usually within a millisecond. `ode_reference.solve
 authority: the tests hold this one against it, and so does `fit` with its answer.
 """
 
-from collections.abc import Iterable, Mapping
-from importlib.resources import files
-from itertools import chain
+import ctypes
+import math
+import threading
+from collections.abc import Mapping
+from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
-import jinja2
 import numpy as np
 import sympy
-from scipy.integrate import RK45
 
-from abm.engines import arithmetic
 from abm.engines.compiler import compiled
+from experiments.fitting.layout import Layout, Model, Table, fingerprint
 from experiments.statistics import Array
-from ode_reference.reference import TIME, Reference, during, founders, integral, past
+from ode_reference.reference import Reference
+from ode_reference.system.form import Starts, prepare
 
 # Searches waste their time among stiff solutions. A short delay needs short steps, though.
 MOST_STEPS, MOST_STEPS_WITH_DELAY = 2500, 40_000
-# A step never spans the turn of a season, so its middle tells the season at both of its ends.
-MIDDLE = sympy.Symbol("the middle")
+# A `Model` reaches the machine code as two rows of numbers, and the addresses of its tables.
+WHOLE, REAL, TABLES = (
+    [name for name, kind in Model.__annotations__.items() if kind is wanted]
+    for wanted in (int, float, Table)
+)
+OF_INTEGERS = ("nodes", "logged", "stages", "jumps", "stop_jumps", "cursors")
+ENTRY = f"""# {fingerprint()}
+from experiments.fitting.dormand_prince import Model, solve_cases
+
+def advance(begin, end, whole, real, {", ".join(TABLES)}):
+    model = Model(
+        {"".join(f"whole[{i}], " for i in range(len(WHOLE)))}
+        {"".join(f"real[{i}], " for i in range(len(REAL)))}
+        {", ".join(TABLES)}
+    )
+    solve_cases(model, begin, end)
+    return 0
+"""
 
 
-def _tableau() -> Array:
-    """A row for each stage, with its weights and last its time; then the error's weights."""
-    table = np.zeros((8, 8))
-    table[:6, :5], table[6, :6], table[7, :7] = RK45.A, RK45.B, RK45.E
-    table[:7, 7] = [*RK45.C, 1]
-    return table
+class _Stepper:
+    """The compiled loop, with the memory that one thread lends it."""
+
+    def __init__(self, layout: Layout) -> None:
+        kinds = ["int64" if name in OF_INTEGERS else "float64" for name in TABLES]
+        self._advance = compiled(ENTRY, ["int64", "float64", *kinds])
+        self._whole, self._real = np.zeros(len(WHOLE), np.int64), np.zeros(len(REAL))
+        self._tables: dict[str, Array] = {}  # kept alive for as long as their addresses are
+        self._addresses = dict.fromkeys(["whole", "real", *TABLES], 0)
+        self.scheduled: object = None  # what the stops were last worked out for
+        self.is_solvable = False
+        formulas: Any = compiled(layout.source, ["float64"])
+        address = ctypes.cast(formulas, ctypes.c_void_p).value
+        self.give(whole=self._whole, real=self._real, formulas=address, **layout.parts())
+
+    def give(self, **parts: Any) -> None:
+        for name, part in parts.items():
+            if name in self._addresses:
+                self._tables[name], self._addresses[name] = part, part.ctypes.data
+            elif name in REAL:
+                self._real[REAL.index(name)] = part
+            else:
+                self._whole[WHOLE.index(name)] = part
+
+    def solve(self, begin: int, end: int) -> None:
+        self._advance(begin, end, *self._addresses.values())
 
 
 class Integrator:
     """`following` has the starts that are formulas.
 
-    A step may be off by `rtol` of a variable, or of `faint` times the largest start if larger.
+    A step may be off by `rtol` of a variable. Below its floor, which is the share `floor` of the
+    largest start, a variable that is not solved as its logarithm is held less tightly.
     """
 
     def __init__(
@@ -44,19 +83,29 @@ class Integrator:
         reference: Reference,
         following: Mapping[str, sympy.Expr] | None = None,
         rtol: float = 1e-6,
-        faint: float = 1e-4,
+        floor: float = 1e-4,
     ) -> None:
+        self.reference, self.following = reference, following or {}
+        self.rtol, self.floor = rtol, floor
         self.variables = list(reference.derivatives)
         self.inputs = [*reference.parameters, *self.variables]
-        parts = _Flattened(reference, following or {}).as_code()
-        self.steps = MOST_STEPS_WITH_DELAY if parts["delays"] else MOST_STEPS
-        text = files(__package__).joinpath("integrator.py.jinja").read_text(encoding="utf-8")
-        self.source = jinja2.Template(text, trim_blocks=True, lstrip_blocks=True).render(
-            **parts, inputs=len(self.inputs), variables=len(self.variables), rtol=rtol, faint=faint
-        )
-        self.width, self.tableau = len(parts["slopes"]), _tableau()
         self.level = 1.0  # stands in for the largest start if all are 0
-        self.remembers = bool(parts["delays"])
+        self._prepare()
+        self.steps = MOST_STEPS_WITH_DELAY if self.form.delays else MOST_STEPS
+
+    def _prepare(self) -> None:
+        self.form = form = prepare(self.reference, self.reference.parameters)
+        self.layout, self.starts = _layout(form), Starts(self.inputs, self.following)
+        self._threads = threading.local()
+
+    def __getstate__(self) -> dict[str, object]:
+        """Generated code cannot be sent to a worker, so it is prepared again there."""
+        left_out = "form", "layout", "starts", "_threads"
+        return {name: value for name, value in vars(self).items() if name not in left_out}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._prepare()
 
     def __call__(self, cases: Array, times: Array, patience: float = 1) -> Array:
         """Cases × times × variables, from a row of `inputs` for each case.
@@ -64,114 +113,52 @@ class Integrator:
         NaN from where a solution blows up, or is so stiff that it runs out of steps, whose
         number `patience` multiplies.
         """
-        out = np.full((len(cases), len(times), len(self.variables)), np.nan)
-        steps = int(patience * self.steps)
-        stages = np.empty(7 * self.width)
-        history = np.empty(self.remembers * steps * (2 + 4 * self.width))
-        given = [np.ascontiguousarray(array, dtype=float) for array in (cases, times)]
-        arrays = [*given, self.tableau, np.array([steps, self.level]), stages, history, out]
-        advance = compiled(self.source, ["float64"] * len(arrays))
-        advance(len(cases), len(times), *(array.ctypes.data for array in arrays))
+        if not hasattr(self._threads, "stepper"):
+            self._threads.stepper = _Stepper(self.layout)
+        stepper, times, size = self._threads.stepper, np.asarray(times, float), len(self.variables)
+        given = list(map(self.starts, cases.tolist()))
+        values = np.array(list(map(self.form.values, given)), float)
+        out = np.full((len(cases), len(times), size), np.nan)
+        stepper.give(values=values, out=out, rtol=self.rtol, floor=self.floor, level=self.level)
+        # Cases in a row that have the same stops are solved in one call.
+        timings = values[:, self.layout.timing].tolist()
+        kinds = [
+            t if min(case[-size:]) >= 0 else None for t, case in zip(timings, given, strict=True)
+        ]
+        end = 0
+        for timing, alike in groupby(kinds):
+            begin, end = end, end + len(list(alike))
+            if timing is None:
+                continue
+            if stepper.scheduled != (asked := (timing, times.tobytes(), patience * self.steps)):
+                stepper.scheduled = asked
+                stepper.is_solvable = self._schedule(stepper, values[begin], times, int(asked[2]))
+            if stepper.is_solvable:
+                stepper.solve(begin, end)
         return out
 
-
-class _Flattened:
-    """Equations in which the past is only single variables, each so long ago."""
-
-    def __init__(self, reference: Reference, following: Mapping[str, sympy.Expr]) -> None:
-        self.reference, self.following = reference, following
-        kinds, sides = list(reference.derivatives), sympy.Tuple(*reference.expanded().values())
-        changes = [[jump.changes.get(k, sympy.S.Zero) for k in kinds] for jump in reference.jumps]
-        # As in the solver, an integral over a window is one more variable.
-        found = sorted(sympy.Tuple(sides, *changes).atoms(integral), key=sympy.default_sort_key)
-        self.windows = {window: sympy.Symbol(f"window {i}") for i, window in enumerate(found)}
-        self.state = [*map(sympy.Symbol, kinds), *self.windows.values()]
-        self.lags: dict[tuple[sympy.Symbol, sympy.Expr], sympy.Symbol] = {}
-        # Without a history, a delayed term is 0 until its delay has passed. Inner ones come first.
-        self.terms: dict[tuple[sympy.Expr, sympy.Expr], sympy.Symbol] = {}
-        self.delays: dict[sympy.Expr, int] = {}
-        self.slopes = self.flat([*sides, *(w.args[0] - past(*w.args) for w in found)])
-        self.changes = [self.flat(change) for change in changes]
-
-    def flat(self, formulas: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-        plain = (formula.doit().xreplace(self.windows) for formula in formulas)
-        return [self.earlier(formula, sympy.S.Zero) for formula in plain]
-
-    def earlier(self, part: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
-        if isinstance(part, past):
-            delay += part.args[1]
-            self.delays.setdefault(delay, len(self.delays))
-            term = self.earlier(part.args[0], delay)
-            if self.reference.history or term in self.lags.values():
-                return term
-            return self.terms.setdefault((term, delay), sympy.Symbol(f"term {len(self.terms)}"))
-        if part in self.state and delay != 0:
-            return self.lags.setdefault((part, delay), sympy.Symbol(f"lag {len(self.lags)}"))
-        if part.func == during:
-            return during(part.args[0].xreplace({TIME: MIDDLE - delay}), *part.args[1:])
-        if part == TIME:
-            return TIME - delay
-        if not part.args:
-            return part
-        parts = [self.earlier(inner, delay) for inner in part.args]
-        if part.is_Pow and not part.exp.is_Integer and part.base in self.state:
-            parts[0] = sympy.Max(parts[0], 0)  # a trial step may overshoot 0
-        return part.func(*parts)
-
-    def before(self, formula: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
-        """As it was `delay` ago, if that is before time 0."""
-        if not (history := self.reference.history):
-            return sympy.S.Zero
-        then = formula.xreplace({sympy.Symbol(kind): was for kind, was in history.items()})
-        then = then.replace(past, lambda x, ago: x.xreplace({TIME: TIME - ago}))
-        return self.earlier(then.doit(), delay)
-
-    def as_code(self) -> dict[str, Any]:
-        """Every input is p0, p1 and so on, the starts included. All else is x0, x1 and so on."""
-        kinds = list(self.reference.derivatives)
-        inputs = [*map(sympy.Symbol, self.reference.parameters), *map(founders, kinds)]
-        known = [*self.state, *self.lags.values(), *self.terms.values(), MIDDLE]
-        as_starts = {sympy.Symbol(kind): founders(kind) for kind in kinds}
-
-        def code(formula: sympy.Expr) -> str:
-            return arithmetic.code([formula], list(map(str, known)), inputs)[0]
-
-        lags = {key: self.before(*key) for key in self.lags}
-        everything = sympy.Tuple(
-            *self.slopes, *chain(*self.changes), *lags.values(), *(term for term, _ in self.terms)
+    def _schedule(self, stepper: _Stepper, values: Array, times: Array, steps: int) -> bool:
+        """Give it what follows the delays, seasons and pulses. False if those have no meaning."""
+        form, layout, span = self.form, self.layout, float(times[-1])
+        ago = layout.chains @ values[layout.delays]
+        delays = sorted({*ago.tolist()} - {0.0})
+        try:
+            samples, jumps, others = form.timetable(values, times, delays)
+        except ValueError:
+            return False
+        stops = sorted([*jumps, *((time, -1) for time in others), (math.inf, -1)])
+        steps += 2 * len(stops)
+        stepper.give(
+            stop_times=np.array([time for time, _ in stops]),
+            stop_jumps=np.array([jump for _, jump in stops], np.int64),
+            ago=ago,
+            times=np.array(samples),
+            samples=len(samples),
+            most_steps=steps,
+            longest_step=min([span / 200 if layout.follows_time else math.inf, *delays]),
+            history=np.empty(bool(form.delays) * steps * (2 + 5 * layout.width)),
         )
-        turns = {
-            (code(turn + MIDDLE - season.args[0]), code(season.args[3]))
-            for season in everything.atoms(sympy.Function)
-            if season.func == during
-            for turn in season.args[1:3]
-        }
-        return {
-            "slopes": list(map(code, self.slopes)),
-            "middle": code(MIDDLE),
-            "starts": [
-                (code(founders(kind)), code(formula.xreplace(as_starts)))
-                for kind, formula in self.following.items()
-                if kind in kinds
-            ],
-            "windows": [
-                (code(self.before(window.args[0], sympy.S.Zero)), code(window.args[1]))
-                for window in self.windows
-            ],
-            "delays": list(map(code, self.delays)),
-            "lags": [
-                (code(self.lags[x, delay]), self.state.index(x), self.delays[delay], code(before))
-                for (x, delay), before in lags.items()
-            ],
-            "terms": [
-                (code(name), code(term), self.delays[delay])
-                for (term, delay), name in self.terms.items()
-            ],
-            "jumps": [
-                (list(map(code, jump.moments)), list(map(code, change)))
-                for jump, change in zip(self.reference.jumps, self.changes, strict=True)
-            ],
-            "turns": sorted(turns),
-            # A kind that grows at a constant rate may be a clock.
-            "follows_time": everything.has(TIME) or any(x.is_number and x for x in self.slopes),
-        }
+        return all(delay > 0 for delay in delays)
+
+
+_layout = lru_cache(maxsize=64)(Layout)

@@ -11,12 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from ode_reference.history import Vector
 from ode_reference.reference import Reference
-from ode_reference.solver.equations import prepare
-from ode_reference.solver.integration import FAINT, Integration
+from ode_reference.solver.integration import UNDERFLOW, Integration
 from ode_reference.solver.problems import Kind, Problem
 from ode_reference.solver.stepping import RTOL, TIGHTEST
+from ode_reference.system import Vector
+from ode_reference.system.form import prepare
 
 __all__ = ["BLOW_UP", "Problem", "Solution", "solve"]
 
@@ -51,7 +51,13 @@ def solve(
 ) -> Solution:
     """Solve from time 0 to the last of `times`. Only a rough estimate may go unchecked."""
     start = {name: start[name] for name in reference.derivatives}
-    attempt = partial(Integration, *prepare(reference, parameters, start), start, float(times[-1]))
+    form = prepare(reference, parameters)
+    constants = [float(value) for value in (*parameters.values(), *start.values())]
+    fixed = form.values(constants)
+    if instant := [delay for delay in form.delays if fixed[form.place[delay]] == 0]:
+        form = prepare(reference, parameters, instant)
+        fixed = form.values(constants)
+    attempt = partial(Integration, form, np.array(fixed), start, times)
     # Overflow and LSODA's complaints are reported as problems instead.
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="lsoda")
@@ -60,9 +66,9 @@ def solve(
             found.run()
             doubts: list[Problem] = []
             if checked:
-                check = attempt(LOOSER * tolerance, found.disturbance(LOOSER * tolerance))
+                check = attempt(LOOSER * tolerance, found.perturbation(LOOSER * tolerance))
                 check.run()
-                doubts = _doubts(found, check, times)
+                doubts = _doubts(found, check)
             if found.ended and found.ended.kind == "unsolved":
                 break  # a tighter solution would need still more steps
             if not any(doubt.is_final for doubt in doubts):
@@ -70,7 +76,7 @@ def solve(
         problems = sorted([*doubts, *found.problems], key=lambda problem: problem.time)
         last = next((i for i, problem in enumerate(problems) if problem.is_final), len(problems))
         found.problems = problems[: last + 1]
-        values, peaks = found.at(times), found.peaks[: len(start)]
+        values, peaks = found.at(found.samples), found.peaks[: len(start)]
         # Between two counts, an emptying stage can dip below 0 by its error.
         negative = {problem.variable for problem in found.problems if problem.kind == "negative"}
         stages = [name in reference.stages.keys() - negative for name in start]
@@ -81,28 +87,26 @@ def solve(
         return Solution(values, peaks, tuple(found.problems), tuple(found.history.starts))
 
 
-def _doubts(found: Integration, check: Integration, times: Vector) -> list[Problem]:
-    """Where the two solutions part. A shift in time by a moment is no parting."""
-    moment, end = 1e-7 * found.until, min(found.history.end, check.history.end)
-    grid = np.union1d(times, np.linspace(0, found.until, 201))
-    grid = grid[grid < end - moment] if found.ended or check.ended else grid
+def _doubts(found: Integration, check: Integration) -> list[Problem]:
+    """Where the two solutions part. A shift in time by a ten-millionth is no parting."""
+    shift, end = 1e-7 * found.until, min(found.history.end, check.history.end)
+    grid = np.union1d(found.samples, np.linspace(0, found.until, 201))
+    grid = grid[grid < end - shift] if found.ended or check.ended else grid
     doubts = []
     if check.ended or found.ended:
         first = min(filter(None, (found.ended, check.ended)), key=lambda problem: problem.time)
         if not (
-            check.ended
-            and found.ended
-            and abs(found.history.end - check.history.end) < 100 * moment
+            check.ended and found.ended and abs(found.history.end - check.history.end) < 100 * shift
         ):
             kind: Kind = "unsolved" if first.kind == "unsolved" else "uncertain"
-            doubts.append(Problem(kind, first.variable, max(first.time - moment, 0.0)))
+            doubts.append(Problem(kind, first.variable, max(first.time - shift, 0.0)))
     if not len(grid):
         return doubts
 
     values = found.at(grid)
-    excess = np.abs(values - check.at(grid)) - AGREEMENT * np.abs(values) - 1e10 * FAINT
+    excess = np.abs(values - check.at(grid)) - AGREEMENT * np.abs(values) - 1e10 * UNDERFLOW
     for i in np.flatnonzero((excess > 0).any(axis=1)):
-        around = found.at(np.clip([grid[i] - moment, grid[i] + moment], 0, end))
+        around = found.at(np.clip([grid[i] - shift, grid[i] + shift], 0, end))
         excess[i] -= np.abs(around - values[i]).max(axis=0)
     floor = NEGLIGIBLE * np.maximum.accumulate(np.abs(values))
     for name, over, least in zip(found.names, excess.T, floor.T, strict=True):

@@ -1,77 +1,81 @@
-"""One solution, by the method of steps. It restarts wherever the equations are not smooth."""
+"""One solution, by the method of steps (Bellen and Zennaro 2003).
+
+It restarts wherever the equations are not smooth. The stretch between two restarts is a `Leg`.
+"""
 
 import heapq
 import math
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ode_reference.history import History, Mask, Vector
 from ode_reference.solver import landmarks
-from ode_reference.solver.equations import Equations, Evaluator, Values
+from ode_reference.solver.evaluator import Evaluator
+from ode_reference.solver.history import History
 from ode_reference.solver.problems import Kind, Problem
-from ode_reference.solver.slope import Disturbance, Slope
-from ode_reference.solver.stages import Stages, before_the_start
-from ode_reference.solver.stepping import RTOL, Leg, Needs, Step
+from ode_reference.solver.slope import Perturbation, Slope
+from ode_reference.solver.stages import Stages
+from ode_reference.solver.stepping import RTOL, Leg, Step, StepControl
+from ode_reference.system import Mask, Vector
+from ode_reference.system.form import Form
 
 LARGEST = 1e100  # a variable that passes this has blown up
-FAINT = 1e-200  # below this, only a logarithm keeps its digits
+UNDERFLOW = 1e-200  # below this, only a logarithm keeps its digits
 MOST_STEPS = 300_000
 MOST_STEPS_ON_THE_SPOT = 3000
-# Moments closer than this share of the whole time are one moment.
-RESOLUTION = 1e-13
+# A slope may jump at a stop, so it is taken this share of the whole time to one side.
+MARGIN = 1e-13
 
 
 class Integration:
     def __init__(
         self,
-        equations: Equations,
-        values: Values,
+        form: Form,
+        values: Vector,
         start: Mapping[str, float],
-        until: float,
+        times: Vector,
         rtol: float,
-        disturbance: Disturbance | None = None,
+        perturbation: Perturbation | None = None,
     ) -> None:
-        self.names, self.until, self.rtol = list(start), until, rtol
-        self.logged, self.margin = equations.logged, RESOLUTION * until
-        self.unlogged: list[int] = np.flatnonzero(~self.logged).tolist()
-        first = np.zeros(len(self.logged))  # the windows follow the named variables
+        self.form, self.values, self.names, self.rtol = form, values, form.names, rtol
+        first = np.zeros(len(form.variables))  # the windows follow the named variables
         first[: len(start)] = list(start.values())
-        prelude = equations.prelude
-        before = None if prelude is None else lambda t: prelude([*values.constants, t])
+        # A population that is ever 0 has no logarithm.
+        present = first > 0
+        present[: len(start)] &= (values[form.jumps.keep] > 0).all(axis=0)
+        self.logged = present & [growth is not None for growth in form.growth]
+        self.unlogged: list[int] = np.flatnonzero(~self.logged).tolist()
+        slopes = form.delayed(form.slopes_with(self.logged))
+        self.delays = sorted({float(values[list(chain)].sum()) for chain in slopes.chains()})
+        self.samples, jumps, stops = form.timetable(values, times, self.delays)
+        self.until = until = float(self.samples[-1])
+        self.margin, self.jumps = MARGIN * until, deque(jumps)
+
+        constants, prelude = values[: len(form.constants)].tolist(), form.prelude
+        before = None if prelude is None else lambda t: prelude([*constants, t])
         self.history = History(first, before)
-        for stage in equations.stages:
-            first[stage.index] += before_the_start(stage, values, self.history, 0.0)
+        self.stages = Stages(form, values, self.history, until)
+        first[self.stages.indices] = self.stages.most
         self.peaks = np.abs(first)
         self.first = self.state = np.where(self.logged, np.log(first), first)
         self.problems: list[Problem] = []
-        self.lost: dict[int, tuple[float, float]] = {}  # as Disturbance.trickles
+        self.lost: dict[int, tuple[float, float]] = {}  # as Perturbation.inflows
 
-        sides = Evaluator(equations.slope, values, self.history, len(start))
-        self.slope = Slope(sides, self.logged, self.margin, disturbance)
-        self.search = landmarks.Search(equations.lookout, values.constants, self.slope.logs, rtol)
-        self.stages = Stages(equations.stages, values, self.history, until)
-        self.delays = sorted(set(sides.reaches()))
-        self.jumps: defaultdict[float, list[Evaluator]] = defaultdict(list)
-        for jump, sizes in equations.jumps:
-            evaluator = Evaluator(sizes, values, self.history)
-            for time in landmarks.repeats(until, *(values.times[x] for x in jump.moments)):
-                self.jumps[time].append(evaluator)
-        origins = [0.0, *self.jumps]
-        for season in equations.seasons:
-            times = (values.times[x] for x in season.args[1:])
-            origins += landmarks.turns(-max(self.delays, default=0.0), until, *times)
-        self.stops = [*landmarks.breakpoints(origins, self.delays, until), until]  # a heap
-        for time, _ in disturbance.trickles.values() if disturbance else ():
+        sides = Evaluator(slopes, values, self.history, len(start))
+        self.slope = Slope(sides, self.logged, self.margin, perturbation)
+        self.search = landmarks.Search(landmarks.lookout(form), constants, self.slope.logs, rtol)
+        self.stops = [*stops, until]  # a heap
+        for time, _ in perturbation.inflows.values() if perturbation else ():
             self._stop_at(time)
 
-        # What one leg has learnt for the next.
-        self.pace = until / 50  # the longest of the latest steps
-        self.caution = 1.0  # shortens a first step that has failed
-        self.stiff = self.noisy = False
-        self.woken = np.zeros(len(first), bool)
+        # What one leg passes on to the next.
+        self.recent_step = until / 50  # the longest of the latest steps
+        self.first_step_factor = 1.0  # shortens a first step that has failed
+        self.stiff = False
+        self.noisy = False  # whether rounding in the formulas has to be allowed for
+        self.arriving = np.zeros(len(first), bool)  # at 0, and about to leave it
         self.steps = self.steps_on_the_spot = 0
         self.moved = 0.0  # when the time last advanced by more than its last digits
         self.peaks_when_moving = self.peaks
@@ -96,9 +100,9 @@ class Integration:
         size, end = len(self.names), self.ended.time if self.ended else self.history.end
         return np.array([self.history.at(t)[:size] if t <= end else [np.nan] * size for t in times])
 
-    def disturbance(self, rtol: float) -> Disturbance:
+    def perturbation(self, rtol: float) -> Perturbation:
         """For a check of this solution. What has never moved is exact, and is left alone."""
-        return Disturbance(rtol / self.until * (self.state != self.first), self.lost)
+        return Perturbation(rtol / self.until * (self.state != self.first), self.lost)
 
     def _stop_at(self, time: float) -> None:
         heapq.heappush(self.stops, min(time, self.until))
@@ -106,15 +110,23 @@ class Integration:
     def _restart(self) -> None:
         """Make the jumps that are due, and count the stages that need it."""
         now, state = self.history.end, self.state.copy()
-        if self.stops[0] == now:
-            for sizes in self.jumps.pop(now, ()):
-                state[: len(self.names)] += sizes(now + self.margin, self.slope.densities(state))
+        while self.jumps and self.jumps[0][0] <= now:
+            self._jump(self.jumps.popleft()[1], state)
         for time in self.stages.recount(now, state, self.margin):
             self._stop_at(time)
         while self.stops and self.stops[0] <= now:
             heapq.heappop(self.stops)
         self.state = state
         self._hold(now)
+
+    def _jump(self, row: int, state: Vector) -> None:
+        jumps, size = self.form.jumps, len(self.names)
+        keep, add = self.values[jumps.keep[row]], self.values[jumps.add[row]]
+        if row in jumps.varying:
+            changes = Evaluator(self.form.delayed(jumps.varying[row]), self.values, self.history)
+            add = add + changes(self.history.end + self.margin, self.slope.densities(state))
+        logs = np.logaddexp(state[:size] + np.log(keep), np.log(add))
+        state[:size] = np.where(self.logged[:size], logs, keep * state[:size] + add)
 
     def _hold(self, end: float) -> None:
         # The way through a logarithm would change the start's last digit.
@@ -127,41 +139,59 @@ class Integration:
         begin, end = self.history.end, self.stops[0]
         self.slope.between(begin, end)
         self.steps += 10  # a restart costs about as much
-        needs = self._needs(self.noisy)
-        if not np.isfinite(needs.slope).all():
+        control = self._step_control(self.noisy)
+        if not np.isfinite(control.slope).all():
             self._give_up()
             return None
-        # What will be gone within the last digits of the time is gone: S' = -sqrt(S) does reach 0.
-        left = np.minimum(-1e-12 * begin * needs.slope, 1e-9 * self.peaks)
+        # A loss such as sqrt(S) empties S in a finite time. If that time is too short to step
+        # through, S is set to 0.
+        left = np.minimum(-1e-12 * begin * control.slope, 1e-9 * self.peaks)
         if (gone := (self.state > 0) & (self.state < left) & ~self.logged).any():
             gone &= self.slope(begin, _with_zeros(self.state, gone)) <= 0
             self.state = _with_zeros(self.state, gone)
             self.stages.have_run_out(gone)
-            needs = self._needs(self.noisy)
-        idle, first_step = needs.idle & ~self.woken, needs.first_step * self.caution
-        needs = replace(needs, idle=idle, first_step=first_step)
-        self.woken[:] = False
+            control = self._step_control(self.noisy)
+        idle, first_step = (
+            control.idle & ~self.arriving,
+            control.first_step * self.first_step_factor,
+        )
+        control = replace(control, idle=idle, first_step=first_step)
+        self.arriving[:] = False
         delay = max(min(self.delays, default=np.inf), self.until / 5000)
         longest = min(delay, (end - begin) / 4, self.until / 50)
-        longest = min(longest, self.search.wavelet(self.slope.densities(self.state), begin, end))
+        longest = min(
+            longest, self.search.longest_step(self.slope.densities(self.state), begin, end)
+        )
         return Leg(
-            self.slope, (begin, end), self.state, self.logged, needs, self.rtol, longest, self.stiff
+            self.slope,
+            (begin, end),
+            self.state,
+            self.logged,
+            control,
+            self.rtol,
+            longest,
+            self.stiff,
         )
 
-    def _needs(self, noisy: bool) -> Needs:
+    def _step_control(self, noisy: bool) -> StepControl:
         """The noise takes long to work out, and seldom matters."""
         now, state = self.history.end, self.state
-        rtol = min(self.rtol, RTOL)  # `Needs` scales the noise up for a looser solution
+        rtol = min(self.rtol, RTOL)  # `StepControl` scales the noise up for a looser solution
         noise = self.slope.noise(now, state, rtol) if noisy else np.zeros(len(state))
-        needs = Needs.of(self.slope, now, state, self.logged, self.rtol, noise, self.pace)
-        drowned = (noise > 1e-3 * np.abs(needs.slope)) & (needs.atol > 1e-4 * np.abs(state))
-        drowned[self.stages.indices] = False
-        for i in np.flatnonzero(drowned & ~self.logged & (state != 0)).tolist():
+        control = StepControl.of(
+            self.slope, now, state, self.logged, self.rtol, noise, self.recent_step
+        )
+        in_noise = (noise > 1e-3 * np.abs(control.slope)) & (control.atol > 1e-4 * np.abs(state))
+        in_noise[self.stages.indices] = False
+        for i in np.flatnonzero(in_noise & ~self.logged & (state != 0)).tolist():
             self.lost.setdefault(i, (now, noise[i]))
-        return needs
+        return control
 
     def _follow(self, leg: Leg) -> None:
-        """Take steps until the leg's end, or until something calls for a restart."""
+        """Take steps until the leg's end, or until something calls for a restart.
+
+        Now and then it reviews whether the leg's tolerances and method still suit the solution.
+        """
         lengths: deque[float] = deque(maxlen=10)
         taken, reviewed, reviewed_at, earlier = 0, 0, leg.begin, self.state
         first = self.state, self.slope.densities(self.state)
@@ -169,11 +199,11 @@ class Integration:
             step = leg.step()
             if step is None or not math.isfinite(sum(step.state.tolist())):
                 self.steps_on_the_spot, self.noisy = self.steps_on_the_spot + 50, True
-                self.caution = 1.0 if taken else max(self.caution * 1e-3, 1e-30)
+                self.first_step_factor = 1.0 if taken else max(self.first_step_factor * 1e-3, 1e-30)
                 if step and step.length > 8 * self.margin:
                     self._stop_at((step.begin + step.end) / 2)
                 return
-            self.caution, taken = 1.0, taken + 1
+            self.first_step_factor, taken = 1.0, taken + 1
             halfway = step.within((step.begin + step.end) / 2)
             middle = halfway, self.slope.densities(halfway)
             last = step.state, self.slope.densities(step.state)
@@ -194,11 +224,11 @@ class Integration:
                 return
             strained = step.length < 1e-7 * step.end or leg.is_absolute(self.state)
             if overdue or taken >= reviewed + (30 if strained else 200):
-                self.pace = max(lengths)
-                needs = self._needs(noisy=True)
+                self.recent_step = max(lengths)
+                control = self._step_control(noisy=True)
                 if taken >= 200 + (0 if strained else reviewed):
-                    self.stiff = leg.is_stiff(earlier, self.state, needs, self.pace)
-                if self.stiff != leg.stiff or not leg.suits(self.state, needs, self.pace):
+                    self.stiff = leg.is_stiff(earlier, self.state, control, self.recent_step)
+                if self.stiff != leg.stiff or not leg.suits(self.state, control, self.recent_step):
                     self.noisy = True
                     return
                 reviewed, reviewed_at, earlier = taken, step.end, self.state
@@ -212,24 +242,24 @@ class Integration:
         return self.steps > MOST_STEPS or self.steps_on_the_spot > MOST_STEPS_ON_THE_SPOT
 
     def _missed_stop(
-        self, leg: Leg, step: Step, glimpses: Sequence[landmarks.Glimpse]
+        self, leg: Leg, step: Step, samples: Sequence[landmarks.Sample]
     ) -> float | None:
         """The first moment within the step at which the solver should have stopped."""
-        near, found = 100 * self.margin, [*self.search(step, glimpses)]
+        near, found = 100 * self.margin, [*self.search(step, samples)]
         if self.delays:
             terms, slack = self.slope.sides.delayed_terms, max(1e-6, 1e4 * self.rtol)
-            found += landmarks.echoes(step, self.history, self.delays, terms, slack)
+            found += landmarks.delayed_bursts(step, self.history, self.delays, terms, slack)
         if found and (inside := [t for t in found if leg.begin + near < t < leg.end - near]):
             return min(inside)
-        idle = leg.needs.idle
+        idle = leg.control.idle
         if (
             np.count_nonzero(idle)
-            and (woken := idle & (self.slope(step.end, step.state) != 0)).any()
+            and (arriving := idle & (self.slope(step.end, step.state) != 0)).any()
         ):
-            stirs = np.vectorize(lambda t: self.slope(t, step.within(t))[idle].any())
-            time = landmarks.first_moment(stirs, step.begin, step.end)
+            has_arrivals = np.vectorize(lambda t: self.slope(t, step.within(t))[idle].any())
+            time = landmarks.first_moment(has_arrivals, step.begin, step.end)
             if time < leg.end - near:
-                self.woken |= woken & (time < step.begin + near)
+                self.arriving |= arriving & (time < step.begin + near)
                 return time
         return None
 
@@ -249,15 +279,15 @@ class Integration:
         for i in self.unlogged:
             if (value := self.state.item(i)) < 0:
                 below.append(i)
-            elif 0 < value < FAINT and value < before[i]:
-                self.lost.setdefault(i, (step.end, 1e-20 * FAINT / self.until))
+            elif 0 < value < UNDERFLOW and value < before[i]:
+                self.lost.setdefault(i, (step.end, 1e-20 * UNDERFLOW / self.until))
         return not (below and self._mends_overshoot(step, below, before))
 
     def _mends_overshoot(self, step: Step, below: list[int], before: Vector) -> bool:
         """Set to 0 what has only overshot it, and report what the equations really take below."""
 
         def depth(share: float, i: int) -> float:
-            return float(-share * self.peaks[i] - FAINT)
+            return float(-share * self.peaks[i] - UNDERFLOW)
 
         slight, real = math.sqrt(self.rtol), min(1e3 * self.rtol, 1e-2)
         overshot = [i for i in below if before[i] >= 0 and self.state[i] > depth(slight, i)]
@@ -281,12 +311,12 @@ class Integration:
     def _give_up(self) -> None:
         now, densities = self.history.end, np.abs(self.slope.densities(self.state))
         slope = self.slope(now, self.state)
-        growth = np.where(self.logged, slope, slope / (densities + 1e-9 * self.peaks + FAINT))
+        growth = np.where(self.logged, slope, slope / (densities + 1e-9 * self.peaks + UNDERFLOW))
         ahead = self.slope(now, self.state + 1e-9 * self.until * slope)
-        # A singularity uses up the digits of t before the value passes any threshold.
-        # The value is then known so roughly that it may lie far below its own peak.
-        vast = densities > np.minimum(0.99 * self.peaks, self.peaks_when_moving)
-        if (runaway := vast & (growth * now > 1e10)).any():
+        # Near a singularity the steps shrink to nothing before the value passes LARGEST. So a
+        # blow-up is known by its growth rate, in a variable that is at about its highest so far.
+        at_peak = densities > np.minimum(0.99 * self.peaks, self.peaks_when_moving)
+        if (runaway := at_peak & (growth * now > 1e10)).any():
             self._report("blow-up", int(np.argmax(runaway * densities)), now)
         elif not np.isfinite(slope).all():
             self._report("undefined", int(np.isfinite(slope).argmin()), now)

@@ -1,28 +1,32 @@
-"""Moments that the solver must not step over: the start of a season, a switch, a pulse.
+"""Event location: moments that the solver must not step over, such as a switch or a spike.
 
 A quiet solution lets the steps grow, and error control cannot see what happens wholly within one.
-But anything sudden in a formula comes from a `min`, `max`, power, `exp` or `tanh`, whose argument
-changes smoothly. So each step is searched for what those arguments do.
+But anything sudden in a formula comes from a corner such as `max`, a switch such as `exp`, or a
+power, and their arguments change smoothly. So each step is searched for what those arguments do.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
 import sympy
 from numpy.polynomial import chebyshev
 
-from ode_reference.arithmetic import Formulas
-from ode_reference.history import History, Vector
 from ode_reference.reference import TIME, past
+from ode_reference.solver.history import History
 from ode_reference.solver.stepping import Step
+from ode_reference.system import Vector
+from ode_reference.system.form import Form
+from ode_reference.system.formulas import Formulas
+from ode_reference.system.functions import having
 
+CORNERS, SWITCHES, WAVES = having("corner"), having("switch"), having("wave")
 # Where a step is looked at. The points just inside the ends show which way a curve is going there.
 SHARES: Vector = np.array([0, 1e-4, *np.arange(1, 8) / 8, 1 - 1e-4, 1])
-ZOOMS = 20
+REFINEMENTS = 20
 # An exponent that changes by this much in one step is stopped at each of the levels.
 STEEP = 8.0
 LEVELS = (-20.0, 0.0, 20.0)
@@ -30,29 +34,28 @@ NODES = chebyshev.chebpts1(9)
 FIT = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))  # values there to a polynomial
 
 Curve = Callable[[Vector], Vector]
-Glimpse = tuple[Vector, list[float]]  # a state and its densities
+Sample = tuple[Vector, list[float]]  # a state and its densities
 
 
 class Lookout:
-    """The arguments to watch in some right-hand sides."""
+    """The arguments to watch in the right-hand sides."""
 
-    def __init__(
-        self, sides: Sequence[sympy.Expr], inputs: Sequence[sympy.Symbol], variables: int
-    ) -> None:
-        varying, inputs = {*inputs[:variables], TIME}, [*inputs, TIME]
+    def __init__(self, form: Form) -> None:
+        sides, varying = form.slopes, {*form.variables, TIME}
+        inputs = [*form.variables, *form.constants, TIME]
         corners: dict[sympy.Expr, None] = {}  # something happens where these change sign
         exponents: dict[sympy.Expr, None] = {}
         roots: dict[tuple[sympy.Expr, sympy.Expr], int] = {}  # with the equation that has them
         for i, side in enumerate(sides):
             for node in sympy.preorder_traversal(side):
-                if not isinstance(node, sympy.Max | sympy.Min | sympy.exp | sympy.tanh | sympy.Pow):
+                if node.func not in (*CORNERS, *SWITCHES, sympy.Pow):
                     continue
                 if node.has(past) or not node.free_symbols & varying:
                     continue
-                if isinstance(node, sympy.Max | sympy.Min):
+                if node.func in CORNERS:
                     corners |= dict.fromkeys(a - b for a, b in combinations(node.args, 2))
                     continue
-                if isinstance(node, sympy.exp | sympy.tanh):
+                if node.func in SWITCHES:
                     exponents[node.args[0]] = None
                     continue
                 terms = sympy.Add.make_args(node.base)
@@ -69,11 +72,12 @@ class Lookout:
         self.exponents = Formulas(list(exponents), inputs)
         self.roots = Formulas([part for root in roots for part in root], inputs)
         self.owners = list(roots.values())
-        angles = {wave.args[0] for wave in sympy.Tuple(*sides).atoms(sympy.sin, sympy.cos)}
-        smooth = [
-            x for x in angles if x.has(TIME) and not x.atoms(sympy.Function, sympy.Max, sympy.Min)
-        ]
+        angles = {wave.args[0] for wave in sympy.Tuple(*sides).atoms(*WAVES)}
+        smooth = [x for x in angles if x.has(TIME) and not x.atoms(sympy.Function, *CORNERS)]
         self.frequencies = Formulas([angle.diff(TIME) for angle in smooth], inputs)
+
+
+lookout = lru_cache(maxsize=64)(Lookout)
 
 
 class Search:
@@ -83,27 +87,27 @@ class Search:
         self, lookout: Lookout, constants: list[float], logs: list[int], rtol: float
     ) -> None:
         self.lookout, self.constants, self.logs = lookout, constants, logs
-        self.blur = min(10 * rtol, 1e-7)  # a corner that moves less than this is only trembling
+        self.noise = min(10 * rtol, 1e-7)  # a corner that moves by a smaller share is ignored
         self.slack, self.bases = min(1e5 * rtol, 1e-2), [0.0] * len(lookout.owners)
 
-    def __call__(self, step: Step, glimpses: Sequence[Glimpse]) -> Iterator[float]:
-        """`glimpses` are of the step's beginning, middle and end."""
+    def __call__(self, step: Step, samples: Sequence[Sample]) -> Iterator[float]:
+        """`samples` are of the step's beginning, middle and end."""
         corners, exponents = self.lookout.corners, self.lookout.exponents
-        for i, seen in self._values(corners, step, glimpses):
+        for i, seen in self._values(corners, step, samples):
             if abs(seen[1]) < 4 * (change := max(seen) - min(seen)):
-                size = self.lookout.sizes([*glimpses[1][1], *self.constants, step.end])[i]
-                if 4 * change > self.blur * size:
+                size = self.lookout.sizes([*samples[1][1], *self.constants, step.end])[i]
+                if 4 * change > self.noise * size:
                     yield from _corner_times(self._curve(corners, i, step), _times(step))
-        for i, seen in self._values(exponents, step, glimpses):
-            # Either side of a narrow peak, three glimpses can happen to lie on a slanting line.
+        for i, seen in self._values(exponents, step, samples):
+            # Either side of a narrow peak, three samples can happen to lie on a slanting line.
             if _is_swift(*seen) or abs(seen[2] - seen[0]) > 1:
                 yield from _exponent_times(self._curve(exponents, i, step), _times(step))
-        (first, _), (middle, _), (last, _) = glimpses
+        (first, _), (middle, _), (last, _) = samples
         for i in self.logs:
             if _is_swift(first.item(i), middle.item(i), last.item(i)):
                 yield from _exponent_times(partial(_logarithm, step, i), _times(step))
 
-    def wavelet(self, densities: list[float], *times: float) -> float:
+    def longest_step(self, densities: list[float], *times: float) -> float:
         """A step that is too short to pass over the crest of any sine."""
         if not self.lookout.frequencies.expressions:
             return math.inf
@@ -122,12 +126,12 @@ class Search:
         return None
 
     def _values(
-        self, formulas: Formulas, step: Step, glimpses: Sequence[Glimpse]
+        self, formulas: Formulas, step: Step, samples: Sequence[Sample]
     ) -> Iterable[tuple[int, tuple[float, ...]]]:
-        """The number of each formula, and its value at each glimpse."""
+        """The number of each formula, and its value at each sample."""
         if not formulas.expressions:
             return ()
-        seen = zip(glimpses, (step.begin, (step.begin + step.end) / 2, step.end), strict=True)
+        seen = zip(samples, (step.begin, (step.begin + step.end) / 2, step.end), strict=True)
         rows = [formulas([*densities, *self.constants, time]) for (_, densities), time in seen]
         return enumerate(zip(*rows, strict=True))
 
@@ -175,7 +179,7 @@ def _corner_times(curve: Curve, times: Vector) -> Iterator[float]:
     values = curve(times)
     yield from _crossings(curve, times, values, 0.0)
     side = np.sign(values[np.abs(values).argmax()])
-    for top in _tops(lambda at: -side * curve(at), times, -side * values, 0.0):
+    for top in _maxima(lambda at: -side * curve(at), times, -side * values, 0.0):
         if side * curve(np.array([top]))[0] < 0 < (side * values).min():
             bracket = np.array([times[0], top])
             yield from _crossings(curve, bracket, curve(bracket), 0.0)
@@ -184,7 +188,7 @@ def _corner_times(curve: Curve, times: Vector) -> Iterator[float]:
 def _exponent_times(curve: Curve, times: Vector) -> Iterator[float]:
     """Where the exponential of a curve has a narrow peak, or begins or ends a sudden change."""
     values = curve(times)
-    yield from _tops(curve, times, values, 1.0)
+    yield from _maxima(curve, times, values, 1.0)
     if np.ptp(values) > STEEP:
         for level in LEVELS:
             yield from _crossings(curve, times, values, level)
@@ -198,19 +202,19 @@ def _crossings(curve: Curve, times: Vector, values: Vector, level: float) -> Ite
 
 def first_moment(holds: Callable[..., np.ndarray], low: float, high: float) -> float:
     """When something that does not hold at `low` begins to, given that it does at `high`."""
-    for _ in range(ZOOMS):
+    for _ in range(REFINEMENTS):
         times = np.linspace(low, high, 9)
         i = int(np.append(holds(times[1:-1]), True).argmax())
         low, high = times[i], times[i + 1]
     return float(high)
 
 
-def _tops(curve: Curve, times: Vector, values: Vector, height: float) -> Iterator[float]:
+def _maxima(curve: Curve, times: Vector, values: Vector, height: float) -> Iterator[float]:
     """The peaks between the ends that rise `height` above both."""
     rising = np.diff(values) > 0
     for i in np.flatnonzero(rising[:-1] & ~rising[1:]):
         low, high = times[i], times[i + 2]
-        for _ in range(ZOOMS):
+        for _ in range(REFINEMENTS):
             near = np.linspace(low, high, 11)
             heights = curve(near)
             best = int(heights[1:-1].argmax()) + 1
@@ -219,14 +223,17 @@ def _tops(curve: Curve, times: Vector, values: Vector, height: float) -> Iterato
             yield float(near[best])
 
 
-def echoes(
+def delayed_bursts(
     step: Step,
     history: History,
     delays: Sequence[float],
     delayed_terms: Callable[[float, list[float]], list[float]],
     slack: float,
 ) -> Iterator[float]:
-    """Where something that took many steps, one delay ago, comes back within this one."""
+    """Where something that took many steps, one delay ago, comes back within this one.
+
+    It shows as a gap between the delayed terms and their Chebyshev interpolant over the step.
+    """
     for delay in delays:
         first = bisect_right(history.starts, step.begin - delay)
         last = bisect_right(history.starts, step.end - delay, first)
@@ -239,37 +246,6 @@ def echoes(
             for times in (middle + half * NODES, then)
         )
         expected = chebyshev.chebval((then - middle) / half, FIT @ smooth).T
-        surprise = np.nan_to_num(np.abs(actual - expected) / np.abs([*smooth, *actual]).max(axis=0))
-        if surprise.max() > slack:
-            yield float(then[surprise.max(axis=1).argmax()])
-
-
-def repeats(end: float, at: float, every: float, until: float | None = None) -> list[float]:
-    """When a jump comes. Times that are typed are rounded, so that 0.1 + 2 × 0.1 is 0.3."""
-    left = min(end, math.inf if until is None else until) - at
-    if left < 0 or not every:
-        return [at] if left >= 0 else []
-    times = (at + i * every for i in range(math.floor(left / every + 1e-9) + 1))
-    return [min(float(f"{time:.14g}"), end) for time in times]
-
-
-def turns(since: float, end: float, first: float, last: float, every: float) -> list[float]:
-    """When a season begins or ends."""
-    if not every:
-        return [first, last]
-    return [
-        t for edge in (first, last) for t in repeats(end, since + (edge - since) % every, every)
-    ]
-
-
-def breakpoints(origins: Sequence[float], delays: Sequence[float], until: float) -> list[float]:
-    """The times at which the solution is not smooth: each origin, and its echoes in the delays."""
-    points = latest = {time for time in origins if time <= until}
-    # A jump is one derivative smoother after each delay; beyond six, step control suffices.
-    for echo in range(1, 7):
-        latest = {time + delay for time in latest for delay in delays if time + delay <= until}
-        points = points | latest
-        # Several delays multiply the echoes, and after three it is cheaper to step through them.
-        if len(points) > (1000 if echo < 3 else 100):
-            break
-    return sorted(time for time in points if time >= 0)
+        gap = np.nan_to_num(np.abs(actual - expected) / np.abs([*smooth, *actual]).max(axis=0))
+        if gap.max() > slack:
+            yield float(then[gap.max(axis=1).argmax()])

@@ -2,14 +2,15 @@
 
 import math
 from bisect import bisect_right
-from functools import partial
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.integrate import quad
 
-from ode_reference.history import History, Mask, Vector
-from ode_reference.solver.equations import Evaluator, StageFormulas, Values
+from ode_reference.solver.evaluator import Evaluator
+from ode_reference.solver.history import History
+from ode_reference.system import Mask, Vector
+from ode_reference.system.form import FlatStage, Form
 
 NODES, WEIGHTS = legendre.leggauss(8)
 # Takes values at the nodes to their integrals from each node to the end of the interval.
@@ -24,13 +25,13 @@ RECOUNT = 0.01
 class Stages:
     """The solver carries each stage by its equation, and these counts keep it from drifting."""
 
-    def __init__(
-        self, stages: list[StageFormulas], values: Values, history: History, until: float
-    ) -> None:
-        self.censuses = [_Census(stage, values, history) for stage in stages]
-        self.indices = np.array([stage.index for stage in stages], int)
+    def __init__(self, form: Form, values: Vector, history: History, until: float) -> None:
+        stages = form.stages
+        self.censuses = [_Census(stage, form, values, history) for stage in stages]
+        self.indices = np.array([stage.variable for stage in stages], int)
         self.until = until
-        self.most = history.at(0.0)[self.indices]  # since the last count
+        # The highest that each has been since its last count.
+        self.most = history.at(0.0)[self.indices] + [c.from_before(0.0) for c in self.censuses]
         self.counted_at = np.full(len(stages), -np.inf)
         self.due = np.full(len(stages), np.inf)
 
@@ -45,7 +46,8 @@ class Stages:
         again = []
         for i in np.flatnonzero(self._fallen(state) | (self.due <= now)):
             count = self.censuses[i].count(margin)
-            # A plunge, or counts in quick succession: the last are leaving, too fast for any step.
+            # After a steep fall, or counts in quick succession, the stage is about to be empty.
+            # Steps cannot follow it to 0, so it is counted once more a little later.
             plunged = count < RECOUNT**3 * self.most[i]
             soon = now - self.counted_at[i] < 1e-6 * self.until
             emptying = (plunged or soon) and self.due[i] > now
@@ -66,30 +68,27 @@ class Stages:
         return np.asarray((state[self.indices] < RECOUNT * self.most) & (self.most >= 0))
 
 
-def before_the_start(stage: StageFormulas, values: Values, history: History, now: float) -> float:
-    """What a window still holds from before time 0."""
-    prelude, since = history.prelude, now - values.times[stage.age]
-    if prelude is None or since >= 0:
-        return 0.0
-    rates = Evaluator(stage.rates, values, history)
-    accuracy = {"epsabs": 0, "epsrel": 1e-12, "limit": 500, "full_output": True}
-    return float(quad(lambda t: rates(t, prelude(t))[0], since, 0, **accuracy)[0])
-
-
 class _Census:
-    def __init__(self, stage: StageFormulas, values: Values, history: History) -> None:
-        self.index, self.age, self.history = stage.index, values.times[stage.age], history
-        self.rates = Evaluator(stage.rates, values, history)
-        self.from_before = partial(before_the_start, stage, values, history)
+    def __init__(self, stage: FlatStage, form: Form, values: Vector, history: History) -> None:
+        self.age, self.history = values.item(form.place[stage.age]), history
+        self.rates = Evaluator(form.delayed(stage.rates), values, history)
         self.cohorts = [
             (
-                values.times[cohort.arrives],
-                math.inf if cohort.leaves is None else values.times[cohort.leaves],
-                Evaluator(size, values, history),
+                values.item(form.place[cohort.arrives]),
+                math.inf if cohort.leaves is None else values.item(form.place[cohort.leaves]),
+                Evaluator(form.delayed(form.flat([cohort.size])), values, history),
             )
-            for cohort, size in stage.cohorts
+            for cohort in stage.cohorts
         ]
         self._steps: dict[int, tuple[float, float]] = {}
+
+    def from_before(self, now: float) -> float:
+        """What a window still holds from before time 0."""
+        prelude, since = self.history.prelude, now - self.age
+        if prelude is None or since >= 0:
+            return 0.0
+        accuracy = {"epsabs": 0, "epsrel": 1e-12, "limit": 500, "full_output": True}
+        return float(quad(lambda t: self.rates(t, prelude(t))[0], since, 0, **accuracy)[0])
 
     def count(self, margin: float) -> float:
         """Those who are in the stage now. `margin` is a moment, to get past a jump."""
@@ -117,7 +116,7 @@ class _Census:
         return alive, hazard
 
     def _over(self, i: int, begin: float, end: float, later: float) -> tuple[float, float]:
-        """The same within step i, by Gauss's rule. `later` is the hazard that still awaits them."""
+        """The same within step i, by Gauss-Legendre quadrature. `later` is the hazard to come."""
         half, piece = (end - begin) / 2, self.history.pieces[i]
         if not half:
             return 0.0, 0.0

@@ -1,4 +1,7 @@
-"""LSODA from one restart to the next, in coordinates and tolerances that suit the moment."""
+"""LSODA (Petzold 1983) from one restart to the next, with scaled variables and tolerances.
+
+SciPy's BDF takes over where LSODA fails to notice that the equations are stiff.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.integrate import BDF, LSODA
 
-from ode_reference.arithmetic import EPSILON
-from ode_reference.history import Mask, Vector
+from ode_reference.system import Mask, Vector
+from ode_reference.system.rounding import EPSILON
 
 RTOL = 1e-11
 TIGHTEST = 3e-14  # of LSODA's relative tolerances
@@ -18,8 +21,8 @@ Slope = Callable[[float, Vector], Vector]
 
 
 @dataclass(frozen=True)
-class Needs:
-    """What error control needs to know of a state. Logarithms stand for the `logged` variables.
+class StepControl:
+    """The tolerances and step sizes that suit a state. Logarithms stand for the `logged` variables.
 
     Errors are relative, however small a population is. The absolute tolerance covers only what no
     step could resolve: rounding in the formulas, and the last digits of the time.
@@ -41,55 +44,56 @@ class Needs:
         logged: Mask,
         rtol: float,
         noise: Vector,
-        pace: float,
-    ) -> "Needs":
-        """`noise` is the error in each slope at RTOL, and `pace` the length of recent steps."""
+        recent_step: float,
+    ) -> "StepControl":
+        """`noise` is the error in each slope at RTOL."""
         first = slope(now, state)
         sizes = np.where(logged, 1, np.abs(state))
         jacobian = _jacobian(slope, now, state, first, sizes)
-        relaxing = np.abs(jacobian.diagonal())  # how fast each variable forgets an error
-        turnover = np.abs(first[sizes > 0] / sizes[sizes > 0]).max(initial=1 / pace)
-        glance = 1e-9 * now or 1e-12 / turnover
-        fastest = _fastest(slope, now, state, first, sizes, glance)
+        decay = np.abs(jacobian.diagonal())  # how fast each variable forgets an error
+        turnover = np.abs(first[sizes > 0] / sizes[sizes > 0]).max(initial=1 / recent_step)
+        dt = 1e-9 * now or 1e-12 / turnover
+        fastest = _fastest(slope, now, state, first, sizes, dt)
 
-        moment = 1 / (1 / (10 * EPSILON * now + rtol * glance) + 1e6 * relaxing)
+        # The time is known only to its last digits, and a variable moves that far meanwhile.
+        time_error = 1 / (1 / (10 * EPSILON * now + rtol * dt) + 1e6 * decay)
         # A looser solution is looser here too, so that the two cannot share an error.
-        blur = noise * max(1, rtol / RTOL) / (0.03 / pace + relaxing)
-        atol = np.where(logged, rtol, SMALLEST + moment * fastest) + blur
-        hurry = np.abs(first) / (np.where(logged, 0, rtol * sizes) + atol)
-        step = 1 / max(1 / glance, 10 * relaxing.max(), 1e-3 * hurry.max())
-        roots = np.linalg.eigvals(jacobian)
-        stiffness = np.abs(roots).max()
+        noise_floor = noise * max(1, rtol / RTOL) / (0.03 / recent_step + decay)
+        atol = np.where(logged, rtol, SMALLEST + time_error * fastest) + noise_floor
+        tolerances_per_time = np.abs(first) / (np.where(logged, 0, rtol * sizes) + atol)
+        step = 1 / max(1 / dt, 10 * decay.max(), 1e-3 * tolerances_per_time.max())
+        eigenvalues = np.linalg.eigvals(jacobian)
+        stiffness = np.abs(eigenvalues).max()
         # A long implicit step damps a small departure from an unstable state, which should grow.
-        longest = 1 / np.abs(roots[roots.real > 1e-3 * stiffness]).max(initial=0.0)
+        longest = 1 / np.abs(eigenvalues[eigenvalues.real > 1e-3 * stiffness]).max(initial=0.0)
         return cls(first, atol, (sizes == 0) & (fastest == 0), step, longest, stiffness)
 
 
 def _jacobian(slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector) -> Vector:
-    """Of the variables that are present, each in units of its own size."""
-    nudges, slopes = 1e-7 * sizes, np.empty((len(state), len(state)))
-    for i, nudge in enumerate(nudges.tolist()):
-        nudged = state.copy()
-        nudged[i] += nudge
-        slopes[i] = slope(now, nudged) if sizes[i] else np.nan
-    return _finite_or_zero(((slopes - first) / nudges).T)
+    """By forward differences, of the variables that are present, each in units of its size."""
+    increments, slopes = 1e-7 * sizes, np.empty((len(state), len(state)))
+    for i, increment in enumerate(increments.tolist()):
+        shifted = state.copy()
+        shifted[i] += increment
+        slopes[i] = slope(now, shifted) if sizes[i] else np.nan
+    return _finite_or_zero(((slopes - first) / increments).T)
 
 
 def _fastest(
-    slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector, glance: float
+    slope: Slope, now: float, state: Vector, first: Vector, sizes: Vector, dt: float
 ) -> Vector:
-    """How fast each variable changes now or, if it is next to empty, within a `glance`."""
+    """How fast each variable changes now or, if it is next to empty, after Euler steps of `dt`."""
     empty = sizes == 0
-    reach = np.where(empty, np.inf, 1e-3 * sizes)  # so that stiffness cannot run wild
+    largest_move = np.where(empty, np.inf, 1e-3 * sizes)  # so that stiffness cannot run wild
     fastest, ahead, later = np.abs(first), state, first
     # Arrivals may have to pass down a chain of empty variables, one link at a time.
     for _ in range(np.count_nonzero(empty) + 1):
-        ahead = ahead + np.minimum(np.maximum(glance * later, -reach), reach)
-        later = _finite_or_zero(slope(now + glance, ahead))
+        ahead = ahead + np.minimum(np.maximum(dt * later, -largest_move), largest_move)
+        later = _finite_or_zero(slope(now + dt, ahead))
         speed = np.abs(later)
-        stirred = np.count_nonzero(speed[empty & (fastest == 0)])
-        fastest = np.fmax(fastest, speed * (sizes < glance * speed))
-        if not stirred:
+        filling = np.count_nonzero(speed[empty & (fastest == 0)])
+        fastest = np.fmax(fastest, speed * (sizes < dt * speed))
+        if not filling:
             break
     return fastest
 
@@ -111,17 +115,17 @@ class Leg:
         span: tuple[float, float],
         state: Vector,
         logged: Mask,
-        needs: Needs,
+        control: StepControl,
         rtol: float,
         longest_step: float,
         stiff: bool,
     ) -> None:
         self.begin, self.end = begin, end = span
-        self.logged, self.needs, self.rtol = logged, needs, rtol
-        sizes = np.where(logged, 1, np.abs(state) + needs.atol / rtol)
+        self.logged, self.control, self.rtol = logged, control, rtol
+        sizes = np.where(logged, 1, np.abs(state) + control.atol / rtol)
         self.scale = scale = np.ldexp(1.0, np.frexp(sizes)[1])  # a power of 2 changes no digit
         # An idle variable is held at exactly 0. Rounding would otherwise found a population.
-        into, out_of = scale * ~needs.idle, ~needs.idle / scale
+        into, out_of = scale * ~control.idle, ~control.idle / scale
         self._into, self._logs = into, np.flatnonzero(logged).tolist()
         self.stiff = stiff
         self._stepper = (BDF if stiff else LSODA)(
@@ -129,10 +133,10 @@ class Leg:
             0.0,
             state / scale,
             end - begin,
-            first_step=min(needs.first_step, (end - begin) / 8),
-            max_step=min(longest_step, needs.longest_step),
+            first_step=min(control.first_step, (end - begin) / 8),
+            max_step=min(longest_step, control.longest_step),
             rtol=rtol if stiff else np.where(logged, TIGHTEST, rtol),
-            atol=needs.atol / scale,
+            atol=control.atol / scale,
         )
 
     def step(self) -> "Step | None":
@@ -154,31 +158,33 @@ class Leg:
             Polynomial(stepper.dense_output(), self.begin, self._into, self._logs),
         )
 
-    def is_stiff(self, earlier: Vector, state: Vector, needs: Needs, pace: float) -> bool:
+    def is_stiff(
+        self, earlier: Vector, state: Vector, control: StepControl, recent_step: float
+    ) -> bool:
         """LSODA can fail to notice stiffness. It then creeps on at its limit of stability."""
         if self.stiff:
-            return pace * needs.stiffness > 0.01
+            return recent_step * control.stiffness > 0.01
         changes = np.abs(state - earlier) / np.where(self.logged, 1, np.abs(state) + SMALLEST)
-        return bool(0.05 < pace * needs.stiffness < 3 and changes.max() < 0.5)
+        return bool(0.05 < recent_step * control.stiffness < 3 and changes.max() < 0.5)
 
     def is_out_of_scale(self, state: Vector) -> bool:
-        sizes = (np.abs(state) + self.needs.atol / self.rtol) / self.scale
+        sizes = (np.abs(state) + self.control.atol / self.rtol) / self.scale
         return bool((((sizes < 1e-8) | (sizes > 1e8)) & ~self.logged).any())
 
     def is_absolute(self, state: Vector) -> bool:
         """Whether some population has fallen so low that its error is no longer relative."""
         return bool(
-            (self.needs.atol > self.rtol * np.abs(state))[~self.logged & ~self.needs.idle].any()
+            (self.control.atol > self.rtol * np.abs(state))[~self.logged & ~self.control.idle].any()
         )
 
-    def suits(self, state: Vector, needs: Needs, pace: float) -> bool:
+    def suits(self, state: Vector, control: StepControl, recent_step: float) -> bool:
         """Whether its tolerances and steps are still near those that are needed now."""
-        held_back = pace > 0.9 * self.needs.longest_step < needs.longest_step / 5
-        if held_back or pace > 2 * needs.longest_step:
+        held_back = recent_step > 0.9 * self.control.longest_step < control.longest_step / 5
+        if held_back or recent_step > 2 * control.longest_step:
             return False
         relative = np.where(self.logged, 0, self.rtol * np.abs(state))
-        ratio = (relative + needs.atol) / (relative + self.needs.atol)
-        return not ((ratio > 10) | (ratio < 0.03))[~self.needs.idle].any()
+        ratio = (relative + control.atol) / (relative + self.control.atol)
+        return not ((ratio > 10) | (ratio < 0.03))[~self.control.idle].any()
 
 
 @dataclass(slots=True)

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from ode_reference.history import Vector
 from ode_reference.stability.continuation import STEP, STEP_AT_FOLD, Curve, Range
 from ode_reference.stability.equilibria import Equilibrium, equilibria
 from ode_reference.stability.spectrum import involves_the_absent, spectrum
 from ode_reference.stability.system import System
+from ode_reference.system import Vector
 
 Kind = Literal["hopf", "fold", "transcritical", "pitchfork", "switch", "collapse"]
 Station = tuple[Vector, Equilibrium]

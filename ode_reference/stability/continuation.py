@@ -1,13 +1,16 @@
-"""Follow one branch of equilibria along a parameter, round its folds, by pseudo-arclength steps."""
+"""Follow one branch of equilibria along a parameter, round its folds, by pseudo-arclength steps.
+
+Each step predicts along the tangent and corrects by Newton's method (Keller 1977).
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ode_reference.history import Vector
 from ode_reference.stability.equilibria import limits
-from ode_reference.stability.system import Mask, System
+from ode_reference.stability.system import System
+from ode_reference.system import Mask, Vector
 
 # A step is at most this share of the parameter's range, or a factor of e^(STEP * STRETCH).
 STEP = 0.01
@@ -97,8 +100,8 @@ class Curve:
         """The derivative of the residual and the residual, with every row on one scale."""
         state, system = self.state(point), self.system_at(point[-1])
         error = system.residual(state)
-        nudge = math.copysign(1e-8, 0.5 - point[-1])
-        drift = (self.system_at(point[-1] + nudge).residual(state) - error) / nudge
+        increment = math.copysign(1e-8, 0.5 - point[-1])
+        drift = (self.system_at(point[-1] + increment).residual(state) - error) / increment
         slopes = system.gradient(state)[:, self.present] * state[self.present] * STRETCH
         slopes = np.column_stack([slopes, drift])
         scale = np.abs(slopes).sum(axis=1) + 1e-300

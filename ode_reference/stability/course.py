@@ -1,5 +1,6 @@
 """A solution, one stretch after another, in logarithms so that no trough is too deep."""
 
+import math
 import warnings
 from dataclasses import dataclass
 from itertools import count
@@ -7,9 +8,9 @@ from itertools import count
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from ode_reference.history import Vector
 from ode_reference.solver import BLOW_UP, solve
-from ode_reference.stability.system import Mask, System
+from ode_reference.stability.system import System
+from ode_reference.system import Mask, Vector
 
 SAMPLES = 4000
 MOST_EVALUATIONS = 400_000  # in one stretch
@@ -51,16 +52,16 @@ class Course:
         self._take_logarithms(self.logged | ((self.levels > 0) & ~self.reach_zero))
         self._restore_totals()
         levels, complete = self._solved(self.levels, length)
-        while (falling := self._plunging(levels, complete)).any():
-            self.reach_zero |= falling
-            self._take_logarithms(self.logged & ~falling)
+        while (emptied := self._reaching_zero(levels, complete)).any():
+            self.reach_zero |= emptied
+            self._take_logarithms(self.logged & ~emptied)
             levels, complete = self._solved(self.levels, length)
         # LSODA can miss that equations have turned stiff. With other steps it seldom does again.
         for tolerance in 1e-9, 3e-11:
             if not complete and (again := self._solved(self.levels, length, tolerance))[1]:
                 levels, complete = again
         states = _densities(levels, self.logged)
-        # A blow-up can use up the digits of the time before it reaches any fixed height.
+        # Near a singularity the solver stops before the value reaches BLOW_UP.
         ceiling = BLOW_UP if complete else 1e10 * max(self.scale.max(), self.system.start.max())
         vast = (np.abs(states) > ceiling).any(axis=0)
         if vast.any() or not complete:
@@ -76,12 +77,12 @@ class Course:
 
     def _extremes(self, levels: Vector, length: float, sign: int) -> Vector:
         """A spike can fall between two samples, so solve again around it with finer ones."""
-        crests, sharp = _crests(sign * levels)
+        maxima, sharp = _maxima(sign * levels)
         for i in np.flatnonzero(sharp):
             before = (sign * levels[1:-1, i]).argmax()
             closer = self._solved(levels[before], 2 * length / (SAMPLES - 1))[0]
-            crests[i] = max(crests[i], (sign * closer[:, i]).max())
-        return sign * crests
+            maxima[i] = max(maxima[i], (sign * closer[:, i]).max())
+        return sign * maxima
 
     def _solved(
         self, start: Vector, length: float, tolerance: float = 1e-10
@@ -94,21 +95,20 @@ class Course:
         def slope(state: Vector, time: float) -> list[float]:
             if next(evaluations) > MOST_EVALUATIONS:
                 raise Unsolved("the solver takes too many steps")
-            return function(state, time)
+            if not math.isfinite(sum(slopes := function(state, time))):
+                raise Unsolved("the equations are undefined on the way (0/0, or the like)")
+            return slopes
 
-        try:
-            with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-                levels, log = odeint(
-                    slope,
-                    self._bent(start),
-                    times,
-                    rtol=tolerance,
-                    atol=atol,
-                    mxstep=10_000,
-                    full_output=True,
-                )
-        except (ArithmeticError, ValueError, TypeError) as error:
-            raise Unsolved("the equations are undefined on the way (0/0, or the like)") from error
+        with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+            levels, log = odeint(
+                slope,
+                self._asinh(start),
+                times,
+                rtol=tolerance,
+                atol=atol,
+                mxstep=10_000,
+                full_output=True,
+            )
         # After a failure, one more row holds the last state. The rest were never written.
         short = np.flatnonzero(~(log["tcur"] >= times[1:] * (1 - 1e-12)))
         levels = levels[: short[0] + 2] if len(short) else levels
@@ -116,21 +116,24 @@ class Course:
         finite = np.isfinite(levels).all(axis=1)
         return levels[finite], bool(finite.all()) and not len(short)
 
-    def _bent(self, levels: Vector) -> Vector:
+    def _asinh(self, levels: Vector) -> Vector:
         return np.where(self.logged, np.arcsinh(levels), levels)
 
-    def _plunging(self, levels: Vector, complete: bool) -> Mask:
-        """Whose losses outlast them, as under a fixed harvest or a square root. They reach 0."""
+    def _reaching_zero(self, levels: Vector, complete: bool) -> Mask:
+        """The populations that reach 0 in a finite time, and so cannot be solved as logarithms.
+
+        Their loss per head grows without bound as they shrink, as under a fixed harvest.
+        """
         slope = self.system.slope_in_logarithms(self.logged)
-        plunging = np.zeros(len(self.logged), bool)
+        reaching = np.zeros(len(self.logged), bool)
         deep = (levels < -150) & self.logged
         for i in np.flatnonzero(deep.any(axis=0) if complete else self.logged):
             last = levels[max(int(deep[:, i].argmax()) - 1, 0) if deep[:, i].any() else -1].copy()
             rarest, growth = last[self.logged].min(initial=0), []
             for last[i] in rarest - 50, rarest - 100:
-                growth.append(slope(self._bent(last), 0)[i] * np.hypot(1, last[i]))
-            plunging[i] = growth[1] < 1.5 * growth[0] < 0 or growth[1] < -1e50
-        return plunging
+                growth.append(slope(self._asinh(last), 0)[i] * np.hypot(1, last[i]))
+            reaching[i] = growth[1] < 1.5 * growth[0] < 0 or growth[1] < -1e50
+        return reaching
 
     def _take_logarithms(self, logged: Mask) -> None:
         self.levels[logged & ~self.logged] = np.log(self.levels[logged & ~self.logged])
@@ -138,7 +141,10 @@ class Course:
         self.logged = logged
 
     def _restore_totals(self) -> None:
-        """Rounding moves a total a little, and a parameter in it moves it more."""
+        """Bring each conserved total back to its value, by Newton's method.
+
+        Rounding moves a total a little, and a change to a parameter in its weights moves it more.
+        """
         weights = self.system.conserved
         for _ in range(30 if len(weights) else 0):
             state = _densities(self.levels, self.logged)
@@ -161,24 +167,24 @@ def delayed_stretches(system: System, length: float) -> list[Stretch]:
     for states in np.split(solution.values, STRETCHES_WITH_DELAY):
         logged = states.min(axis=0) > 0
         levels = np.log(states, out=states.copy(), where=logged)
-        stretches.append(Stretch(length, levels, logged, -_crests(-levels)[0], _crests(levels)[0]))
+        stretches.append(Stretch(length, levels, logged, -_maxima(-levels)[0], _maxima(levels)[0]))
     return stretches
 
 
-def _crests(levels: Vector) -> tuple[Vector, Mask]:
-    """Each column's maximum, refined by a parabola, and whether it is too sharp for one."""
+def _maxima(levels: Vector) -> tuple[Vector, Mask]:
+    """Each column's maximum, by parabolic interpolation, and whether it is too sharp for one."""
     index = levels[1:-1].argmax(axis=0) + 1
     columns = np.arange(levels.shape[1])
     far_before, before, top, after, far_after = (
         levels[(index + k).clip(0, len(levels) - 1), columns] for k in range(-2, 3)
     )
-    bend = 2 * top - before - after
+    curvature = 2 * top - before - after
     peaked = (top >= np.maximum(before, after)) & (
-        bend > 1e-5 * np.ptp(levels, axis=0) + 1e-9 * np.abs(top)
+        curvature > 1e-5 * np.ptp(levels, axis=0) + 1e-9 * np.abs(top)
     )
     # On a parabola, twice as far out is four times as far down.
-    smooth = peaked & (np.abs(2 * top - far_before - far_after - 4 * bend) < bend / 20)
-    lift = np.divide((after - before) ** 2, 8 * bend, out=np.zeros_like(top), where=smooth)
+    smooth = peaked & (np.abs(2 * top - far_before - far_after - 4 * curvature) < curvature / 20)
+    lift = np.divide((after - before) ** 2, 8 * curvature, out=np.zeros_like(top), where=smooth)
     return np.maximum(top + lift, levels.max(axis=0)), peaked & ~smooth
 
 

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from ode_reference.history import Vector
 from ode_reference.stability.branches import Bifurcation, Branch, Progress
 from ode_reference.stability.continuation import STEP, Range
 from ode_reference.stability.equilibria import Equilibrium
 from ode_reference.stability.fate import Fate, fate
 from ode_reference.stability.system import System
+from ode_reference.system import Vector
 
 # Just past its end, a cycle lingers. These shares of the range further on, it is sooner left.
 LOOKS_BEYOND = (0, 1e-4, 1e-3)

@@ -9,15 +9,15 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from ode_reference.history import Vector
 from ode_reference.stability.spectrum import Roots, longest_delay, signs, spectrum
-from ode_reference.stability.system import Mask, System
+from ode_reference.stability.system import System
+from ode_reference.system import Mask, Vector
 
 MOST_FACES = 4096
 STARTS_PER_FACE = 300
 STARTS_IN_ALL = 4000
-# The search reaches this factor above and below both 1 and the starting densities.
-REACH = 1e12
+# The search extends this factor above and below both 1 and the starting densities.
+EXTENT = 1e12
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,8 @@ def equilibria(
     faces = [face] if face else islice(_faces(len(system.names)), MOST_FACES)
     with np.errstate(all="ignore"):
         starts = _starts(system, faces, effort)
-        # Balancing reaches further, but is blind to a single term that changes sign, as log does.
+        # Newton's method on log(gains/losses) converges from further away. It fails where one
+        # term changes sign, as a logarithm does, so some starts go without it.
         states = _newton(system, np.vstack([_balanced(system, starts), starts[::3]]))
         found = list(_distinct(system, states))
     found = [rest for rest in found if not any(_merges(system, rest, other) for other in found)]
@@ -81,7 +82,7 @@ def equilibrium_near(system: System, state: Vector) -> Equilibrium | None:
 def limits(system: System) -> tuple[float, float]:
     """The smallest and the largest positive density that the search considers."""
     known = [1, *system.start[system.start > 0]]
-    return min(known) / REACH, max(known) * REACH
+    return min(known) / EXTENT, max(known) * EXTENT
 
 
 def _faces(size: int) -> Iterator[list[bool]]:
@@ -122,16 +123,18 @@ def _balanced(system: System, states: Vector) -> Vector:
         return np.where(gains == losses, 0, np.log(gains / losses))
 
     states, moving = states.copy(), np.arange(len(states))
-    nudges = 1 + 1e-6 * np.eye(states.shape[1])
+    increments = 1 + 1e-6 * np.eye(states.shape[1])
     for iteration in range(40):
         now = states[moving]
         error = imbalance(now)
-        slopes = np.stack([(imbalance(now * nudge) - error) / 1e-6 for nudge in nudges], axis=-1)
+        slopes = np.stack(
+            [(imbalance(now * increment) - error) / 1e-6 for increment in increments], axis=-1
+        )
         step = _least_step(slopes, error, 1e-7)
         length = np.abs(step).max(axis=1, keepdims=True)
         # The limit shrinks, so that the iteration cannot bounce between two points for ever.
         states[moving] *= np.exp(step * np.minimum(1, 4 * 0.93**iteration / (length + 1e-300)))
-        moving = moving[(length[:, 0] > 1e-5) & _in_reach(system, states[moving])]
+        moving = moving[(length[:, 0] > 1e-5) & _in_range(system, states[moving])]
         if not len(moving):
             break
     return np.delete(states, moving, axis=0)
@@ -141,7 +144,7 @@ def _newton(system: System, states: Vector) -> Vector:
     """The equilibria that `states` lead to, each on its own face."""
     found = [states[:0]]
     for iteration in range(45):
-        states = states[_in_reach(system, states)]
+        states = states[_in_range(system, states)]
         if not len(states):
             break
         slopes, error = _scaled(system, states)
@@ -171,7 +174,7 @@ def _least_step(slopes: Vector, error: Vector, cutoff: float) -> Vector:
     return step
 
 
-def _in_reach(system: System, states: Vector) -> Mask:
+def _in_range(system: System, states: Vector) -> Mask:
     low, high = limits(system)
     return np.asarray(((states == 0) | ((states > low) & (states < high))).all(axis=1))
 

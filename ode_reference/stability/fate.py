@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from ode_reference.history import Vector
 from ode_reference.stability.course import Course, Escaped, Stretch, Unsolved, delayed_stretches
 from ode_reference.stability.equilibria import equilibrium_near
 from ode_reference.stability.spectrum import involves_the_absent
-from ode_reference.stability.system import Mask, System
+from ode_reference.stability.system import System
+from ode_reference.system import Mask, Vector
 
 # The solution is judged in stretches of about this many periods.
 PERIODS = 6
@@ -83,7 +83,7 @@ class _Watch:
         self.latest = Fate("lost", state, state, state, period)
         # For each stretch since the solution began to oscillate:
         self.widths: list[Vector] = []
-        self.crests: list[Vector] = []
+        self.maxima: list[Vector] = []
         self.lead = 0  # the variable that shows the oscillation best
         self.lone_swings = 0  # stretches in a row in which something turns, but not again
         self.cycle = self.latest  # what it is, if it is a cycle
@@ -105,17 +105,17 @@ class _Watch:
         if lead is None:
             turns = np.ptp(part.levels[[0, -1]], axis=0) < 0.9 * (top - bottom)
             swung = bool((turns & (width > STILL)).any())
-            self.widths, self.crests, self.lone_swings = [], [], (self.lone_swings + 1) * swung
+            self.widths, self.maxima, self.lone_swings = [], [], (self.lone_swings + 1) * swung
             self.latest = Fate("lost", last, low, high, self.latest.period)
             return None
         self.lead, self.lone_swings = lead, 0
         self.widths.append(width)
-        self.crests.append(np.where(part.logged, top, np.log(np.abs(top) + 1e-300)))
+        self.maxima.append(np.where(part.logged, top, np.log(np.abs(top) + 1e-300)))
         period = float(np.diff(_passages(part.levels[:, lead])).mean() * part.length)
         self.latest = Fate("lost", last, low, high, period)
         if len(self.widths) < 4:
             return None
-        drift = np.diff(self.crests[-4:], axis=0)
+        drift = np.diff(self.maxima[-4:], axis=0)
         steady = (drift > 1e-3).all(axis=0) | ((drift < -1e-3).all(axis=0) & ~gone)
         self.cycle = self._cycle(part, gone & (drift < -1e-3).all(axis=0))
         return self.cycle if self._settled(1e-4) and not steady.any() else None
@@ -126,7 +126,7 @@ class _Watch:
             return self.latest
         changes = self._changes()
         # A slow invader is still on its way up, and will change the cycle.
-        if (np.diff(self.crests[-4:], axis=0) > 3e-3).all(axis=0).any():
+        if (np.diff(self.maxima[-4:], axis=0) > 3e-3).all(axis=0).any():
             return replace(self.latest, kind="swelling")
         if self._settled(1e-2) or changes.min() < 0 < changes.max():  # the latter is chaos
             return self.cycle
@@ -175,7 +175,7 @@ def stretch(system: System, state: Vector, length: float, samples: int = 2000) -
     try:
         with warnings.catch_warnings(action="error", category=ODEintWarning):
             states = odeint(system.slope(), state, times, rtol=1e-8, atol=floor, mxstep=5000)
-    except (ArithmeticError, ValueError, TypeError, ODEintWarning):
+    except ODEintWarning:
         return np.full((samples, len(state)), np.nan)
     return np.asarray(states)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ode_reference.history import Vector
 from ode_reference.stability.system import Lags, System
+from ode_reference.system import Vector
 
 Roots = NDArray[np.complex128]
 Linearised = list[tuple[Lags, Vector]]

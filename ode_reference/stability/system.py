@@ -6,27 +6,31 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
-from ode_reference.arithmetic import Formulas
-from ode_reference.history import Vector
 from ode_reference.reference import Reference, integral, past
-from ode_reference.stability.logarithms import FUNCTIONS, in_logarithms
 from ode_reference.stability.totals import conserved
+from ode_reference.system import Mask, Vector
+from ode_reference.system.form import Form, Starts, prepare
+from ode_reference.system.formulas import Formulas, Library
+from ode_reference.system.functions import having
+from ode_reference.system.logarithms import in_logarithms
+from ode_reference.system.rewriting import well_conditioned
 
 # The delays through which one variable acts on another, outermost first: (is a window, length).
 Path = tuple[tuple[bool, sympy.Expr], ...]
 Lags = list[tuple[bool, float]]
-Mask = NDArray[np.bool_]
 Slope = Callable[[Vector, float], list[float]]
 
 # Derivatives on the boundary are taken from this far inside: x^n/x and max(x, 0) need a side.
 INSIDE = 1e-100
 MOST_TERMS = 64
+# An exponential that underflowed to 0 would pass for an equilibrium. So would the root of a
+# negative number, which a solver takes as 0.
+NO_FALSE_ZEROS: Library = {"exp": lambda x: np.exp(np.maximum(x, -300)), "Pow": np.power}
 
 
 class System:
@@ -46,26 +50,22 @@ class System:
         following: Mapping[str, sympy.Expr] | None = None,
     ) -> None:
         self.reference = reference
-        self._following = [
-            (name, Formulas([formula], list(map(sympy.Symbol, [*parameters, *start]))))
-            for name, formula in (following or {}).items()
-        ]
-        self._start = dict(start)
         self.names = list(reference.derivatives)
         self.parameters = dict(parameters)
         self.start = np.array([start.get(name, 0) for name in self.names], float)
-        self._code = _Code(reference, parameters, parameters if free is None else free)
-        self.totals = self._code.totals  # the weights, as formulas in the user's names
-        self.has_corners = sympy.Tuple(*self._code.sides).has(sympy.Min, sympy.Max)
+        self._given = dict(start) | dict(zip(self.names, self.start, strict=True))
+        self._starts = Starts([*parameters, *self._given], following or {})
+        form = prepare(reference, parameters)
+        self._code = _Code(form, parameters, parameters if free is None else free)
+        self.totals = self._code.totals  # the weights, as formulas
+        self.has_corners = sympy.Tuple(*form.sides).has(*having("corner"))
 
     def changed(self, **parameters: float) -> Self:
         other = copy.copy(self)
         other.parameters = self.parameters | parameters
-        if self._following:
-            start = dict(self._start)
-            for name, formula in self._following:
-                [start[name]] = formula([*other.parameters.values(), *start.values()])
-            other.start = np.array([start.get(name, 0) for name in self.names], float)
+        values = self._starts(list(map(float, [*other.parameters.values(), *self._given.values()])))
+        start = dict(zip(self._given, values[len(other.parameters) :], strict=True))
+        other.start = np.array([start[name] for name in self.names])
         return other
 
     @property
@@ -79,9 +79,9 @@ class System:
 
     @property
     def moves(self) -> Vector:
-        """The directions in which a state can move, as columns: each total's leader makes way."""
+        """The directions in which a state can move, as columns: each total's pivot makes way."""
         moves = np.eye(len(self.names))
-        moves[self._code.leaders] -= self.conserved
+        moves[self._code.pivots] -= self.conserved
         return moves[:, self._code.others]
 
     @property
@@ -121,99 +121,76 @@ class System:
 
     def added_roots(self) -> Vector:
         """Roots of the linearisation that the equations do not have; see `_anchors`."""
-        return self._call(self._code.anchors, self.start)
+        return self._call(self._code.added_roots, self.start)
 
     def slope(self) -> Slope:
         """The right-hand sides of equations without delays, in the fastest form for `odeint`."""
-        function, values = self._code.slope, self._values().tolist()
-        return lambda state, _: function(state.tolist(), values)
+        return self._as_slope(self._code.slope)
 
     def slope_in_logarithms(self, logged: Mask) -> Slope:
         """The same, for a state that holds asinh(log(x)) for some variables."""
-        function, values = self._code.slope_in(tuple(logged.tolist())), self._values().tolist()
-        return lambda state, _: function(state.tolist(), values)
+        return self._as_slope(self._code.slope_in(tuple(logged.tolist())))
+
+    def _as_slope(self, formulas: Formulas) -> Slope:
+        values = self._values().tolist()
+        return lambda state, _: formulas(state.tolist() + values)
 
     def _values(self) -> Vector:
         return np.array([*self.parameters.values(), *self.start], float)
 
-    def _continued(self, function: Callable[..., list[Any]], states: Vector) -> Vector:
-        """With the limit in place of 0/0, as of S I/N where N is 0. log(0) stays undefined."""
-        values = self._call(function, states)
-        undefined = np.isnan(values)
-        if self._code.has_logarithm or not undefined.any():
-            return values
-        return np.where(undefined, self._limit(function, states), values)
+    def _continued(self, formulas: Formulas, states: Vector) -> Vector:
+        """With the limit in place of 0/0."""
+        values = self._call(formulas, states)
+        if np.isnan(values.sum()):
+            rows, table = np.atleast_2d(states, values)
+            edge = np.isnan(table).any(axis=1) & ~rows.all(axis=1)
+            limits = self._limit(formulas, rows[edge])
+            table[edge] = np.where(np.isnan(table[edge]), limits, table[edge])
+        return values
 
-    def _limit(self, function: Callable[..., list[Any]], states: Vector) -> Vector:
+    def _limit(self, formulas: Formulas, states: Vector) -> Vector:
         """As the absent dwindle to 0. NaN if it is infinite, or depends on their proportions."""
-        uneven = INSIDE * np.sqrt(np.arange(len(self.names)) + 2)
-        far, near, askew = (
-            self._call(function, np.where(states == 0, few, states))
-            for few in (math.sqrt(INSIDE), INSIDE, uneven)
-        )
-        with np.errstate(invalid="ignore"):
-            vanishes = np.maximum(np.abs(near), np.abs(askew)) <= 0.1 * np.abs(far) + 1e-90
-            agrees = np.isclose(near, far, 1e-2, 0) & np.isclose(near, askew, 1e-6, 0)
-        return np.where(vanishes & np.isfinite(far), 0, np.where(agrees, near, np.nan))
+        limits, is_ambiguous = formulas.limits([*states.T, *self._values()])
+        return np.where(is_ambiguous, np.nan, limits).T
 
-    def _call(self, function: Callable[..., list[Any]], states: Vector) -> Vector:
-        with np.errstate(all="ignore"):
-            columns = function(states.T, self._values())
-        if states.ndim == 1:
-            return np.array(columns, float)
-        table = np.empty((len(columns), len(states)))
-        for row, column in zip(table, columns, strict=True):
-            row[:] = column
-        return table.T
+    def _call(self, formulas: Formulas, states: Vector) -> Vector:
+        return formulas.of_arrays([*states.T, *self._values()]).T
 
 
 class _Code:
     """The symbolic work, done once and shared by every set of values."""
 
-    def __init__(
-        self, reference: Reference, parameters: Mapping[str, float], free: Collection[str]
-    ) -> None:
-        # Users' names never reach the generated code.
-        names = [*reference.derivatives, *parameters]
-        safe = {sympy.Symbol(name): sympy.Symbol(f"a{i}") for i, name in enumerate(names)}
-        size = len(reference.derivatives)
-        self.variables, self.constants = list(safe.values())[:size], list(safe.values())[size:]
-        self.sides = [side.xreplace(safe) for side in reference.expanded().values()]
-        self.has_logarithm = sympy.Tuple(*self.sides).has(sympy.log)
-        self._slopes: dict[tuple[bool, ...], Callable[..., list[float]]] = {}
+    def __init__(self, form: Form, parameters: Mapping[str, float], free: Collection[str]) -> None:
+        size = len(form.names)
+        self.variables, self.sides = form.variables[:size], form.sides
+        self.inputs, starts = [*self.variables, *form.constants], form.constants[-size:]
+        self._slopes: dict[tuple[bool, ...], Formulas] = {}
 
-        values = dict(zip(self.constants, parameters.values(), strict=True))
-        freed = [safe[sympy.Symbol(name)] for name in free]
+        values = {sympy.Symbol(name): value for name, value in parameters.items()}
+        freed = list(map(sympy.Symbol, free))
         zeros = {p: sympy.S.Zero for p, x in values.items() if x == 0 and p not in freed}
-        pulls, anchors = _anchors(self.sides, self.variables, zeros)
-        jumps = [
-            [sympy.S(jump.changes.get(name, 0)).xreplace(safe) for name in reference.derivatives]
-            for jump in reference.jumps
-        ]
-        # A tied stage keeps its equation, so it comes last in the choice of leaders.
-        order = sorted(range(size), key=lambda i: pulls[i] != 0)
+        anchors, added_roots = _anchors(self.sides, self.variables, zeros)
+        jumps = [list(map(jump.net_change, form.names)) for jump in form.reference.jumps]
+        # Each total takes the place of one variable's equation: its pivot in the elimination. A
+        # stage with an anchor needs its own equation, so it is put last, and is never a pivot.
+        order = sorted(range(size), key=lambda i: anchors[i] != 0)
         changes = [[change[i] for i in order] for change in (self.sides, *jumps)]
-        laws, leaders = conserved(changes, self.variables, values, freed)
-        self.leaders = [order[i] for i in leaders if pulls[order[i]] == 0]
-        self.others = [i for i in range(size) if i not in self.leaders]
-        laws = laws[: len(self.leaders), np.argsort(order).tolist()]
+        laws, pivots = conserved(changes, self.variables, values, freed)
+        self.pivots = [order[i] for i in pivots if anchors[order[i]] == 0]
+        self.others = [i for i in range(size) if i not in self.pivots]
+        laws = laws[: len(self.pivots), np.argsort(order).tolist()]
 
-        starts = sympy.symbols(f"start:{size}")
-        self.constants += starts
-        sides = [side + pull for side, pull in zip(self.sides, pulls, strict=True)]
+        sides = [side + anchor for side, anchor in zip(self.sides, anchors, strict=True)]
         rest = [at_rest(side) for side in sides]
-        for row, leader in enumerate(self.leaders):
+        for row, pivot in enumerate(self.pivots):
             # Without denominators, so that a yield may go down to 0.
             common = sympy.lcm([weight.as_numer_denom()[1] for weight in laws.row(row)])
             whole = (common * laws.row(row)).applyfunc(sympy.cancel)
-            rest[leader] = whole.dot(self.variables) - whole.dot(starts)
+            rest[pivot] = whole.dot(self.variables) - whole.dot(starts)
         self.weights = self._compiled(list(laws))
-        users = {symbol: name for name, symbol in safe.items()}
-        self.totals = [
-            [weight.xreplace(users) for weight in laws.row(row)] for row in range(laws.rows)
-        ]
+        self.totals = laws.tolist()
 
-        terms = [_terms(side) for side in rest]
+        terms = [_terms(well_conditioned(side, frozenset(self.variables))) for side in rest]
         self.owners = np.repeat(np.eye(size), [len(group) for group in terms], axis=0)
         self.terms = self._compiled([term for group in terms for term in group])
         self.residual = self._compiled(rest)
@@ -223,33 +200,19 @@ class _Code:
         self.paths = list(dict.fromkeys(path for row in rows for path in row))
         self.jacobians = self._compiled([x for p in self.paths for row in rows for x in row[p]])
         self.lengths = self._compiled([length for path in self.paths for _, length in path])
-        self.anchors = self._compiled(anchors)
+        self.added_roots = self._compiled(added_roots)
 
     @cached_property
-    def slope(self) -> Callable[..., list[float]]:
-        return self._compiled(self.sides, ["math"])
+    def slope(self) -> Formulas:
+        return Formulas(self.sides, self.inputs, self.variables)
 
-    def slope_in(self, logged: tuple[bool, ...]) -> Callable[..., list[float]]:
+    def slope_in(self, logged: tuple[bool, ...]) -> Formulas:
         if logged not in self._slopes:
-            sides = in_logarithms(self.sides, self.variables, logged)
-            self._slopes[logged] = self._compiled(sides, [FUNCTIONS, "math"], cse=True)
+            self._slopes[logged] = in_logarithms(self.sides, self.inputs, logged)
         return self._slopes[logged]
 
-    def _compiled(
-        self, expressions: Sequence[sympy.Expr], modules: list[Any] | None = None, cse: bool = False
-    ) -> Callable[..., list[Any]]:
-        # An exponential that underflowed to zero would pass for an equilibrium.
-        modules = modules or [{"exp": lambda x: np.exp(np.maximum(x, -300))}, "numpy"]
-        huge = {n for n in sympy.Tuple(*expressions).atoms(sympy.Integer) if abs(n) > 2**53}
-        floats = {n: sympy.Float(n, 17) for n in huge}
-        function: Callable[..., list[Any]] = sympy.lambdify(
-            [self.variables, self.constants],
-            [expression.xreplace(floats) for expression in expressions],
-            modules,
-            cse=cse,
-            docstring_limit=0,
-        )
-        return function
+    def _compiled(self, expressions: Sequence[sympy.Expr]) -> Formulas:
+        return Formulas(expressions, self.inputs, self.variables, NO_FALSE_ZEROS)
 
 
 def at_rest(expression: sympy.Expr) -> sympy.Expr:
@@ -267,16 +230,16 @@ def _anchors(
     x' = arrivals - past(arrivals, age) is at rest for any x, but individuals can only number
     integral(arrivals, age). Drawing x towards that moves a root from 0 to -1/age, and no other.
     """
-    pulls, roots = [sympy.S.Zero] * len(sides), []
+    anchors, roots = [sympy.S.Zero] * len(sides), []
     for i, (side, x) in enumerate(zip(sides, variables, strict=True)):
         # A death rate of 0 is no way to leave.
         side = side.xreplace(zeros).replace(integral, lambda y, w: integral(y, w) if y != 0 else y)
         for lag in side.atoms(past):
             arrivals, age = lag.args
             if side + lag - arrivals == 0:
-                pulls[i] = (integral(arrivals, age) - x) / age
+                anchors[i] = (integral(arrivals, age) - x) / age
                 roots.append(-1 / age)
-    return pulls, roots
+    return anchors, roots
 
 
 def _linearised(side: sympy.Expr, variables: Sequence[sympy.Symbol]) -> dict[Path, sympy.Matrix]:

@@ -1,7 +1,7 @@
 """Weighted sums of the variables that the equations never change, such as S + I + R or S + X/Y.
 
 The right-hand sides are worked out exactly at random whole numbers. Weights that cancel them at
-all of these cancel them everywhere, however each was written.
+all of these cancel them everywhere, however each was written (the Schwartz-Zippel lemma).
 """
 
 import random
@@ -20,7 +20,7 @@ def conserved(
     parameters: Mapping[sympy.Symbol, float],
     free: Collection[sympy.Symbol],
 ) -> tuple[sympy.Matrix, tuple[int, ...]]:
-    """A row of weights for each total, and the variable that leads it and is in no other.
+    """A row of weights for each total, and its pivot: a variable that is in no other.
 
     `changes` are the right-hand sides, and any jumps. The totals hold for all values of the `free`
     parameters, and may rely on the values of the others, as when births equal deaths.
@@ -39,19 +39,19 @@ def conserved(
     points = [{x: anything() for x in moving} for _ in range(len(variables) + 1)]
     samples = sympy.Matrix.vstack(*(table.xreplace(point) for point in points))
 
-    weights, leaders = _cancelling(samples, values)
-    if not leaders:
-        return weights, leaders
+    weights, pivots = _cancelling(samples, values)
+    if not pivots:
+        return weights, pivots
     # Algebra in many letters is slow, so keep only those on which the weights depend.
     letters = []
     for letter in values:
-        other, its_leaders = _cancelling(samples, values | {letter: anything()})
-        if its_leaders == leaders and other != weights:
+        other, its_pivots = _cancelling(samples, values | {letter: anything()})
+        if its_pivots == pivots and other != weights:
             letters.append(letter)
     for kept in letters, [letter for letter in letters if letter in free]:
-        general, its_leaders = _cancelling(samples, {p: values[p] for p in values if p not in kept})
-        if its_leaders == leaders:
-            return general.xreplace({s: x for x, s in stand_ins.items()}), leaders
+        general, its_pivots = _cancelling(samples, {p: values[p] for p in values if p not in kept})
+        if its_pivots == pivots:
+            return general.xreplace({s: x for x, s in stand_ins.items()}), pivots
     return sympy.zeros(0, len(variables)), ()
 
 
@@ -79,5 +79,5 @@ def _cancelling(samples: sympy.Matrix, values: Values) -> tuple[sympy.Matrix, tu
     filled = samples.xreplace(values)
     if filled.has(sympy.zoo, sympy.nan):
         return sympy.zeros(0, samples.cols), ()
-    weights, leaders = DomainMatrix.from_Matrix(filled).to_field().nullspace().rref()
-    return weights.to_Matrix(), tuple(leaders)
+    weights, pivots = DomainMatrix.from_Matrix(filled).to_field().nullspace().rref()
+    return weights.to_Matrix(), tuple(pivots)

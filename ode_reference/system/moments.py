@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 SAME_MOMENT = 1e-9
+MOST_REPEATS = 100_000
 
 
 def end_of_moment(time: float) -> float:
@@ -26,8 +27,13 @@ def aligned(times: ArrayLike, moments: ArrayLike) -> NDArray[np.float64]:
 
 
 def repeats(at: float, every: float, until: float) -> list[float]:
-    """From `at` up to the moment `until`. If `every` is 0, it comes only once."""
+    """From `at` up to the moment `until`. If `every` is 0, it comes only once.
+
+    A search may try any period. One that has no meaning, or is absurdly short, is a ValueError.
+    """
     left = end_of_moment(until) - at
     if left < 0 or not every:
         return [at] if left >= 0 else []
+    if not 0 <= left / every < MOST_REPEATS:
+        raise ValueError(f"it cannot come every {every:g} from {at:g} until {until:g}")
     return [at + i * every for i in range(math.floor(left / every) + 1)]

@@ -7,6 +7,7 @@ import sympy
 from abm.engines.arithmetic import evaluate
 from abm.engines.pulses import Series, series
 from abm.formula import during
+from abm.moments import end_of_moment
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 from experiments.outputs.typeset import as_typed
@@ -52,6 +53,8 @@ def _checked(pulse: Series, name: str) -> Series:
     demands.append(("until", pulse.until, pulse.until >= 0, "a time from 0 on"))
     if pulse.every is not None:
         demands.append(("every", pulse.every, 0 < pulse.every < math.inf, "above 0"))
+        apart = pulse.at + pulse.every > end_of_moment(pulse.at)
+        demands.append(("every", pulse.every, apart, "more than a billionth of `at`"))
     demands += [(f"keep {k}", x, 0 <= x <= 1, "a chance, 0 to 1") for k, x in pulse.keep.items()]
     demands += [
         (f"add {kind}", x, 0 <= x < math.inf, "0 or more; `keep` removes individuals")

@@ -19,7 +19,9 @@ from experiments.catalog.model_file.vocabulary import Vocabulary
 from experiments.catalog.model_file.writer import events_as_toml
 from experiments.outputs.typeset import as_typed
 from ode_reference.reference import integral, past
+from ode_reference.system.functions import FUNCTIONS
 
+BOUNDED = [symbolic for symbolic, function in FUNCTIONS.items() if function.is_bounded]
 MOST_RULES = 300
 TRIES = 200  # states and times at which a term's sign is looked at
 NONE = "it has no [[rules]], and none can be read off its equations"
@@ -96,7 +98,7 @@ class Proposal:
     def _is_one_factor(self, bracket: sympy.Expr) -> bool:
         """A share such as 1 - p, a chance such as 1 - exp(-a*P), or a season."""
         if not bracket.has(*self.kinds):
-            return bool(bracket.has(sympy.sin, sympy.cos, sympy.tanh) or bracket.as_coeff_Add()[0])
+            return bool(bracket.has(*BOUNDED) or bracket.as_coeff_Add()[0])
         rest = 1 - bracket
         return isinstance(rest, sympy.exp) or (rest.is_Pow and not rest.exp.is_number)
 

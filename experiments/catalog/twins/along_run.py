@@ -10,9 +10,10 @@ from abm.engines.scenario import Scenario
 from experiments.catalog.settings import Settings
 from experiments.catalog.twins.counting import counting_equations
 from experiments.statistics import Array
-from ode_reference.arithmetic import EPSILON, Formulas
 from ode_reference.reference import TIME, integral, past
 from ode_reference.solver import solve
+from ode_reference.system.formulas import Formulas
+from ode_reference.system.rounding import EPSILON
 
 # Of a solved density, generously. A term such as k*(N - S - I) is 0 only to within this.
 ACCURACY = 1e-8
@@ -77,11 +78,11 @@ class _Run:
         delayed = {x: self._delayed(x) for term in terms for x in term.atoms(past, integral)}
         known = self.parameters | self.densities | delayed | {TIME: self.times}
         inputs = np.array([np.broadcast_to(value, self.times.shape) for value in known.values()])
-        return Formulas(terms, list(known)), inputs
+        return Formulas(terms, list(known), [*self.densities, *delayed]), inputs
 
     def _along(self, term: sympy.Expr) -> Array:
         formula, inputs = self._formulas(term)
-        return np.broadcast_to(formula.of_arrays(inputs)[0], self.times.shape)
+        return np.asarray(formula.of_arrays(inputs)[0])
 
     def _delayed(self, term: past | integral) -> Array:
         values, delay = map(self._along, term.args)

@@ -64,13 +64,12 @@ def _with_its_work(pulse: Pulse) -> Pulse:
 
 def _on_stages(jump: Jump, twin: Twin) -> Jump:
     """Survivors stay in their stages, and newcomers join the first."""
-    changes = dict(jump.changes)
+    keep, add = dict(jump.keep), dict(jump.changes)
     for j, timer in enumerate(twin.timers):
-        change, who = jump.changes.get(timer.who, sympy.S.Zero), sympy.Symbol(timer.who)
-        for i in range(_chain_length(twin)):
-            changes[_stage(j, i)] = change.diff(who) * sympy.Symbol(_stage(j, i))
-        changes[_stage(j, 0)] += change.subs(who, 0)
-    return replace(jump, changes=changes)
+        stages = [_stage(j, i) for i in range(_chain_length(twin))]
+        keep |= dict.fromkeys(stages, jump.keep.get(timer.who, sympy.S.One))
+        add[stages[0]] = jump.changes.get(timer.who, sympy.S.Zero)
+    return replace(jump, keep=keep, changes=add)
 
 
 def _possible_rates(twin: Twin, may_be_negative: Sequence[bool]) -> tuple[sympy.Expr, ...]:

@@ -15,8 +15,8 @@ from ode_reference.reference import (
     founders,
     integral,
     past,
-    per_head,
 )
+from ode_reference.system.rewriting import per_head
 
 MOST_CHAINS = 60
 # A loss that is no multiple of those it takes is shared among at least this density.
@@ -36,14 +36,13 @@ def jumps_of_pulses(twin: Twin, kinds: Collection[str]) -> tuple[Jump, ...]:
     """What the pulses do to the average of these kinds."""
     jumps = []
     for pulse in twin.pulses:
-        changes = {
-            kind: (twin.formula(pulse.keep.get(kind, "1")) - 1) * sympy.Symbol(kind)
-            + twin.formula(pulse.add.get(kind, "0"))
-            for kind in kinds
-            if kind in pulse.keep or kind in pulse.add
-        }
+        keep, add = (
+            {kind: twin.formula(text) for kind, text in texts.items() if kind in kinds}
+            for texts in (pulse.keep, pulse.add)
+        )
+        at, every = twin.formula(pulse.at), twin.formula(pulse.every or "0")
         until = None if pulse.until is None else twin.formula(pulse.until)
-        jumps.append(Jump(twin.formula(pulse.at), changes, twin.formula(pulse.every or "0"), until))
+        jumps.append(Jump(at, add, every, until, keep))
     return tuple(jumps)
 
 

@@ -30,6 +30,7 @@ from experiments.questions.compare.observed import DataCheck, check_data
 from experiments.questions.compare.verdict import EnsembleRuling, by_ensemble, with_leftover
 from experiments.statistics.equivalence import Verdict
 from ode_reference.reference import founders, integral, past
+from ode_reference.system.moments import end_of_moment
 
 SPATIAL_RUNS = 6
 SIZE_IS_TO_BLAME = (
@@ -160,7 +161,7 @@ def plan_comparison(model: ModelName, data: DataFile | None, options: Options) -
     if data:
         observations = data.read(asked)
         if (last := float(observations.index[-1])) > asked.until:
-            if options.get("until") is not None:
+            if options.get("until") is not None and last > end_of_moment(asked.until):
                 raise InputError(f"{os.fspath(data.path)} goes on to t = {last:g}, beyond --until.")
             asked = replace(asked, until=last)
     simplified = asked.model.simplified()

@@ -3,40 +3,20 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy
 
-from abm.engines.limits import Limit
 from abm.engines.scenario import Scenario
 from abm.formula import TIME, during
-from abm.rules import Rule
+from abm.rules import Rule, Twin
 from experiments.catalog.settings import Settings
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
+from experiments.questions.export.mathml import UNIT, add_math, if_zero, modulo
 
 CORE = "http://www.sbml.org/sbml/level3/version2/core"
-MATHML = "http://www.w3.org/1998/Math/MathML"
-OPERATORS = {
-    sympy.Add: "plus",
-    sympy.Mul: "times",
-    sympy.Pow: "power",
-    sympy.exp: "exp",
-    sympy.log: "ln",
-    sympy.Min: "min",
-    sympy.Max: "max",
-    sympy.Abs: "abs",
-    sympy.sin: "sin",
-    sympy.cos: "cos",
-    sympy.tanh: "tanh",
-    sympy.floor: "floor",
-    sympy.LessThan: "leq",
-    sympy.StrictLessThan: "lt",
-}
-CLOCK = {"encoding": "text", "definitionURL": "http://www.sbml.org/sbml/symbols/time"}
-# The papers give no units that SBML could check.
-UNIT = "dimensionless"
 
 
 def as_sbml(settings: Settings) -> str:
@@ -86,12 +66,11 @@ def as_sbml(settings: Settings) -> str:
             boundaryCondition=False,
             constant=False,
         )
-    if model.parameters:
-        listed = SubElement(body, "listOfParameters")
-        for name, x in settings.twin_parameters.items():
-            _add(
-                listed, "parameter", id=ids.of[name], name=name, value=x, units=UNIT, constant=True
-            )
+    parameters = Element("listOfParameters")
+    for name, x in settings.twin_parameters.items():
+        _add(
+            parameters, "parameter", id=ids.of[name], name=name, value=x, units=UNIT, constant=True
+        )
     following = {
         ids.of[name]: sympy.floor(formula * size + 0.5) / size if name in whole else formula
         for name, formula in model.expanded_formulas.items()
@@ -107,16 +86,17 @@ def as_sbml(settings: Settings) -> str:
             if kind in rule.effect.formulas:
                 reference.set("id", name := ids.fresh(f"{rule.name} {kind}"))
                 following[name] = twin.gives(rule, kind) + twin.takes(rule, kind)
-        law = SubElement(SubElement(reaction, "kineticLaw"), "math", xmlns=MATHML)
-        product = _apply(law, "times")
-        SubElement(product, "ci").text = habitat
-        _rate(product, rate, at_zero, ids.of)
-    if following:
-        listed = SubElement(body, "listOfInitialAssignments")
-        for name, formula in following.items():
-            assignment = _add(listed, "initialAssignment", symbol=name)
-            _formula(SubElement(assignment, "math", xmlns=MATHML), formula, ids.of)
-    body.append(reactions)
+        for limit in at_zero:  # without which another simulator would stop there
+            rate = if_zero(sympy.Add(*limit.empty), limit.value, rate)
+        law = sympy.Mul(ids.symbol(habitat), rate, evaluate=False)
+        add_math(SubElement(reaction, "kineticLaw"), law, ids.of)
+    events, assignments = (
+        _turns(twin, ids, parameters, following),
+        Element("listOfInitialAssignments"),
+    )
+    for name, formula in following.items():
+        add_math(_add(assignments, "initialAssignment", symbol=name), formula, ids.of)
+    body.extend(listed for listed in (parameters, assignments, reactions, events) if len(listed))
     indent(root)
     # As ASCII with character references, it survives any console's encoding.
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "us-ascii").decode()}'
@@ -131,6 +111,11 @@ class _Identifiers:
         ]
         self.taken = {"time", *legal}  # simulators use it for their clock
         self.of = {name: name if name in legal else self.fresh(name) for name in names}
+
+    def symbol(self, identifier: str) -> sympy.Symbol:
+        """For a fresh identifier, in a formula. A space cannot be in a name that a user's has."""
+        self.of[f" {identifier}"] = identifier
+        return sympy.Symbol(f" {identifier}")
 
     def fresh(self, name: str) -> str:
         spelled = "".join(map(_spelled, unicodedata.normalize("NFKD", name)))
@@ -172,52 +157,20 @@ def _participants(
     return references
 
 
-def _apply(parent: Element, operator: str) -> Element:
-    applied = SubElement(parent, "apply")
-    SubElement(applied, operator)
-    return applied
-
-
-def _rate(
-    parent: Element, rate: sympy.Expr, limits: Sequence[Limit], ids: Mapping[str, str]
-) -> None:
-    """With its limits at zero, without which another simulator would stop there."""
-    for limit in reversed(limits):
-        cases = SubElement(parent, "piecewise")
-        piece = SubElement(cases, "piece")
-        _formula(piece, limit.value, ids)
-        empty = _apply(piece, "eq")
-        _formula(empty, sympy.Add(*limit.empty), ids)
-        _formula(empty, sympy.S.Zero, ids)
-        parent = SubElement(cases, "otherwise")
-    _formula(parent, rate, ids)
-
-
-def _formula(parent: Element, formula: sympy.Expr, ids: Mapping[str, str]) -> None:
-    if formula == TIME:
-        SubElement(parent, "csymbol", CLOCK).text = "time"
-    elif formula.func == during:
-        _season(parent, *formula.args, ids=ids)
-    elif formula.is_Symbol:
-        SubElement(parent, "ci").text = ids[formula.name]
-    elif formula.is_number:
-        SubElement(parent, "cn", {"sbml:units": UNIT}).text = repr(float(formula))
-    else:
-        applied = _apply(parent, OPERATORS[formula.func])
-        for part in formula.args:
-            _formula(applied, part, ids)
-
-
-def _season(parent: Element, *times: sympy.Expr, ids: Mapping[str, str]) -> None:
-    now, first, last, every = times
-    since, length = now - first, last - first
-    if every != 0:
-        since -= every * sympy.floor(since / every)
-        length -= every * sympy.Min(sympy.floor(length / every), 0)  # it may wrap round
-    cases = SubElement(parent, "piecewise")
-    piece = SubElement(cases, "piece")
-    _formula(piece, sympy.S.One, ids)
-    both = _apply(piece, "and")
-    _formula(both, sympy.LessThan(0, since, evaluate=False), ids)
-    _formula(both, sympy.StrictLessThan(since, length, evaluate=False), ids)
-    _formula(SubElement(cases, "otherwise"), sympy.S.Zero, ids)
+def _turns(
+    twin: Twin, ids: _Identifiers, parameters: Element, following: dict[str, sympy.Expr]
+) -> Element:
+    """An event at each turn of a season. Without one, a solver may step over the whole season."""
+    events = Element("listOfEvents")
+    seasons = (x for x in sympy.postorder_traversal(sympy.Tuple(*twin.rates)) if x.func == during)
+    turns = ((edge, season.args[3]) for season in seasons for edge in season.args[1:3])
+    for edge, every in dict.fromkeys(turns):
+        name = ids.fresh("next turn of a season")
+        _add(parameters, "parameter", id=name, units=UNIT, constant=False)
+        following[name], turn = modulo(edge, every), ids.symbol(name)
+        event = _add(events, "event", useValuesFromTriggerTime=True)
+        trigger = _add(event, "trigger", initialValue=False, persistent=True)
+        add_math(trigger, sympy.GreaterThan(TIME, turn), ids.of)
+        assignments = SubElement(event, "listOfEventAssignments")
+        add_math(_add(assignments, "eventAssignment", variable=name), turn + every, ids.of)
+    return events

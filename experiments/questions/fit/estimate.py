@@ -29,7 +29,7 @@ def estimate(name: str, problem: Problem, starts: int, seed: int) -> Estimate:
     def each(
         label: str, task: Callable[[int, int], Found], count: int, *more: object
     ) -> list[Found]:
-        data = problem.errors.rows.to_csv(), problem.errors.name, problem.integrator.source
+        data = problem.errors.rows.to_csv(), problem.errors.name, problem.integrator.reference
         edges = problem.low.tolist(), problem.high.tolist()
         key = repr((label, data, problem.case.tolist(), problem.free, edges, more))
         key = hashlib.sha256(key.encode()).hexdigest()

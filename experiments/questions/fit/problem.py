@@ -17,8 +17,7 @@ from experiments.statistics import Array, Index
 
 REACH = np.log(1e5)  # a value may lie this factor beyond both the given and the balanced one
 FAILED = 1e9  # the residual where there is no solution
-RTOL, FAINT, NUDGE = 1e-8, 1e-7, 1e-4
-NOBODY = 1e-150  # in place of a start of 0, so that a share such as I / (S + I) is no 0 / 0
+RTOL, FLOOR, NUDGE = 1e-8, 1e-7, 1e-4
 SEARCHED_TIMES = 400  # a search looks at no more. Its result is then refined on all.
 PULL = 1e-6  # once the search is over
 
@@ -28,10 +27,10 @@ class Problem:
 
     def __init__(self, settings: Settings, free: Sequence[str], errors: Errors) -> None:
         reference, self.free, self.errors = settings.reference, list(free), errors
-        self.integrator = Integrator(reference, settings.model.start_formulas, RTOL, FAINT)
+        self.integrator = Integrator(reference, settings.model.start_formulas, RTOL, FLOOR)
         kinds, inputs = self.integrator.variables, self.integrator.inputs
         given = settings.parameters | dict(settings.start)
-        self.case = np.array([given[name] or NOBODY * (name in kinds) for name in inputs])
+        self.case = np.array([given[name] for name in inputs])
         self.columns = [inputs.index(name) for name in free]
         self.times, self.when = np.unique(errors.cells["time"].to_numpy(float), return_inverse=True)
         self.kind = pd.Index(kinds).get_indexer(errors.cells["kind"])

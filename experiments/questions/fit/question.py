@@ -188,7 +188,8 @@ def _freed(settings: Settings, free: Sequence[str] | str | None) -> tuple[Settin
 def _used(settings: Settings) -> list[str]:
     reference = settings.reference
     formulas = [*reference.expanded().values(), *(reference.history or {}).values()]
-    formulas += [x for jump in reference.jumps for x in (*jump.moments, *jump.changes.values())]
+    for jump in reference.jumps:
+        formulas += [*jump.moments, *jump.keep.values(), *jump.changes.values()]
     symbols = sympy.Tuple(*formulas, *settings.model.start_formulas.values()).free_symbols
     used = [name for name in reference.parameters if sympy.Symbol(name) in symbols]
     return [*used, *reference.derivatives]

@@ -70,8 +70,9 @@ def balanced(
         for term in sympy.Add.make_args(side):
             balance.equal.append(balance.size(term) - level - balance.pace)
     for jump in reference.jumps:
-        for kind, change in jump.changes.items():
-            balance.equal.append(balance.size(change) - balance.sizes[sympy.Symbol(kind)])
+        for kind in {**jump.keep, **jump.changes}:
+            change = balance.size(jump.net_change(kind))
+            balance.equal.append(change - balance.sizes[sympy.Symbol(kind)])
     rows = [row for row in balance.equal if np.isfinite(row).all()]
     for name, value in given.items():
         rows.append(TRUST * (balance.sizes[sympy.Symbol(name)] - balance.number(value)))

@@ -14,7 +14,7 @@ from experiments.questions.analyse.question import analyse
 @pytest.mark.parametrize(
     ("equation", "expected", "stable"),
     [
-        ("x * log(50000 / x)", [50000], [True]),
+        ("x * log(50000 / x)", [0, 50000], [False, True]),
         ("x * (1 - x / 1e9) * (x / 1e-3 - 1)", [0, 1e-3, 1e9], [True, False, True]),
         ("min(2 * x, 3) - x", [0, 3], [False, True]),
         ("2.5 * x^n / (1 + x^n) - x", [0, 0.5, 2], [True, False, True]),

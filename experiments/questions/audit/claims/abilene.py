@@ -11,8 +11,8 @@ from experiments.questions.audit.case import Case
 from experiments.questions.audit.claim import Chart, Claim, Finding, Observation, around
 from experiments.questions.audit.trials import across, trial
 from ode_reference import abilene
-from ode_reference.history import value_of
 from ode_reference.reference import written
+from ode_reference.system.formulas import value_of
 
 _DEFAULTS = {name: v.default for name, v in abilene.reference(printed=False).parameters.items()}
 # The authors ask for n < m.

@@ -1,16 +1,12 @@
 """The solution so far, which delayed terms look into."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
-import sympy
-from numpy.typing import NDArray
 
-from ode_reference.arithmetic import Formulas
+from ode_reference.system import Vector
 
-Vector = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Prelude = Callable[[float], list[float]]  # the state at a time before 0
 
 
@@ -40,8 +36,3 @@ class History:
         last = self.pieces[-1]
         earlier: Vector = np.array(state) + last(now - delay) - last(now)
         return earlier
-
-
-def value_of(expression: sympy.Expr, parameters: Mapping[sympy.Symbol, float]) -> float:
-    """An expression of parameters alone, in ordinary floating point."""
-    return Formulas([expression], list(parameters))(list(parameters.values()))[0]
