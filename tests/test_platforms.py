@@ -125,3 +125,12 @@ def test_no_command_in_the_manual_has_quotes_that_cmd_keeps():
 def test_help_lists_the_commands_as_a_newcomer_needs_them(espionage):
     listed = re.findall(r"^[│|] ([a-z]+) ", espionage("--help").out, flags=re.MULTILINE)
     assert listed == list(ORDER)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has just been done")
+def test_the_tests_can_be_collected_without_what_windows_lacks():
+    lacking = "import os, signal, sys, pytest; del signal.SIGKILL, os.geteuid, os.killpg\n"
+    lacking += "sys.exit(pytest.main(['--collect-only', '-q', '-p', 'no:cacheprovider']))"
+    done = subprocess.run([sys.executable, "-c", lacking], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-2000:]

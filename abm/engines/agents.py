@@ -36,7 +36,8 @@ class TwinModel(mesa.Model):
     """One replicate of a twin. Each `step()` advances to the next sampling time."""
 
     def __init__(self, scenario: Scenario, seed: int, replicate: int, log: bool = False) -> None:
-        super().__init__(rng=python_seed(seed, replicate))
+        super().__init__(rng=(state := python_seed(seed, replicate)))
+        self.random.seed(state)  # Mesa's versions differ in how they do that
         self.setting = scenario  # `scenario` and `time` are Mesa's own attributes
         self.twin = twin = scenario.twin
         self.now = 0.0

@@ -8,7 +8,10 @@ import contextlib
 import ctypes
 import hashlib
 import os
+import re
+import subprocess
 import sys
+import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Sequence
@@ -23,6 +26,10 @@ import platformdirs
 
 Kernel = Callable[..., int]
 _one_at_a_time = threading.Lock()
+
+
+class NotCompiled(Exception):
+    """The message is the compiler's own last word."""
 
 
 def cache_folder() -> Path:
@@ -40,7 +47,7 @@ def compiled(source: str, dtypes: Sequence[str]) -> Kernel:
 def _compiled(source: str, dtypes: tuple[str, ...]) -> Kernel:
     inlined = (files("abm.engines").joinpath(name) for name in ("vector_math.py", "bounds.py"))
     recipe = source, dtypes, *(path.read_bytes() for path in inlined)
-    return kept(recipe, partial(_from_source, source, dtypes), arrays=len(dtypes))
+    return kept(recipe, partial(from_source, source, dtypes), arrays=len(dtypes))
 
 
 def kept(recipe: object, build: Callable[[], bytes], arrays: int = 0) -> Kernel:
@@ -58,6 +65,32 @@ def kept(recipe: object, build: Callable[[], bytes], arrays: int = 0) -> Kernel:
     return _linked(code, arrays)
 
 
+def built_apart(module: str) -> bytes:
+    """The machine code that `python -m module FILE` writes to that file.
+
+    numba would optimise each function again with each of its callers, and take minutes. Only the
+    environment can stop that. Ctrl-C is also answered at once this way.
+    """
+    settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "code")
+            done = subprocess.run(
+                [sys.executable, "-m", module, path],
+                capture_output=True,
+                env=os.environ | settings,
+                cwd=Path(__file__).parents[2],  # so that it cannot pick up another `abm`
+                check=False,
+            )
+            if not done.returncode:
+                return path.read_bytes()
+    except OSError as error:
+        raise NotCompiled(str(error)) from None
+    lines = done.stderr.decode(errors="replace").strip().splitlines()
+    causes = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)] or lines
+    raise NotCompiled(causes[-1][:300] if causes else f"exit status {done.returncode}")
+
+
 def _linked(code: bytes, arrays: int) -> Kernel:
     # Code that can raise calls helpers that numba supplies, and so may any code on Windows. One
     # symbol left unresolved would leave `pow` unlinked too, and crash the process.
@@ -73,18 +106,18 @@ def _linked(code: bytes, arrays: int) -> Kernel:
     kernel: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(
         engine.get_function_address("advance")
     )
-    kernel.engine = engine  # it owns the memory that the code is in
+    kernel.engine, kernel.code = engine, code  # the engine owns the memory that it runs in
     return kernel  # type: ignore[no-any-return]
 
 
-def _from_source(source: str, dtypes: tuple[str, ...]) -> bytes:
+def from_source(source: str, dtypes: Sequence[str], optimise: bool = False) -> bytes:
     import numba
 
     names: dict[str, Any] = {"__name__": __name__}
     exec(compile(source, "<kernel>", "exec"), names)
     pointers = [numba.types.CPointer(getattr(numba, dtype)) for dtype in dtypes]
     signature = numba.int64(numba.int64, numba.int64, *pointers)
-    return machine_code(numba.cfunc(signature, error_model="numpy")(names["advance"]))
+    return machine_code(numba.cfunc(signature, error_model="numpy")(names["advance"]), optimise)
 
 
 def machine_code(function: Any, optimise: bool = False) -> bytes:

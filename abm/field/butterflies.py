@@ -52,7 +52,9 @@ class Butterfly(Animal):
 
     def land(self) -> None:
         wasps = self.patch.met(self.patch.wasps, self.parameters.meeting)
-        keen = wasps and [w for w in wasps if w.egg_load and not w.busy and w.would_mount(self)]
+        keen = wasps and [
+            w for w in wasps if w.egg_load >= 1 and not w.busy and w.would_mount(self)
+        ]
         if keen:
             self.random.shuffle(keen)
             for wasp in keen[: self.parameters.seats - len(self.riders)]:

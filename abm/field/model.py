@@ -65,7 +65,8 @@ class FieldModel(mesa.Model):
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
         limits.check_founders(parameters)
-        super().__init__(rng=python_seed(self.seed, _whole("replicate", replicate)))
+        super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))
+        self.random.seed(state)  # Mesa's versions differ in how they do that
         self.parameters: FieldParameters = parameters
         self.species = replacements(species)
         self.kinds = self.species.kinds()

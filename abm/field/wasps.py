@@ -19,7 +19,7 @@ class Wasp(Animal):
 
     def __init__(self, model: "FieldModel", patch: Patch) -> None:
         super().__init__(model, patch)
-        self.egg_load = self.parameters.egg_load
+        self.egg_load: float = self.parameters.egg_load  # an override may ripen them by fractions
         self.busy = False  # riding, or at work on a clutch
         self.carrier: Butterfly | None = None
         self.ride: int | None = None  # its number, until she is done with the clutch it led to
@@ -46,7 +46,7 @@ class Wasp(Animal):
 
     def search(self) -> None:
         """A habit: look for eggs in her patch and attack them, unless she is `busy`."""
-        if self.alive and self.egg_load and not self.busy:
+        if self.alive and self.egg_load >= 1 and not self.busy:
             clutches = self.patch.met(self.patch.clutches, self.parameters.finding)
             if clutches:
                 self.examine(clutches)
@@ -107,7 +107,7 @@ class Wasp(Animal):
         return self.chance() < self.parameters.acceptance
 
     def attack_next_egg(self) -> None:
-        while self.eggs_to_try and self.egg_load:
+        while self.eggs_to_try and self.egg_load >= 1:
             egg = self.eggs_to_try.pop()
             if egg.parasite is None and egg.clutch.open and egg.alive:
                 self.parasitise(egg)
@@ -150,7 +150,7 @@ class LearningWasp(Wasp):
     knows_odor = False
 
     def search(self) -> None:
-        if self.alive and self.egg_load and not self.busy and self.finds_other_host():
+        if self.alive and self.egg_load >= 1 and not self.busy and self.finds_other_host():
             self.egg_load -= 1
             host = OtherHost(self.model, self.patch, type(self), self.parameters.wasp_days)
             self.model.record("other host", host, self)

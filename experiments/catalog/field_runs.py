@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from abm.engines.scenario import Run
 from abm.field.compiled.machine import season
-from abm.field.compiled.machine.kernel import kernel
+from abm.field.compiled.machine.kernel import compiles
 from abm.field.log import COUNTS, FieldRun
 from abm.field.parameters import START, FieldParameters
 from experiments.catalog.job import Job, untallied
@@ -50,7 +50,7 @@ def field_job(plan: Plan) -> Job:
 
 def on_engine(job: Job, engine: str) -> Job:
     """A job of `seasons`, with what the runner has to know of their engine."""
-    return replace(job, lanes=1, prepare=kernel) if engine == "compiled" else job
+    return replace(job, lanes=1, prepare=compiles) if engine == "compiled" else job
 
 
 def seasons(
@@ -63,7 +63,7 @@ def seasons(
     stop: threading.Event | None = None,
 ) -> list[FieldRun]:
     """They are the same on either engine."""
-    if engine == "compiled":
+    if engine == "compiled" and compiles():
         return season.run(parameters, times, seed, replicates, stop)
     from abm.field.model import run  # it loads Mesa
 

@@ -25,6 +25,7 @@ class Job:
     # Compiled code runs this many replicates side by side, releases the GIL and takes `stop`.
     lanes: int | None = None
     # Work that all the runs on this machine share. It is given a way to tell the user of it.
+    # False means that the compiled code is not to be had, and that `run` does without.
     prepare: Callable[[Callable[[str], None]], object] | None = None
 
 

@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from experiments.cli import outlets
 from experiments.inputs.context import GC_THRESHOLD
 from experiments.inputs.errors import InputError
 
@@ -66,7 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
         import_module(f"experiments.questions.{question.name}.command")
     app.registered_commands.sort(key=_place)
     try:
-        app(arguments, prog_name="espionage")
+        with outlets.guarded():
+            app(arguments, prog_name="espionage")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

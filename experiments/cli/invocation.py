@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import typer
 
-from experiments.cli import terminal
+from experiments.cli import outlets, terminal
 from experiments.inputs import context
 from experiments.inputs.call import Call, command_line, new_seed
 from experiments.inputs.errors import InputError
@@ -29,6 +29,7 @@ class Invocation:
         self.out = folders.target(given["out"], self.force) if given.get("out") else None
         self.has_own_seed = given.get("seed") is not None
         self.unsaved = False
+        self._held: Callable[[], None] | None = None
 
     @property
     def options(self) -> Options:
@@ -56,12 +57,25 @@ class Invocation:
             print(rules, flush=True)
 
     def show(self, summary: dict[str, Any], for_people: Callable[[], None], *remarks: str) -> None:
-        if self.json:
-            terminal.print_json(summary)
-        else:
-            for_people()
-        for remark in remarks:
-            terminal.tell(remark)
+        """With --out, printing waits until the folder is safe."""
+
+        def printing() -> None:
+            if self.json:
+                terminal.print_json(summary)
+            else:
+                for_people()
+            for remark in remarks:
+                terminal.tell(remark)
+
+        self._held = printing
+        if not self.out:
+            self.release()
+
+    def release(self) -> None:
+        """Print what `show` has held back."""
+        printing, self._held = self._held, None
+        if printing:
+            printing()
 
     def save(self, result: "Result", hint: str = "", **extras: Any) -> None:
         """Write the folder of --out. Without one, `hint` at what the report would have."""
@@ -69,6 +83,7 @@ class Invocation:
             self.unsaved = True
             result._write(self.out, self.force, **extras)
             self.unsaved = False
+            self.release()
             terminal.tell(f"Wrote {self.out / 'index.html'}")
         elif hint and not self.json:
             terminal.tell(f"Add --out DIR for a report with {hint}.")
@@ -78,7 +93,10 @@ class Invocation:
 def invocation(name: str, given: dict[str, Any]) -> Iterator[Invocation]:
     run = Invocation(name, given)
     call = replace(context.current().call or Call({}), given=given)  # `rerun` supplies the files
+    if run.out:
+        outlets.carry_on()
     with ExitStack() as stack:
+        stack.callback(run.release)  # also if the folder could not be written
         stack.enter_context(
             context.using(tell=terminal.tell, progress=terminal.progress, call=call)
         )

@@ -52,6 +52,18 @@ class Journal:
                 np.savez(file, allow_pickle=False, **tally.arrays())
             os.replace(draft, self._path(key))
 
+    def recall(self, key: str) -> str | None:
+        """A text that was noted under this key."""
+        try:
+            return self._path(key).with_suffix(".txt").read_text("utf-8")
+        except (OSError, ValueError):
+            return None
+
+    def note(self, key: str, text: str) -> None:
+        with suppress(OSError):
+            (self.folder / "draft").write_text(text, "utf-8")
+            os.replace(self.folder / "draft", self._path(key).with_suffix(".txt"))
+
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 

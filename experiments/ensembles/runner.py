@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -40,11 +41,15 @@ def run_job(job: Job, seed: int, replicates: int, keep: int) -> Tally:
     if tally.count and now.journal and key not in now.journal.own:
         now.tell(f"Resuming {job.label}: {tally.count:,} of {replicates:,} replicates are done.")
     stages = np.array([[c in kinds for kinds in job.species.values()] for c in job.columns], bool)
+    if job.prepare and tally.count < replicates and not now.client:
+        try:  # in Python, `tell` would be a warning
+            if job.prepare(partial(print, file=sys.stderr)) is False:
+                job = replace(job, lanes=None)
+        except RunStopped as stopped:
+            raise Unfinished(str(stopped), tally) from None
     batches = _Batches(job, seed, range(tally.count, replicates), local=not now.client)
     saved = -math.inf
     try:
-        if job.prepare and tally.count < replicates and not now.client:
-            job.prepare(partial(print, file=sys.stderr))  # in Python, `tell` would be a warning
         with (
             now.progress(job.label, replicates) as advance,
             closing(in_order(batches, threads=bool(job.lanes))) as results,

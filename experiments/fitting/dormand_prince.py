@@ -1,10 +1,12 @@
 """The quick integrator's loop: Dormand and Prince's adaptive Runge-Kutta method of order 5(4).
 
-It is compiled once, and serves every model. A model comes as the tables of `layout.py`, and as the
-address of machine code that works out any one of its nodes.
+It serves every model, and is compiled once: as a program, this file writes its machine code. A
+model comes as the tables of `layout.py`, and as the address of code that works out its nodes.
 """
 
 import math
+import sys
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -13,7 +15,8 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic, register_jitable
 from scipy.integrate import RK45
 
-from experiments.fitting.layout import Model, Table
+from abm.engines.compiler import from_source
+from experiments.fitting.layout import OF_INTEGERS, REAL, TABLES, WHOLE, Model, Table
 from ode_reference.system.limits import FAR, NEAR, UNEVEN, limit, probe
 
 F = TypeVar("F")
@@ -31,7 +34,7 @@ RECOUNT = 0.1  # a stage is counted anew once it has fallen to this share
 
 def jit(function: F) -> F:
     """Let compiled code call it."""
-    register_jitable(error_model="numpy", no_cfunc_wrapper=True, forceinline=True)(function)
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
     return function
 
 
@@ -294,3 +297,22 @@ def solve_cases(m: Model, begin: int, end: int) -> None:
         for i in range(m.places):
             m.work[i] = m.values[case * m.places + i]
         _solve(m, case * m.samples * m.named)
+
+
+ENTRY = f"""
+from {__name__} import Model, solve_cases
+
+def advance(begin, end, whole, real, {", ".join(TABLES)}):
+    model = Model(
+        {"".join(f"whole[{i}], " for i in range(len(WHOLE)))}
+        {"".join(f"real[{i}], " for i in range(len(REAL)))}
+        {", ".join(TABLES)}
+    )
+    solve_cases(model, begin, end)
+    return 0
+"""
+
+if __name__ == "__main__":
+    kinds = ["int64" if name in OF_INTEGERS else "float64" for name in TABLES]
+    code = from_source(ENTRY, ["int64", "float64", *kinds], optimise=True)
+    Path(sys.argv[1]).write_bytes(code)

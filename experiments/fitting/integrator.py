@@ -8,47 +8,38 @@ import ctypes
 import math
 import threading
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import sympy
 
-from abm.engines.compiler import compiled
-from experiments.fitting.layout import Layout, Model, Table, fingerprint
+from abm.engines.compiler import Kernel, NotCompiled, built_apart, compiled, kept
+from experiments.fitting.layout import REAL, TABLES, WHOLE, Layout, fingerprint
+from experiments.inputs.errors import InputError
 from experiments.statistics import Array
 from ode_reference.reference import Reference
 from ode_reference.system.form import Starts, prepare
 
 # Searches waste their time among stiff solutions. A short delay needs short steps, though.
 MOST_STEPS, MOST_STEPS_WITH_DELAY = 2500, 40_000
-# A `Model` reaches the machine code as two rows of numbers, and the addresses of its tables.
-WHOLE, REAL, TABLES = (
-    [name for name, kind in Model.__annotations__.items() if kind is wanted]
-    for wanted in (int, float, Table)
-)
-OF_INTEGERS = ("nodes", "logged", "stages", "jumps", "stop_jumps", "cursors")
-ENTRY = f"""# {fingerprint()}
-from experiments.fitting.dormand_prince import Model, solve_cases
 
-def advance(begin, end, whole, real, {", ".join(TABLES)}):
-    model = Model(
-        {"".join(f"whole[{i}], " for i in range(len(WHOLE)))}
-        {"".join(f"real[{i}], " for i in range(len(REAL)))}
-        {", ".join(TABLES)}
-    )
-    solve_cases(model, begin, end)
-    return 0
-"""
+
+@cache
+def _loop() -> Kernel:
+    try:
+        build = partial(built_apart, "experiments.fitting.dormand_prince")
+        return kept(fingerprint(), build, arrays=2 + len(TABLES))
+    except NotCompiled as failure:
+        raise InputError(f"a fit needs compiled code, and numba failed: {failure}") from None
 
 
 class _Stepper:
     """The compiled loop, with the memory that one thread lends it."""
 
     def __init__(self, layout: Layout) -> None:
-        kinds = ["int64" if name in OF_INTEGERS else "float64" for name in TABLES]
-        self._advance = compiled(ENTRY, ["int64", "float64", *kinds])
+        self._advance = _loop()
         self._whole, self._real = np.zeros(len(WHOLE), np.int64), np.zeros(len(REAL))
         self._tables: dict[str, Array] = {}  # kept alive for as long as their addresses are
         self._addresses = dict.fromkeys(["whole", "real", *TABLES], 0)

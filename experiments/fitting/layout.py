@@ -60,6 +60,12 @@ class Model(NamedTuple):
     history: Table
 
 
+# A `Model` reaches the machine code as two rows of numbers, and the addresses of its tables.
+WHOLE, REAL, TABLES = (
+    [name for name, kind in Model.__annotations__.items() if kind is wanted]
+    for wanted in (int, float, Table)
+)
+OF_INTEGERS = ("nodes", "logged", "stages", "jumps", "stop_jumps", "cursors")
 PREAMBLE = """\
 from numba.extending import register_jitable
 

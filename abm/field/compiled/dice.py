@@ -46,14 +46,17 @@ def shuffle(dice: Dice, items: List[T]) -> None:
 
 
 def gauss(dice: Dice, mean: float, spread: float) -> float:
-    """By Box and Muller's method, which gives two at a time."""
+    """By Box and Muller's method, which gives two at a time.
+
+    The sine waits for the second call. Side by side, LLVM would merge it with the cosine into
+    `sincos`, whose last digit can differ from Python's in some C libraries.
+    """
     dice.has_spare_normal = not dice.has_spare_normal
     if not dice.has_spare_normal:
-        return mean + dice.spare_normal * spread
-    angle = chance(dice) * math.tau
-    radius = math.sqrt(2 * exponential(dice))
-    dice.spare_normal = math.sin(angle) * radius
-    return mean + math.cos(angle) * radius * spread
+        return mean + math.sin(dice.angle) * dice.radius * spread
+    dice.angle = chance(dice) * math.tau
+    dice.radius = math.sqrt(2 * exponential(dice))
+    return mean + math.cos(dice.angle) * dice.radius * spread
 
 
 def _word(dice: Dice) -> int:

@@ -165,7 +165,8 @@ class Dice(Record):
     words: List[Word]
     state: List[Word]
     has_spare_normal: bool
-    spare_normal: float
+    angle: float  # of the last pair of normal numbers
+    radius: float
 
 
 class Young(Record):

@@ -28,12 +28,14 @@ def start_up(engine: str) -> float:
 
 def in_turns(until: float | None = None) -> list[Row]:
     """The engines take turns, so that a busy machine slows both alike."""
+    from abm.field.compiled.machine.kernel import kernel
     from abm.field.parameters import UNTIL, FieldParameters
     from experiments.catalog.field_runs import seasons
     from experiments.catalog.settings import POINTS
 
     times = np.linspace(0, until or UNTIL, POINTS).tolist()
     seconds, events, agrees = {"compiled": 0.0, "mesa": 0.0}, 0, True
+    kernel()  # or Mesa would stand in for it, and be timed twice
     for engine in seconds:
         seasons(engine, FieldParameters(), (), [0], 1, range(1))  # loads it
     for i in range(SEASONS):

@@ -24,8 +24,8 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def compilations(monkeypatch):
-    done, compile_it = [], compiler._from_source
-    monkeypatch.setattr(compiler, "_from_source", lambda *a: done.append(a) or compile_it(*a))
+    done, compile_it = [], compiler.from_source
+    monkeypatch.setattr(compiler, "from_source", lambda *a: done.append(a) or compile_it(*a))
     return done
 
 

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import mesa
 import numpy as np
@@ -12,6 +13,7 @@ from places import DOCS
 from scipy import stats
 
 import abm
+import experiments
 from abm.field.log import STAGES
 from abm.field.model import run
 from abm.field.presets import preset_parameters
@@ -257,3 +259,33 @@ def test_the_manual_names_every_promise():
 def test_mesa_is_imported_only_when_an_agent_is_asked_for():
     code = "import sys, abm, abm.rules; print('mesa' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(("load", "most"), [(-1, 0), (0.5, 0), (2.5, 2)])
+def test_a_wasp_lays_only_whole_eggs_that_she_has(load, most):
+    def born(self, *args):
+        abm.InnateWasp.__init__(self, *args)
+        self.egg_load = load
+
+    def parasitise(self, egg):
+        laid[self.unique_id] += 1
+        abm.InnateWasp.parasitise(self, egg)
+
+    laid = Counter()
+    season(subclass(abm.InnateWasp, __init__=born, parasitise=parasitise))
+    assert max(laid.values(), default=0) == most
+
+
+def test_no_run_depends_on_how_mesa_seeds_its_model(monkeypatch):
+    """Mesa 4 draws the seed of `random` from `rng`."""
+    usual, initialise = season(days=2).log, mesa.Model.__init__
+
+    def as_in_mesa_4(self, *args, **options):
+        initialise(self, *args, **options)
+        self.random.seed(int(self.rng.integers(2**31)))
+
+    pond = {"model": "brno", "size": 2, "until": 1, "seed": 1}
+    twins = experiments.event_log(**pond)
+    monkeypatch.setattr(mesa.Model, "__init__", as_in_mesa_4)
+    assert season(days=2).log == usual
+    assert experiments.event_log(**pond).equals(twins)

@@ -17,6 +17,12 @@ from abm.engines.compiler import cache_folder
 from experiments.ensembles.journal import journal_for
 from experiments.inputs import context
 
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # which on Windows is as final
+posix = pytest.mark.skipif(os.name != "posix", reason="Ctrl-C cannot be sent to one process here")
+# A shell ignores Ctrl-C for what it starts in the background, and children inherit that.
+INTERRUPTIBLE = """import signal; signal.signal(signal.SIGINT, signal.default_int_handler)
+from experiments.cli import main; main()"""
+
 
 @pytest.fixture
 def long_run(request, write, tmp_path, monkeypatch):
@@ -30,19 +36,21 @@ def long_run(request, write, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("long_run", "blow"),
-    [(None, signal.SIGKILL), ("field", signal.SIGINT), (None, signal.SIGINT)],
+    [
+        (None, KILL),
+        pytest.param("field", signal.SIGINT, marks=posix),
+        pytest.param(None, signal.SIGINT, marks=posix),
+    ],
     ids=["kill", "ctrl-c in the field", "ctrl-c"],
     indirect=["long_run"],
 )
 def test_an_interrupted_command_resumes_with_the_seed_it_drew(espionage, long_run, tmp_path, blow):
     words = [word for part in long_run for word in str(part).split()]
     with subprocess.Popen(
-        [sys.executable, "-m", "experiments", *words],
+        [sys.executable, "-c", INTERRUPTIBLE, *words],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell ignores Ctrl-C for what it starts in the background, and children inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as first:
         while not list(tmp_path.glob("cache/unfinished/*/*.npz")):
             assert first.poll() is None, "it ended before it could be interrupted"
@@ -101,7 +109,7 @@ def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, w
                 done.append(runs)
                 if len(done) == 2:
                     assert 0 < sum(done) < total
-                    os.kill(victim, signal.SIGKILL)
+                    os.kill(victim, KILL)
 
             yield advance
 

@@ -1,9 +1,10 @@
-"""The program that compiles the field, and writes its machine code to standard output."""
+"""The program that compiles the field, and writes its machine code to the file that is named."""
 
 import inspect
 import pkgutil
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import cast
 
 import numba
@@ -38,4 +39,4 @@ def translate() -> bytes:
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(translate())
+    Path(sys.argv[1]).write_bytes(translate())

@@ -9,6 +9,7 @@ from lockstep import MOST_AGENTS, drawn_setting, parting
 import abm
 from abm.engines.scenario import Overcrowded, RunStopped
 from abm.field.compiled.machine import season
+from abm.field.compiled.machine.kernel import kernel
 from abm.field.model import run
 from abm.field.parameters import FieldParameters
 
@@ -121,3 +122,9 @@ def test_the_drawn_settings_reach_both_ends_of_every_range():
     for row in DEFAULTS.described():
         if row.name != "area" and not row.name.startswith("start_"):
             assert {row.low, row.high} <= {getattr(setting, row.name) for setting in settings}
+
+
+def test_the_dice_use_pythons_own_sine_and_cosine():
+    """In some C libraries, the last digit of `sincos` differs from theirs."""
+    assert b"sin\0" in kernel().code
+    assert b"sincos" not in kernel().code

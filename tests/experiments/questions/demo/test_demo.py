@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from experiments.questions.demo import tour
+from experiments.questions.demo import command, tour
 from experiments.questions.rank import question as ranking
 
 SMALL = {
@@ -32,3 +32,24 @@ def test_the_page_links_to_reports_that_exist(espionage, monkeypatch, tmp_path):
     assert (tmp_path / "mine.txt").read_text() == "mine"
     assert "add --force" in espionage("demo --out", tmp_path).err
     assert "another command's" in espionage("demo --force --out", tmp_path / "replay").err
+
+
+def test_an_interrupted_tour_resumes(espionage, monkeypatch, tmp_path):
+    stops = {name: tour.Stop("Solving", f"solve {name}") for name in ("brno", "abilene", "tcnj")}
+    ran, interrupted = [], []
+
+    def run(line, out, _workers):
+        if "abilene" in line and not interrupted:
+            interrupted.append(line)
+            raise KeyboardInterrupt
+        ran.append(line)
+        return espionage(line, "--json --out", out).out
+
+    monkeypatch.setattr(command, "STOPS", stops)
+    monkeypatch.setattr(command, "_run", run)
+    monkeypatch.setattr(command, "write_index", lambda _, summaries: sorted(summaries))
+    assert espionage("demo --out", tmp_path).status == 130
+    resumed = espionage("demo --out", tmp_path)
+    assert (resumed.status, ran) == (0, [stop.command for stop in stops.values()])
+    assert str(sorted(stops)) in resumed.out
+    assert "add --force" in espionage("demo --out", tmp_path).err

@@ -143,10 +143,19 @@ def test_what_cannot_be_fitted_is_refused(write, options, cause):
 
 
 @pytest.mark.slow
-def test_a_trough_too_deep_for_the_quick_solution_is_not_passed_in_silence():
+def test_a_deep_trough_in_a_stage_is_fitted():
     model = CASES / "fixed-illness.toml"
     ill = experiments.solve(model, points=31)[["I"]]
-    assert "Do not trust this fit" in experiments.fit(model, ill, free="beta", **QUICK).notes[0]
+    found = experiments.fit(model, ill, free="beta", **QUICK)
+    assert found.residuals["fitted"].to_numpy() == pytest.approx(
+        ill["I"].to_numpy(), rel=1e-3, abs=0
+    )
+    assert "Do not trust this fit" not in " ".join(found.notes)
+
+
+def test_a_spike_that_the_quick_solution_steps_over_is_not_passed_in_silence(write):
+    model = GROWTH.replace("r * N", "r * N + 1e5 * exp(-((t - 4.4321) / 1e-4)^2)")
+    assert "Do not trust this fit" in fit(write, model=model).notes[0]
 
 
 @pytest.mark.slow

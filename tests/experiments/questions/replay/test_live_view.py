@@ -118,6 +118,8 @@ def test_the_app_in_a_browser(browser, app):
     wait_for("Day 0.00", "birds: 4")
     click("▶")
     assert browser.get_log("browser") == []
+    if sys.platform == "win32":
+        pytest.skip("Ctrl-C cannot be sent to one process here")
     app.send_signal(signal.SIGINT)
     sockets, complaints = app.communicate(timeout=30)
     browser.get("about:blank")
