@@ -75,9 +75,13 @@ def _key(text: str) -> str | float:
 
 
 def typed(option: str, name: str, value: str) -> str:
-    """An option as it is typed. Double quotes work in every shell."""
-    pair = f"{name}={value}"
-    return f"{option} {pair}" if shlex.quote(pair) == pair else f'{option} "{pair}"'
+    return f"{option} {quoted(f'{name}={value}')}"
+
+
+def quoted(text: str) -> str:
+    """An argument as it is typed. Double quotes work in every shell, unless it holds " or $."""
+    safe = shlex.quote(text)
+    return safe if safe == text or set(text) & set('"$`') else f'"{text}"'
 
 
 def listed(texts: Iterable[str], most: int = 40) -> str:

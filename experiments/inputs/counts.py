@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from experiments.inputs import headings
 from experiments.inputs.choices import Choices, alike, listed, typed
 from experiments.inputs.errors import InputError, nearest, unknown
-from experiments.inputs.sheet import Sheet
+from experiments.inputs.sheet import INDEX, Sheet
+from experiments.inputs.workbook import UNCALCULATED
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Source:
     chosen: bool = False  # by the user, who then vouches for its unit
     species: tuple[int, list[str]] | None = None  # in a long table: the column, and its values
 
+    @property
+    def is_agents(self) -> bool:
+        """Whether each row is one individual."""
+        return self.species is not None and self.species[0] == self.column
+
     def takes(self, cells: list[str]) -> bool:
         return not self.species or cells[self.species[0]] in self.species[1]
 
@@ -27,7 +33,6 @@ class Source:
 def pick_rows(sheet: Sheet, where: Mapping[str, list[str]], notes: list[str]) -> Sheet:
     for heading, wanted in where.items():
         column = sheet.column(heading, "--where")
-        sheet.check_shape([column])
         written = list(dict.fromkeys(cells[column] for _, cells in sheet.rows))
         for value in wanted:
             if not alike(value, written):
@@ -35,7 +40,8 @@ def pick_rows(sheet: Sheet, where: Mapping[str, list[str]], notes: list[str]) ->
                 raise unknown("value", value, filter(None, written), option)
         kept = {text for value in wanted for text in alike(value, written)}
         _tell_of_near_misses(sheet, column, kept, notes)
-        sheet = replace(sheet, rows=[row for row in sheet.rows if row[1][column] in kept])
+        others = [row for row, (_, cells) in enumerate(sheet.rows) if cells[column] not in kept]
+        sheet = sheet.without(others, f"for another {sheet.header[column]}, as asked", notes)
     return sheet
 
 
@@ -80,10 +86,6 @@ def _wide(
         if kind not in sources:
             named = [column for column, variable in variables.items() if variable == kind]
             sources[kind] = _one_of(sheet, kind, named, labels, notes)
-    used = {*(source.column for source in sources.values()), *sheet.times}
-    used |= {sheet.column(heading, "--where") for heading in choices.where}
-    if ignored := [heading for c, heading in enumerate(sheet.header) if heading and c not in used]:
-        notes.append(f"not variables of the model, so ignored: {listed(ignored)}.")
     return dict(sorted(sources.items(), key=lambda pair: pair[1].column))
 
 
@@ -104,11 +106,13 @@ def _one_of(
     column, *others = counts
     heading = sheet.header[column]
     if others:
+        choose = f", or choose, as with {typed('--column', kind, heading)}"
         raise InputError(
-            f"two columns are both {kind}: {heading} and {sheet.header[others[0]]}. Rename one, "
-            f"or choose, as with {typed('--column', kind, heading)}."
+            f"two columns are both {kind}: {heading} and {sheet.header[others[0]]}. "
+            f"Rename one{choose if sheet.header.count(heading) == 1 else ''}."
         )
-    if len(sheet.rows) > 1 and sheet.values(column) and not sheet.holds_numbers(column):
+    is_text = sheet.first(column) not in ("", UNCALCULATED) and not sheet.holds_numbers(column)
+    if is_text and len(sheet.rows) > 1:
         raise InputError(
             f"column {heading} holds text, such as '{sheet.values(column)[0]}', and no counts. "
             f"Its headings are {sheet.headings}. {_advice(sheet, labels)}"
@@ -151,12 +155,13 @@ def _long(
             f"{heading} and {sheet.header[others[0][0]]} could both name the species. Choose, as "
             f"with {typed('--column', 'species', heading)}."
         )
-    sheet.check_shape([species])
     count = _count_column(sheet, species, choices)
     used = {value for values in kinds.values() for value in values}
     left = [value for value in sheet.values(species) if value not in used]
+    how = "the counts are those of the rows, one for each agent"
+    how = how if count == species else f"the counts are read from {sheet.header[count]}"
     notes.append(
-        f"the counts are read from {sheet.header[count]}, and whose they are from {heading}."
+        f"{how}, and whose they are from {heading}."
         + (f" Left out: {listed(left, 10)}." if left else "")
     )
     _tell_of_near_misses(sheet, species, used, notes)
@@ -177,14 +182,21 @@ def _kinds_in(
 
 
 def _count_column(sheet: Sheet, species: int, choices: Choices) -> int:
+    """In Mesa's table of agents, it is the species' own column: its cells are what is counted."""
     if "count" in choices.roles:
-        return sheet.column(choices.roles["count"], "--column count")
+        if (column := sheet.column(choices.roles["count"], "--column count")) == species:
+            raise InputError(f"--column count: {sheet.header[column]} names the species.")
+        return column
     taken = {species, *(sheet.column(heading, "--where") for heading in choices.where)}
     counts = [c for c in _with_numbers(sheet) if c not in taken and _is_count(sheet.header[c])]
+    if not counts and any(map(headings.is_agent, sheet.header)):
+        return species
     if len(counts) != 1:
+        likely = [sheet.header[c] for c in counts] or _likely_counts(sheet, taken)
         raise InputError(
             f"{sheet.header[species]} names the species, but which of its headings "
-            f"({sheet.headings}) has the counts? Say so with --column count=HEADING."
+            f"({sheet.headings}) has the counts? "
+            f"Say so, as with {typed('--column', 'count', likely[0])}."
         )
     return counts[0]
 
@@ -225,10 +237,22 @@ def _advice(sheet: Sheet, labels: Mapping[str, str]) -> str:
                 f"Say which kind is which {heading} ({listed(values, 10)}), as with "
                 f"{_example(labels, values)}."
             )
-    numbers = [sheet.header[column] for column in _with_numbers(sheet)]
-    numbers.sort(key=lambda heading: not any(map(_is_count, re.split(r"[ _.]", heading))))
-    example = _example(labels, numbers or ["HEADING"])
+    example = _example(labels, _likely_counts(sheet, ()))
     return f"Say which column holds each kind that was counted, as with {example}."
+
+
+def _likely_counts(sheet: Sheet, taken: Collection[int]) -> list[str]:
+    """Headings to suggest, the likeliest first."""
+
+    def doubts(heading: str) -> tuple[bool, bool]:
+        name, remark = headings.split(heading)
+        is_label = heading == INDEX or headings.is_run(heading) or headings.is_agent(heading)
+        return is_label or headings.is_no_count(remark), not any(
+            map(_is_count, re.split(r"[ .]", name))
+        )
+
+    numbers = [sheet.header[column] for column in _with_numbers(sheet) if column not in taken]
+    return sorted(numbers, key=doubts) or ["HEADING"]
 
 
 def _example(kinds: Collection[str], texts: list[str]) -> str:
@@ -244,7 +268,14 @@ def read_counts(
     sheet: Sheet, kind: str, source: Source, mark: str, unit: str | None, notes: list[str]
 ) -> dict[int, float]:
     """By row, in the model's unit."""
+    if source.is_agents:
+        return {row: float(source.takes(cells)) for row, (_, cells) in enumerate(sheet.rows)}
     scale = _scale(sheet.header[source.column], kind, source, unit, notes)
+    if dashes := [row for row, (_, cells) in enumerate(sheet.rows) if cells[source.column] == "-"]:
+        notes.append(
+            f"'-' under {sheet.header[source.column]} is taken as not counted: "
+            f"{sheet.lines(dashes)}. If none were seen, write 0."
+        )
     counts = sheet.numbers(source.column, mark)
     for row, count in counts.items():
         if count < 0:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 # Those that may be the model's own time come first.
@@ -11,13 +12,13 @@ TIME_NAMES = (
     *("second", "minute", "hour", "week", "month", "year", "date"),
 )
 DAYS_IN = {
-    "seconds": 1 / 86_400,
-    "minutes": 1 / 1440,
-    "hours": 1 / 24,
-    "days": 1.0,
-    "weeks": 7.0,
-    "months": 365.25 / 12,
-    "years": 365.25,
+    "seconds": Fraction(1, 86_400),
+    "minutes": Fraction(1, 1440),
+    "hours": Fraction(1, 24),
+    "days": Fraction(1),
+    "weeks": Fraction(7),
+    "months": Fraction("365.25") / 12,
+    "years": Fraction("365.25"),
 }
 _SHORT_UNITS = {
     **dict.fromkeys(("s", "sec", "secs"), "seconds"),
@@ -47,11 +48,14 @@ _UNIT = "second|minute|hour|day|week|month|year|generation"
 _OTHER_TIME = re.compile(
     rf"(?:sampl(?:e|ing)|survey|census|obs|observation|event|collection|visit|study|calendar)[ .]?"
     rf"(date|time|{_UNIT})|(date)[ ./-]?time|({_UNIT})s?[ .](?:no\.?|nr|number|(?:since|after|post)"
-    r"\b.*)|(yr|wk|hr)s?|(generation)s?|(doy|julian[ .]?day|day[ .]?of[ .]?year)|(timestamp)"
+    r"\b.*)|(yr|wk|hr)s?|(generation)s?|(doy|julian[ .]?day|day[ .]?of[ .]?year)"
+    r"|(timestamp|yyyymmdd)"
 )
 _SPECIES = re.compile(
     r"species([ .]?(name|code|id))?|sp\.?|taxon|scientific[ .]?name|kind|variable"
 )
+_NOTES = re.compile(r"\b(note|comment|remark|memo)s?\b")
+_RUN = re.compile(r"run ?(id|number)?|iteration|rep|replicate|seed|rng")
 _ZEROS = r"(?:1(0{1,12})|((?:000){1,4}))"
 _MEAN = r"(?:mean|average|avg|count)"
 
@@ -70,16 +74,18 @@ class TimeUnit(NamedTuple):
     def __str__(self) -> str:
         return self.name if self.many == 1 else f"units of {self.many:g} {self.name}"
 
-    def length_in(self, other: "TimeUnit") -> float | None:
+    def length_in(self, other: "TimeUnit") -> Fraction | None:
+        ratio = Fraction(str(self.many)) / Fraction(str(other.many))
         if self.name.rstrip("s") == other.name.rstrip("s"):
-            return self.many / other.many
+            return ratio
         if self.name in DAYS_IN and other.name in DAYS_IN:
-            return self.many * DAYS_IN[self.name] / (other.many * DAYS_IN[other.name])
+            return ratio * DAYS_IN[self.name] / DAYS_IN[other.name]
         return None
 
 
 def split(heading: str) -> Heading:
     text = unicodedata.normalize("NFKC", heading).casefold().replace("_", " ").lstrip("#% ")
+    text = re.sub(r"^(\(\w+\)) (.+)", r"\2 \1", text)  # BehaviorSpace's '(mean) count sheep'
     parts = re.fullmatch(r"(.*?\S)\s*([(\[].*[)\]]|[%#])", text)
     name, remark = parts.groups() if parts else (text, "")
     return Heading(name.strip("[] "), " ".join(re.sub(r"[()\[\]]", " ", remark).split()))
@@ -112,6 +118,19 @@ def other_time_heading(heading: str) -> tuple[str, TimeUnit | None] | None:
 
 def is_species(heading: str) -> bool:
     return bool(_SPECIES.fullmatch(split(heading).name))
+
+
+def is_notes(heading: str) -> bool:
+    return bool(_NOTES.search(split(heading).name))
+
+
+def is_run(heading: str) -> bool:
+    return bool(_RUN.fullmatch(split(heading).name))
+
+
+def is_agent(heading: str) -> bool:
+    """As Mesa heads the column that says which agent a row is of."""
+    return split(heading).name in ("agentid", "agent id")
 
 
 def time_unit(text: str | None) -> TimeUnit | None:

@@ -1,13 +1,20 @@
 """A file's times as the model's: from its origin, and in its unit."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
 
-from experiments.inputs.clocks import FIRST_YEAR, YEARS, Clock
-from experiments.inputs.dates import day_number
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from experiments.inputs import dates
+from experiments.inputs.choices import quoted
+from experiments.inputs.clock import FIRST_YEAR, YEARS, Clock
 from experiments.inputs.errors import InputError
 from experiments.inputs.headings import DAYS_IN, TimeUnit
 from experiments.inputs.numbers import number, plain
+from ode_reference.system.moments import SAME_MOMENT, aligned
 
 LAST_YEAR = 2200
 # Data that begin this many times later than the model ends are not on its clock.
@@ -20,23 +27,24 @@ def model_times(
     until: float | None,
     origin: str | float | None,
     notes: list[str],
-) -> dict[int, float]:
+) -> pd.Series:
     """The model's t for each row. Rows from before a given origin have one below 0."""
     factor = _factor(clock, unit, until is not None, notes)
-    row = min(clock.values, key=clock.values.__getitem__)
-    first, last, written = clock.values[row], max(clock.values.values()), clock.written[row]
+    values = clock.values
+    row = min(clock.ticks, key=clock.ticks.__getitem__)
+    first, last, written = values[row], max(values.values()), clock.written[row]
     late = until is not None and first * factor > until
     like_years = FIRST_YEAR <= first <= last <= LAST_YEAR
     if late and like_years and (clock.unit or unit) == YEARS:
         clock = replace(clock, calendar="years")
 
-    zero = 0.0
+    zero = Fraction(0)
     if origin is not None:
         zero = _origin(origin, clock)
         shown = f"{origin:.12g}" if isinstance(origin, int | float) else origin
         notes.append(f"t = 0 is {clock.heading} {shown}.")
     elif clock.calendar:
-        zero = first
+        zero = Fraction(str(clock.ticks[row]))
         notes.append(f"t = 0 is the earliest row, {written}. Use --origin for another start.")
     elif first < 0:
         raise InputError(
@@ -46,21 +54,35 @@ def model_times(
     elif until and late and (like_years or first * factor > FAR_BEYOND * until):
         raise InputError(
             f"{clock.heading} begins at {written}, long after the model's end at t = {until:g}. "
-            f"Say when the model starts: --origin {written} counts from the earliest row, and "
-            "--origin 0 takes the times as they stand."
+            f"Say when the model starts: --origin {quoted(written)} counts from the earliest row, "
+            "and an origin of 0 takes the times as they stand."
         )
     elif late or (until and first > last - first > 0):
         notes.append(
             f"{clock.heading} begins at {written}, and the model starts at 0. "
-            f"If it should start with the data, use --origin {written}."
+            f"If it should start with the data, use --origin {quoted(written)}."
         )
+    times = _converted(list(clock.ticks.values()), zero, factor / clock.per_unit)
+    if not np.isfinite(times).all():
+        raise InputError(f"{clock.heading} has times that are too large for the model's unit.")
+    # An origin may be far off, as a calendar's is, so the data's own span also limits its moment.
+    scale = min(abs(float(zero) * float(factor / clock.per_unit)), np.abs(times).max())
+    times[np.abs(times) <= SAME_MOMENT * scale] = 0
+    return pd.Series(aligned(times, times), list(clock.ticks))
+
+
+def _converted(ticks: list[float], zero: Fraction, factor: Fraction) -> NDArray[np.float64]:
+    """In decimal arithmetic, so that 1900.1 less 1900 is 0.1, and 4 months are 1/3 of a year."""
     if not zero and factor == 1:
-        return clock.values
-    # Rounded, so that 1900.1 less 1900 is 0.1, and the last row does not pass --until by a hair.
-    return {n: float(f"{(x - zero) * factor:.10g}") for n, x in clock.values.items()}
+        return np.array(ticks, float)
+    start, (above, below) = Decimal(zero.numerator) / zero.denominator, factor.as_integer_ratio()
+    known = {x: float((Decimal(str(x)) - start) * above / below) for x in set(ticks)}
+    return np.array([known[x] for x in ticks])
 
 
-def _factor(clock: Clock, unit: TimeUnit | None, model_is_known: bool, notes: list[str]) -> float:
+def _factor(
+    clock: Clock, unit: TimeUnit | None, model_is_known: bool, notes: list[str]
+) -> Fraction:
     if clock.calendar == "dates" and unit and unit.name not in DAYS_IN:
         row, written = next(iter(clock.written.items()))
         raise InputError(
@@ -70,11 +92,11 @@ def _factor(clock: Clock, unit: TimeUnit | None, model_is_known: bool, notes: li
     if clock.unit is None:
         if unit and clock.name in ("step", "tick"):
             notes.append(f"{clock.heading} is taken to be in the model's unit, {unit}.")
-        return 1.0
+        return Fraction(1)
     if unit is None:
         if model_is_known:
             notes.append(f"the model has no time_unit, so it is taken to run in {clock.unit}.")
-        return 1.0
+        return Fraction(1)
     factor = clock.unit.length_in(unit)
     if factor is None:
         raise InputError(
@@ -86,15 +108,19 @@ def _factor(clock: Clock, unit: TimeUnit | None, model_is_known: bool, notes: li
     return factor
 
 
-def _origin(origin: str | float, clock: Clock) -> float:
-    """On the file's own scale."""
+def _origin(origin: str | float, clock: Clock) -> Fraction:
+    """In the clock's ticks."""
     text = plain(str(origin))
-    day = day_number(text) or day_number(f"{text}-01" if "-" in text else "")
+    date = dates.year_first(text)
     if clock.calendar == "dates":
-        if day is None:
+        if date is None:
             raise InputError(f"it has dates, so --origin must be like 2020-04-07, not '{text}'.")
-        return day
-    if clock.calendar == "years" and day is not None:
-        date = datetime.min + timedelta(days=day)
-        return date.year + (date.month - 1) / 12 + (date.day - 1) / DAYS_IN["years"]
-    return number(origin, f"--origin, like the column {clock.heading},")
+        zone = 0 if date.tzinfo else clock.zone // dates.MICROSECOND
+        return Fraction(dates.microseconds(date) - zone)
+    if clock.calendar == "years" and date:
+        years = date.year + Fraction(date.month - 1, 12) + (date.day - 1) / DAYS_IN["years"]
+        return years * clock.per_unit
+    if clock.per_unit == dates.HOUR and (ticks := dates.duration(text)) is not None:
+        return Fraction(ticks)
+    value = number(origin, f"--origin, like the column {clock.heading},")
+    return Fraction(str(value)) * clock.per_unit

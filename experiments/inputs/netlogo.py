@@ -1,6 +1,6 @@
 """NetLogo's exports that set pens or runs side by side, as ordinary tables.
 
-BehaviorSpace's "table" output is one already.
+BehaviorSpace's "table" and "statistics" outputs are such tables already.
 """
 
 import re
@@ -23,7 +23,7 @@ def tables(text: str) -> tuple[str, dict[str, list[Row]]] | None:
     if not (found := _EXPORT.search(text)):
         return None
     delimiter = found[1] or found[2]
-    rows = list(rows_of(text, delimiter))
+    rows = [row for row in rows_of(text, delimiter) if not row[1][0].startswith("#")]
     return delimiter, dict(_plots(rows)) if found[1] else {"": _runs(rows)}
 
 

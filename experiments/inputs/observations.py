@@ -2,21 +2,21 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 import pandas as pd
 
 from experiments.inputs import context, headings
-from experiments.inputs.choices import Choices, alike, choose, listed, typed
-from experiments.inputs.clocks import the_clock
+from experiments.inputs.choices import Choices, choose, listed
 from experiments.inputs.counts import Source, find_sources, pick_rows, read_counts
 from experiments.inputs.errors import InputError
+from experiments.inputs.index import numbers_the_rows
 from experiments.inputs.layout import read_sheet
 from experiments.inputs.model_time import model_times
-from experiments.inputs.sheet import Sheet
+from experiments.inputs.replicates import by_time, check_replicates, once_a_step
+from experiments.inputs.sheet import INDEX, Sheet
 from experiments.inputs.text import read_text
-
-MOST_LOOKED_AT = 40  # columns, for what tells replicates apart
+from experiments.inputs.time_columns import the_clock
+from experiments.inputs.wrapping import check_order
 
 
 def read_observations(
@@ -46,12 +46,9 @@ def read_observations(
         sheet = pick_rows(whole, choices.where, notes)
         sources = find_sources(sheet, labels, choices, notes)
         columns = [source.column for source in sources.values()]
-        sheet.check_shape([sheet.times[0], *columns])
-        mark = whole.decimal_mark([*sheet.times, *dict.fromkeys(columns)])
-        rows = [row for row in sheet.rows if any(s.takes(row[1]) for s in sources.values())]
-        sheet = replace(sheet, rows=rows)
+        mark = whole.decimal_mark([*sheet.times, *dict.fromkeys(columns)], notes)
+        sheet = _of_the_kinds(sheet, sources, notes)
         clock = the_clock(sheet, mark, model_unit, notes)
-        sheet.check_shape(clock.columns)
         counts = pd.DataFrame(
             {
                 kind: pd.Series(read_counts(sheet, kind, source, mark, unit, notes), dtype=float)
@@ -60,14 +57,17 @@ def read_observations(
         ).sort_index()
         if counts.empty:
             raise InputError("there are no observations below the header.")
-        if untimed := [row for row in counts.index if row not in clock.values]:
+        if untimed := [row for row in counts.index if row not in clock.ticks]:
             raise InputError(
-                f"{sheet.line(untimed[0])} has values but no time. "
-                "If cells were merged, write the time in every row."
+                f"{sheet.line(untimed[0])} has values but no time. If cells were merged, "
+                "write the time in every row. If it is a total, delete it."
             )
-        times = pd.Series(model_times(clock, model_unit, until, origin, notes))[counts.index]
-        table = _by_time(counts, times)
-        _check_replicates(sheet, sources, choices, times, table, notes)
+        check_order(clock, columns, notes)
+        times = model_times(clock, model_unit, until, origin, notes)[counts.index]
+        _tell_of_the_unused(sheet, sources, choices, clock.columns, times, notes)
+        counts = once_a_step(sheet, sources, counts, times, notes)
+        table = by_time(counts, times)
+        check_replicates(sheet, sources, choices, times[counts.index], table, notes)
         table = _from_the_start(table, notes)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
@@ -77,68 +77,44 @@ def read_observations(
     return table
 
 
-def _by_time(counts: pd.DataFrame, times: pd.Series) -> pd.DataFrame:
-    """Each kind's first count at a time makes one row, its second the next, and so on."""
-    kinds = {}
-    for kind, column in counts.items():
-        seen = column.dropna()
-        when = times[seen.index].astype(float)
-        kinds[kind] = seen.set_axis(
-            pd.MultiIndex.from_arrays([when, when.groupby(when).cumcount()])
-        )
-    return pd.DataFrame(kinds).sort_index().droplevel(1).rename_axis("time")
+def _of_the_kinds(sheet: Sheet, sources: Mapping[str, Source], notes: list[str]) -> Sheet:
+    """Without a long table's other species. Other agents stay, to show a step with none of ours."""
+    if not any(source.species and not source.is_agents for source in sources.values()):
+        return sheet
+    rows = enumerate(sheet.rows)
+    others = [row for row, (_, cells) in rows if not any(s.takes(cells) for s in sources.values())]
+    return sheet.without(others, "as of no kind in the model", notes)
 
 
-def _check_replicates(
+def _tell_of_the_unused(
     sheet: Sheet,
     sources: Mapping[str, Source],
     choices: Choices,
+    clock_columns: Iterable[int],
     times: pd.Series,
-    table: pd.DataFrame,
     notes: list[str],
 ) -> None:
-    """Rows at one time may be other sites or treatments, so say what tells them apart."""
-    used = {*sheet.times, *(source.column for source in sources.values())}
+    """Whatever is still in the table, and gives no observation."""
+    used = {*sheet.times, *clock_columns, *(source.column for source in sources.values())}
     used |= {source.species[0] for source in sources.values() if source.species}
-    others = [c for c, heading in enumerate(sheet.header) if heading and c not in used]
-    repeats = table.index.has_duplicates
-    is_wide = not any(source.species for source in sources.values())
-    for column in others if is_wide and (repeats or choices.kinds) else ():
-        heading, values = sheet.header[column], sheet.values(column)
-        if (
-            headings.is_species(heading)
-            and len(values) > 1
-            and not alike(heading, [*choices.where])
-        ):
-            raise InputError(
-                f"its rows are of several species ({listed(values, 10)}). Pick one, as with "
-                f"{typed('--where', heading, values[0])}, or say which kind is which, as with "
-                f"{typed('--column', next(iter(sources)), values[0])}."
-            )
-    if not repeats:
-        return
-    apart = {}
-    for column in others[:MOST_LOOKED_AT]:
-        cells = pd.Series(sheet.cells(column), dtype=object).reindex(times.index)
-        if cells.groupby(times).nunique().max() > 1:
-            apart[sheet.header[column]] = list(cells.dropna().unique())
-    most = table.index.value_counts().max()
-    note = f"rows with the same time are taken as replicates, up to {most:,} of them."
-    if fewest := sorted(apart, key=lambda heading: len(apart[heading]))[:3]:
-        ways = (f"{heading} ({listed(apart[heading], 5)})" for heading in fewest)
-        note += (
-            f" They differ in {' and '.join(ways)}. To take some alone, add an option such as "
-            f"{typed('--where', fewest[0], apart[fewest[0]][0])}."
+    used |= {sheet.column(heading, "--where") for heading in choices.where}
+    if sheet.header[0] == INDEX and numbers_the_rows(sheet):
+        used.add(0)
+    if ignored := [heading for c, heading in enumerate(sheet.header) if heading and c not in used]:
+        notes.append(f"not variables of the model, so ignored: {listed(ignored)}.")
+    if uncounted := set(range(len(sheet.rows))).difference(times.index):
+        notes.append(f"left out for want of a count: {sheet.lines(uncounted)}.")
+    if len(early := times.index[times < 0]):
+        notes.append(
+            f"rows from before --origin are left out: {len(early):,} of {len(times):,} "
+            f"({sheet.lines(early)})."
         )
-    notes.append(note)
 
 
 def _from_the_start(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     early = table.index < 0
     if early.all():
         raise InputError("every observation is from before --origin.")
-    if early.any():
-        notes.append(f"rows from before --origin are left out: {early.sum():,} of {len(table):,}.")
     table = table[~early]
     if empty := list(table.columns[table.isna().all()]):
         notes.append(f"there are no values for {', '.join(empty)}.")
