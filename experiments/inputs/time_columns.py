@@ -132,7 +132,7 @@ def _with_hours_joined(clocks: list[Clock]) -> list[Clock]:
         return clocks
     joined = _joined([day, hour], " ", [day.written, hour.written])
     joined = replace(joined, ticks={r: day.ticks[r] + hour.ticks[r] for r in joined.written})
-    return [joined, *(clock for clock in clocks if clock not in (*days, hour))]
+    return [joined, *(clock for clock in clocks if clock not in (*days, *hours))]
 
 
 def _joined(parts: list[Clock], mark: str, texts: list[dict[int, str]]) -> Clock:
