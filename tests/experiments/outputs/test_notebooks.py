@@ -56,7 +56,7 @@ def test_a_series_gives_parameters_and_start():
         ({"model": "brno", "parameters": pd.Series([0.1, 0.2], ["r", "r"])}, "gives r twice"),
         ({"model": "brno", "parameters": pd.Series({"r": np.nan})}, "finite number"),
         ({"model": "brno", "parameters": COUNTS}, "or a Series"),
-        ({"model": HARES, "data": COUNTS.drop(columns="time")}, "--column time="),
+        ({"model": HARES, "data": COUNTS.drop(columns="time")}, "Add a column headed 'time'"),
         ({"model": HARES, "data": COUNTS.assign(hare=[1, -2, 3])}, "the DataFrame: line 3"),
     ],
 )
