@@ -17,7 +17,7 @@ from scipy.integrate import RK45
 
 from abm.engines.compiler import from_source
 from experiments.fitting.layout import OF_INTEGERS, REAL, TABLES, WHOLE, Model, Table
-from ode_reference.system.limits import FAR, NEAR, UNEVEN, limit, probe
+from ode_reference.system.limits import ASKEW, FAR, NEAR, limit, probe
 
 F = TypeVar("F")
 
@@ -109,7 +109,7 @@ def _take_limits(formulas: int, nodes: Table, node: int, work: Table, probes: Ta
                 probes[3 * i + which] = work[out + i]
             elif math.isnan(work[out + i]):
                 at = 3 * i
-                work[out + i] = limit(probes[at + FAR], probes[at + NEAR], probes[at + UNEVEN])
+                work[out + i] = limit(probes[at + FAR], probes[at + NEAR], probes[at + ASKEW])
 
 
 @jit

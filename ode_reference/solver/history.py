@@ -18,13 +18,21 @@ class History:
         self.end = 0.0
         self.starts = [0.0]
         self.pieces: list[Callable[[float], Vector]] = [lambda _: start]
+        self._held: dict[float, Vector] = {}
 
     def extend(self, piece: Callable[[float], Vector], end: float) -> None:
         self.starts.append(self.end)
         self.pieces.append(piece)
         self.end = end
 
+    def hold(self, state: Vector, end: float) -> None:
+        """Stand still until `end`. The state there is then known to its last digit."""
+        self.extend(lambda _: state, end)
+        self._held[end] = state
+
     def at(self, time: float) -> Vector:
+        if time in self._held:
+            return self._held[time]
         return self.pieces[bisect_right(self.starts, time) - 1](time)
 
     def before(self, now: float, state: list[float], delay: float) -> Vector:

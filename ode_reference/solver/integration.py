@@ -133,7 +133,7 @@ class Integration:
         unchanged = self.state == self.first
         held = np.where(unchanged, self.history.pieces[0](0.0), self.slope.densities(self.state))
         self.peaks = np.fmax(self.peaks, np.abs(held))
-        self.history.extend(lambda _: held, end)
+        self.history.hold(held, end)
 
     def _leg(self) -> Leg | None:
         begin, end = self.history.end, self.stops[0]

@@ -86,10 +86,12 @@ class Formulas:
     def rounding(self) -> Rounding:
         return Rounding(self.expressions, self.inputs)
 
-    def code(self, inputs: Mapping[sympy.Symbol, str]) -> tuple[list[str], list[str]]:
+    def code(
+        self, inputs: Mapping[sympy.Symbol, str], fsum: bool = False
+    ) -> tuple[list[str], list[str]]:
         """Statements over the inputs, which are written as given, and the name of each result.
 
-        A part that occurs twice is worked out once.
+        A part that occurs twice is worked out once. With `fsum`, sums are exact in any order.
         """
         names, lines = dict(inputs), list[str]()
 
@@ -97,7 +99,7 @@ class Formulas:
             if part not in names and part.is_number:
                 names[part] = f"({float(part) if part.is_extended_real else math.nan!r})"
             elif part not in names:
-                operation = _operation(part, name)
+                operation = _operation(part, name, fsum)
                 names[part] = f"b{len(lines)}"
                 lines.append(f"{names[part]} = {operation}")
             return str(names[part])
@@ -106,14 +108,14 @@ class Formulas:
 
     @cached_property
     def _on_floats(self) -> Callable[..., Any]:
-        return self._defined(ON_FLOATS)
+        return self._defined(ON_FLOATS | {"fsum": math.fsum})
 
     @cached_property
     def _on_arrays(self) -> Callable[..., Any]:
         return self._defined(ON_ARRAYS)
 
     def _defined(self, functions: Library) -> Callable[..., Any]:
-        lines, results = self.code({x: x.name for x in self.inputs})
+        lines, results = self.code({x: x.name for x in self.inputs}, "fsum" in functions)
         body = [
             f"[{', '.join(map(str, self.inputs))}] = a",
             *lines,
@@ -124,7 +126,9 @@ class Formulas:
         return names["formulas"]  # type: ignore[no-any-return]
 
 
-def _operation(part: sympy.Expr, name: Callable[[sympy.Expr], str]) -> str:
+def _operation(part: sympy.Expr, name: Callable[[sympy.Expr], str], fsum: bool) -> str:
+    if part.is_Add and fsum and len(part.args) > 2:
+        return f"fsum(({', '.join(map(name, part.args))}))"
     if part.is_Add:
         return " + ".join(map(name, part.args))
     if part.is_Mul or _is_divisor(part):

@@ -1,7 +1,7 @@
 """The limit of a formula that empty populations make 0/0 or 0·∞, as S·I/(S + I) or N·log(K/N).
 
 It is found by probing: each empty population is given a tiny density, then a far tinier one, and
-then tinier ones in uneven proportions. The quick integrator compiles `probe` and `limit`.
+then as tiny a one in other proportions. The quick integrator compiles `probe` and `limit`.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from ode_reference.system import Mask, Vector
 
-FAR, NEAR, UNEVEN = PROBES = 0, 1, 2
+FAR, NEAR, ASKEW = PROBES = 0, 1, 2
 
 
 def probe(which: int, number: int, rarest: float) -> float:
@@ -19,17 +19,16 @@ def probe(which: int, number: int, rarest: float) -> float:
 
     `rarest` is the smallest density that is not 0.
     """
-    scale = min(max(rarest, 1e-200), 1.0)
-    if which == FAR:
-        return 1e-25 * scale
-    return 1e-60 * scale * (math.sqrt(number + 2) if which == UNEVEN else 1.0)
+    scale = min(max(rarest, 1e-200), 1.0) * math.sqrt(number + 2)
+    return scale * (1e-25 if which == FAR else 1e-60) * (number + 1 if which == ASKEW else 1)
 
 
-def limit(far: float, near: float, uneven: float) -> float:
+def limit(far: float, near: float, askew: float) -> float:
     """From the formula's value at each probe. NaN if it grows without bound."""
-    if abs(near) <= 0.1 * abs(far) < math.inf and abs(uneven) <= 0.1 * abs(far):
-        return 0.0
-    return near if abs(near - far) <= 0.01 * abs(near) else math.nan
+    if abs(near - far) <= 0.01 * abs(near) < math.inf and near != 0:
+        return near
+    small = 0.1 * abs(far) + 1e-50  # rounding alone may make `far` 0
+    return 0.0 if abs(near) <= small < math.inf and abs(askew) <= small else math.nan
 
 
 def limits(
@@ -46,9 +45,9 @@ def limits(
     probed = np.stack([inputs] * len(PROBES), axis=1)
     for which in PROBES:
         probed[rows, which, columns] = [probe(which, *place) for place in places]
-    far, near, uneven = formulas(probed).swapaxes(0, 1)
+    far, near, askew = formulas(probed).swapaxes(0, 1)
     found = np.reshape(
-        list(map(limit, *(x.ravel().tolist() for x in (far, near, uneven)))), far.shape
+        list(map(limit, *(x.ravel().tolist() for x in (far, near, askew)))), far.shape
     )
     with np.errstate(invalid="ignore"):
-        return found, (found != 0) & ~(np.abs(uneven - near) <= 1e-6 * np.abs(near))
+        return found, (found != 0) & ~(np.abs(askew - near) <= 1e-6 * np.abs(near))

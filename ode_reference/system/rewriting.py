@@ -52,10 +52,10 @@ def _without_cancelling(total: sympy.Expr, densities: Symbols) -> sympy.Expr:
 
 
 def _ways_to_be_small(expression: sympy.Expr, densities: Symbols) -> list[Symbols]:
-    """Each density alone, and all together."""
+    """Each density alone, all but each, and all together."""
     present = densities & expression.free_symbols
     alone = [frozenset([x]) for x in sorted(present, key=str)]
-    return [*alone, present] if len(present) > 1 else alone
+    return list(filter(None, dict.fromkeys([*alone, *(present - x for x in alone), present])))
 
 
 @lru_cache(maxsize=20_000)
