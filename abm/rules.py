@@ -145,7 +145,13 @@ class Twin:
 
     def formula(self, text: str) -> sympy.Expr:
         """In terms of kinds, parameters and the time alone."""
-        return parse(text, self._meanings).doit()
+        if text not in self._formulas:
+            self._formulas[text] = parse(text, self._meanings).doit()
+        return self._formulas[text]
+
+    @cached_property
+    def _formulas(self) -> dict[str, sympy.Expr]:
+        return {}
 
     @cached_property
     def rates(self) -> tuple[sympy.Expr, ...]:

@@ -31,7 +31,8 @@ class Due(NamedTuple):
 
 def series(twin: Twin, pulse: Pulse, parameters: Mapping[str, float]) -> Series:
     def value(text: str) -> float:
-        return evaluate([twin.formula(text)], parameters)[0]
+        formula = twin.formula(text)
+        return float(formula) if formula.is_Rational else evaluate([formula], parameters)[0]
 
     return Series(
         value(pulse.at),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import loky
 
+from abm.engines.pulses import series
 from experiments.catalog.settings import Plan, Settings
 from experiments.catalog.twins.forecast import Forecast
 from experiments.ensembles.workers import worker_count
@@ -14,6 +15,7 @@ from experiments.inputs.errors import InputError
 EVENTS_PER_SECOND = {"mesa": 2e5, "counts": 2e8}  # on one core, roughly
 # Mesa, in the time of one event: setting up a run, and each rate that an event works out anew.
 MESA_SETUP, MESA_RATE = 30, 0.01
+PULSE_SECONDS = 8e-6  # either engine carries a pulse out in Python
 LONGEST_MESA_HOURS = 2
 MOST_MESA_AGENTS, AGENT_BYTES = 10**7, 500  # alive at once in one run
 USE_COUNTS = "`--engine counts` gives the same distribution a thousand times as fast."
@@ -41,7 +43,9 @@ def cost(plan: Plan, expected: Forecast, rules: int | None = None) -> Cost:
     if plan.engine == "mesa":
         rates = expected.events * size * (rules or len(plan.model.twin.events))
         events += MESA_SETUP + plan.points + MESA_RATE * rates
-    seconds = events / EVENTS_PER_SECOND[plan.engine]
+    twin, values = plan.model.twin, plan.twin_parameters
+    pulses = sum(series(twin, pulse, values).count(plan.until) for pulse in twin.pulses)
+    seconds = events / EVENTS_PER_SECOND[plan.engine] + pulses * PULSE_SECONDS
     return Cost(plan.replicates, seconds, expected.crowd * size)
 
 
