@@ -14,7 +14,7 @@ from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import compiles
 from abm.field.log import COUNTS, FieldRun
 from abm.field.parameters import START, FieldParameters
-from experiments.catalog.job import Job, untallied
+from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
 
@@ -72,4 +72,7 @@ def seasons(
 
 def _runs(*arguments: Any, **stop: Any) -> list[Run]:
     runs = seasons(*arguments, **stop)
-    return [untallied(one.census[:, : len(COUNTS)].astype(np.int64), one.events) for one in runs]
+    none = np.zeros(1, np.int64)  # the field has no rules to tally
+    return [
+        Run(r.census[:, : len(COUNTS)].astype(np.int64), none + r.events, none, none) for r in runs
+    ]

@@ -16,6 +16,7 @@ import numpy as np
 import abm
 from abm.engines.compiler import cache_folder
 from experiments.ensembles.tally import Tally
+from experiments.statistics import Array
 
 KEPT_FOR = 30 * 24 * 3600
 
@@ -31,7 +32,7 @@ class Journal:
         """The seed that the interrupted command drew, or else `drawn`."""
         path = self.folder / "seed"
         with suppress(OSError, ValueError):
-            if any(self.folder.glob("*.npz")):
+            if any(self.folder.glob("*.npz")) or any(self.folder.glob("*.rows")):
                 return int(path.read_text())
         with suppress(OSError):
             path.write_text(str(drawn))
@@ -51,6 +52,27 @@ class Journal:
             with draft.open("wb") as file:
                 np.savez(file, allow_pickle=False, **tally.arrays())
             os.replace(draft, self._path(key))
+
+    def rows(self, key: str) -> Array | None:
+        """Those that `add_rows` has kept whole."""
+        try:
+            stored = self._path(key).with_suffix(".rows").read_bytes()
+            numbers = np.frombuffer(stored, float, len(stored) // 8)
+            width = int(numbers[0])
+            rows = numbers[: len(numbers) // (width + 2) * (width + 2)].reshape(-1, width + 2)
+        except (OSError, ValueError, IndexError, ArithmeticError):
+            return None
+        is_whole = (rows[:, 0] == width) & (rows[:, -1] == np.arange(len(rows)) + 1)
+        return rows[np.logical_and.accumulate(is_whole), 1:-1]
+
+    def add_rows(self, key: str, first: int, rows: Array) -> None:
+        """From row number `first` on. Each stands between its width and its count from 1."""
+        self.own.add(key)
+        path, (count, width) = self._path(key).with_suffix(".rows"), rows.shape
+        framed = np.column_stack([[width] * count, rows, np.arange(first, first + count) + 1])
+        with suppress(OSError), path.open("r+b" if first else "wb") as file:
+            file.seek(8 * first * (width + 2))
+            file.write(framed.tobytes())
 
     def recall(self, key: str) -> str | None:
         """A text that was noted under this key."""

@@ -16,14 +16,18 @@ from experiments.catalog.job import Job
 from experiments.catalog.model import Summary
 from experiments.catalog.settings import Plan, Settings
 from experiments.catalog.solution import solution_for
+from experiments.ensembles.batches import Work
+from experiments.ensembles.mapping import parallel_map
 from experiments.ensembles.plan import plan_points
-from experiments.ensembles.runner import all_runs
 from experiments.inputs.context import with_progress
 from experiments.inputs.errors import InputError
 from experiments.outputs.numerals import values_text
 from experiments.statistics import Array
 
 MOST_RUNS = 1_000_000
+
+# A run's outcomes, whether it ran away or lost a species, its blocked events and negative rates.
+Row = list[float]
 
 
 @dataclass(frozen=True)
@@ -64,20 +68,14 @@ def measure_outcomes(points: Sequence[Settings], replicates: int) -> Outcomes:
         raise InputError(f"that would be {count:,} runs; the limit is {MOST_RUNS:,}.")
     model, (plans, why) = points[0].model, plan_points(points, replicates)
     ready = [_Point.of(plan) for plan in plans]
-    job = Job(
-        label=f"{model.name} at {len(points):,} settings",
-        key=repr([(point.job.key, point.seed) for point in ready]),
-        run=partial(_runs, ready, replicates),
-        times=1,
-        columns=[*model.outcomes, "(runaway)", "(lost)"],
-        lanes=ready[0].job.lanes,
-        prepare=ready[0].job.prepare,
-    )
-    tally = all_runs(job, 0, count, model.name)
-    rows = tally.kept.reshape(len(points), replicates, -1)
-    runaway, lost = rows[..., -2] > 0, rows[..., -1] > 0
-    notes = (*model.notes_on_agents, *why, *_notes(runaway, lost, *tally.ledger[1:, 0]))
-    return Outcomes(rows[..., :-2], runaway, lost, plans[0].size, notes)
+    label, job = f"{model.name} at {len(points):,} settings", ready[0].job
+    key = repr([(point.job.key, point.seed, point.outcomes) for point in ready])
+    work = Work(label, key, partial(_rows, ready, replicates), 1, job.lanes, job.prepare)
+    rows = parallel_map(work, count, model.name).reshape(len(points), replicates, -1)
+    runaway, lost, blocked, negative = np.moveaxis(rows[..., -4:], -1, 0).astype(int)
+    runaway, lost = runaway > 0, lost > 0
+    notes = (*model.notes_on_agents, *why, *_notes(runaway, lost, blocked.sum(), negative.sum()))
+    return Outcomes(rows[..., :-4], runaway, lost, plans[0].size, notes)
 
 
 def predict_outcomes(points: Sequence[Settings]) -> Predictions:
@@ -135,26 +133,26 @@ class _Point:
         summary = model.summary(plan.size)
         return cls(model.job(plan), plan.seed, where, plan.times, summary, len(model.outcomes))
 
-    def runs(self, replicates: range, **stop: Any) -> list[Run]:
+    def runs(self, replicates: range, **stop: Any) -> list[Row]:
         try:
             return list(map(self._boil_down, self.job.run(self.seed, replicates, **stop)))
         except Overcrowded:  # a runaway, in an engine that has no ceiling
-            return [_row([*[math.nan] * self.outcomes, True, False], np.zeros((3, 1), int))]
+            return [[*[math.nan] * self.outcomes, True, False, 0, 0]]
         except RunStopped as stopped:
             raise RunStopped(f"at {self.where}, {stopped}") from None
 
-    def _boil_down(self, run: Run) -> Run:
+    def _boil_down(self, run: Run) -> Row:
         census = dict(zip(self.job.columns, run.census.T.astype(float), strict=True))
         late = {name: _second_half(series) for name, series in census.items()}
         values = self.summary(_second_half(self.times), late)
         runaway = run.census.max() > self.job.ceiling
         species = [np.sum([census[k] for k in kinds], 0) for kinds in self.job.species.values()]
         lost = any(number.any() and not number[-1] for number in species)
-        row = [*([math.nan] * len(values) if runaway else values), runaway, lost]
-        return _row(row, np.array([run.fired, run.blocked, run.negative]))
+        values = [math.nan] * len(values) if runaway else values
+        return [*values, runaway, lost, run.blocked.sum(), run.negative.sum()]
 
 
-def _runs(points: list[_Point], each: int, _seed: int, batch: range, **stop: Any) -> list[Run]:
+def _rows(points: list[_Point], each: int, batch: range, **stop: Any) -> list[Row]:
     """Run number i is replicate i % each of point i // each."""
     runs = []
     # Only runs in lanes gain from company. The others go alone, so that one can fail by itself.
@@ -163,10 +161,6 @@ def _runs(points: list[_Point], each: int, _seed: int, batch: range, **stop: Any
         numbers = [i % each for i in group]
         runs += points[index].runs(range(numbers[0], numbers[-1] + 1), **stop)
     return runs
-
-
-def _row(values: list[Any], ledger: NDArray[np.int64]) -> Run:
-    return Run(np.array([values], float), *ledger.sum(axis=1, keepdims=True))
 
 
 def _second_half(series: Array) -> Array:

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.optimize import least_squares
 
-from abm.engines.scenario import Run
-from experiments.catalog.job import Job, untallied
-from experiments.ensembles.runner import all_runs
+from experiments.ensembles.batches import Work
+from experiments.ensembles.mapping import one_by_one, parallel_map
 from experiments.statistics import Array
 
 DRAWS, SPREAD = 40, 1.2  # each start is the best of so many random points, with this SD
@@ -79,15 +78,14 @@ def search(until: Callable[[int], Target], times: int, points: Array, gradually:
 
 
 def each_of(
-    task: Callable[[int, int], Found], count: int, *, seed: int, width: int, label: str, key: str
+    task: Callable[[int, int], Found], count: int, *, seed: int, label: str, key: str
 ) -> list[Found]:
-    """`task(seed, i)` for each i, whose points have this `width`. As a job's runs, they resume."""
-    job = Job(label, key, partial(_as_runs, task), 1, list(map(str, range(1 + width))))
-    rows = all_runs(job, seed, count, label).kept[:, 0]
+    """`task(seed, i)` for each i."""
+    work = Work(label, f"{key} {seed}", one_by_one(partial(_as_row, task, seed)))
+    rows = parallel_map(work, count, label)
     return [Found(np.inf if np.isnan(row[0]) else row[0], row[1:]) for row in rows]
 
 
-def _as_runs(task: Callable[[int, int], Found], seed: int, numbers: range) -> list[Run]:
-    """A tally takes NaN, and no infinite cost."""
-    rows = (np.array([[fit.cost, *fit.point]]) for fit in map(partial(task, seed), numbers))
-    return [untallied(np.where(np.isinf(row), np.nan, row), 0) for row in rows]
+def _as_row(task: Callable[[int, int], Found], seed: int, number: int) -> list[float]:
+    found = task(seed, number)
+    return [found.cost, *found.point]

@@ -1,7 +1,7 @@
 """Settings of the field that fit the published patterns, and what they share (docs/field.md)."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any, Unpack
 
@@ -12,9 +12,9 @@ from scipy import stats
 from abm.field.compiled.machine.kernel import kernel
 from abm.field.presets import GUESSED, MEADOW, UNCALIBRATED
 from experiments.catalog.configure import configure
-from experiments.catalog.job import Job
 from experiments.catalog.settings import Settings
-from experiments.ensembles.runner import all_runs
+from experiments.ensembles.batches import Work
+from experiments.ensembles.mapping import one_by_one, parallel_map
 from experiments.inputs.numbers import whole
 from experiments.inputs.options import Options
 from experiments.outputs.public import public
@@ -22,7 +22,7 @@ from experiments.outputs.result import Folder, Tabled
 from experiments.questions.calibrate import OPTIONS
 from experiments.questions.calibrate.patterns import HELD_OUT, PATTERNS, TUNED
 from experiments.questions.calibrate.priors import PRIORS
-from experiments.questions.calibrate.search import COLUMNS, found_meadows
+from experiments.questions.calibrate.search import COLUMNS, found_meadow
 from experiments.statistics import RISK
 
 MEADOWS, MOST_MEADOWS = 100, 10_000
@@ -140,15 +140,9 @@ def calibrate(
 def run_calibration(meadows: int | None, seed: int | None) -> Calibration:
     count = whole(MEADOWS if meadows is None else meadows, "meadows", 1, MOST_MEADOWS)
     settings = configure("field", preset=UNCALIBRATED, seed=seed)
-    job = Job(
-        label="searching for meadows",
-        key=repr((PRIORS, PATTERNS)),
-        run=found_meadows,
-        times=1,
-        columns=COLUMNS,
-        prepare=kernel,
-    )
-    found = all_runs(job, settings.seed, count, "field").kept[:, 0]
+    task = one_by_one(partial(found_meadow, settings.seed))
+    key = repr((PRIORS, PATTERNS, settings.seed))
+    found = parallel_map(Work("searching for meadows", key, task, prepare=kernel), count, "field")
     return Calibration(settings, meadows_table(pd.DataFrame(found, columns=COLUMNS)))
 
 

@@ -5,12 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from abm.engines.scenario import Overcrowded, Run
+from abm.engines.scenario import Overcrowded
 from abm.field.compiled.machine.season import Season
 from abm.field.log import FieldRun
 from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.field.presets import GUESSED, UNCALIBRATED, preset_parameters
-from experiments.catalog.job import untallied
 from experiments.questions.calibrate import patterns, priors
 from experiments.questions.calibrate.patterns import PATTERNS, Stretch, all_fit
 
@@ -31,12 +30,8 @@ LOGGED_DAYS = 30
 MOST_EVENTS = 120
 
 
-def found_meadows(seed: int, numbers: range) -> list[Run]:
+def found_meadow(seed: int, number: int) -> list[float]:
     """Each search has a stream of its own, so asking for more meadows only adds."""
-    return [untallied(np.array([_search(seed, number)]), 0) for number in numbers]
-
-
-def _search(seed: int, number: int) -> list[float]:
     random, base = np.random.default_rng([seed, number]), preset_parameters(UNCALIBRATED)
     draws = 0
     while True:

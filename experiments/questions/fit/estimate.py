@@ -33,7 +33,7 @@ def estimate(name: str, problem: Problem, starts: int, seed: int) -> Estimate:
         edges = problem.low.tolist(), problem.high.tolist()
         key = repr((label, data, problem.case.tolist(), problem.free, edges, more))
         key = hashlib.sha256(key.encode()).hexdigest()
-        return each_of(task, count, seed=seed, width=len(problem.free), label=label, key=key)
+        return each_of(task, count, seed=seed, label=label, key=key)
 
     found = each(f"fitting {name}", problem.search, starts)
     best = min(found, key=lambda f: f.cost)

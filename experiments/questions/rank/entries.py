@@ -58,7 +58,6 @@ def _fits(label: str, problem: Problem, best: Array | None, count: int, seed: in
         problem.search if best is None else partial(problem.refitted, best),
         count,
         seed=seed,
-        width=len(problem.names),
         label=label,
         key=repr((label, problem.given, problem.names, start, hashlib.sha256(data).hexdigest())),
     )

@@ -18,8 +18,8 @@ from abm.field.genes import Genes
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
 from abm.field.wasps import InnateWasp, LearningWasp
-from experiments.ensembles.workers import in_order
-from experiments.inputs.context import with_progress
+from experiments.ensembles.batches import Work
+from experiments.ensembles.mapping import one_by_one, parallel_map
 from experiments.statistics import Array
 from experiments.statistics.intervals import jackknife_reach
 
@@ -176,6 +176,11 @@ def findings(responses: dict[str, Response]) -> Iterator[str]:
     )
 
 
+def _in_turn(parameters: FieldParameters, cages: list[Cage], seed: int, number: int) -> Count:
+    replicate, cage = divmod(number, len(cages))
+    return trial(parameters, cages[cage], seed, replicate)
+
+
 def measure(parameters: FieldParameters, replicates: int, seed: int) -> dict[str, Response]:
     """The attack rate of each of SPECIES against hosts, and "escape" against wasps."""
     cages = [
@@ -183,8 +188,9 @@ def measure(parameters: FieldParameters, replicates: int, seed: int) -> dict[str
         *(Cage(females, 0, WASPS) for females in HOST_DENSITIES),
         *(Cage(FEMALES, wasps / 2, wasps / 2) for wasps in WASP_DENSITIES),
     ]
-    tasks = [partial(trial, parameters, c, seed, i) for i in range(replicates) for c in cages]
-    rows = list(with_progress("cage trials", in_order(tasks), len(tasks)))
+    task = one_by_one(partial(_in_turn, parameters, cages, seed))
+    work = Work("cage trials", repr((parameters, cages, seed)), task)
+    rows = parallel_map(work, replicates * len(cages), "field")
     counts, n = np.reshape(rows, (replicates, len(cages), -1)), len(HOST_DENSITIES)
     return {
         "innate": attack_response(counts[:, :n]),

@@ -9,7 +9,7 @@ from places import CASES
 import experiments
 from experiments.catalog.configure import configure
 from experiments.catalog.twins.forecast import forecast
-from experiments.ensembles import runner
+from experiments.ensembles import batches
 from experiments.ensembles.plan import make_plan
 from experiments.ensembles.sizes import largest_size
 
@@ -114,7 +114,7 @@ TOO_DEAR = {
 
 @pytest.mark.parametrize(("text", "line", "cause"), TOO_DEAR.values(), ids=TOO_DEAR)
 def test_mesa_refuses_what_is_too_dear(espionage, write, monkeypatch, text, line, cause):
-    monkeypatch.setattr(runner, "in_order", None)  # nothing may be run first
+    monkeypatch.setattr(batches, "in_order", None)  # nothing may be run first
     monkeypatch.setattr("loky.cpu_count", lambda: 1)
     command, options = line.split(maxsplit=1)
     ran = espionage(command, write(text), options, "--engine mesa")

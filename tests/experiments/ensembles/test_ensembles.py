@@ -7,7 +7,7 @@ from model_texts import NURSERY, POND, RABBITS
 
 import experiments
 from experiments.catalog import find
-from experiments.ensembles import runner
+from experiments.ensembles import batches
 
 SMALL = {
     "counts": {"model": "brno", "size": 30, "replicates": 150, "until": 4},
@@ -53,7 +53,7 @@ def test_a_species_that_has_not_appeared_has_not_died_out(write):
 
 @pytest.mark.slow
 def test_memory_is_flat_at_ten_times_the_replicates(write, monkeypatch):
-    monkeypatch.setattr(runner, "BATCH_VALUES", 20_000)  # reached with few runs, for a quick test
+    monkeypatch.setattr(batches, "BATCH_VALUES", 20_000)  # reached with few runs, for a quick test
 
     def peak(replicates, keep=5):
         tracemalloc.start()

@@ -148,7 +148,7 @@ def test_an_experiment_gives_all_that_its_command_does(espionage, write, tmp_pat
 
 
 def test_a_folder_in_use_is_refused_before_any_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.ensembles.runner.in_order", None)
+    monkeypatch.setattr("experiments.ensembles.batches.in_order", None)
     (tmp_path / "run.json").touch()
     with pytest.raises(InputError, match="already holds"):
         experiments.evolve(out=tmp_path)

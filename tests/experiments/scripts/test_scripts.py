@@ -78,7 +78,7 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
     monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)
     monkeypatch.setattr(trials, "RUNS", 4)
     monkeypatch.setattr(evolving_dose, "LONG", 50)
-    monkeypatch.setattr(search, "_search", lambda _, number: FOUND[number])
+    monkeypatch.setattr(search, "found_meadow", lambda _, number: FOUND[number])
     with context.on_cores(1):
         exec(with_settings(SCRIPTS[name], SMALL[name]), {"__name__": "__main__"})
     printed = capsys.readouterr().out

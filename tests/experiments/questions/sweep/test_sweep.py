@@ -10,7 +10,7 @@ from scipy import linalg, stats
 from abm.influence import reached_by
 from experiments import InputError, load, simulate
 from experiments.catalog import find
-from experiments.ensembles import runner, sizes
+from experiments.ensembles import sizes
 from experiments.ensembles.journal import Journal
 from experiments.inputs import context
 from experiments.questions.sweep.question import sweep
@@ -242,7 +242,6 @@ def test_workers_and_interruptions_change_nothing(hump, tmp_path, monkeypatch):
 
     whole, told = run(1), []
     pd.testing.assert_frame_equal(run(3), whole, check_exact=True)
-    monkeypatch.setattr(runner, "SAVE_SECONDS", -1)
     interrupted = context.using(journal=Journal(tmp_path), progress=interrupting)
     with interrupted, pytest.raises(KeyboardInterrupt):
         run(3)

@@ -1,0 +1,50 @@
+"""The parallel map, for tasks that differ by design. It resumes where it was interrupted."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abm.engines.scenario import RunStopped
+from experiments.ensembles.batches import Work, in_batches
+from experiments.inputs import context
+from experiments.inputs.errors import InputError
+from experiments.statistics import Array
+
+Reduction = Callable[[int, Any], ArrayLike]  # from a task's number and its result to its row
+
+
+def parallel_map(work: Work, count: int, name: str, reduce: Reduction | None = None) -> Array:
+    """A row of numbers for each task. `name` is the model's, for an error.
+
+    `reduce` runs in this process, so it need not be picklable. Only the rows are kept.
+    """
+    now, key = context.current(), f"{work.key} {count}"
+    saved = now.journal.rows(key) if now.journal else None
+    rows, done = ([], 0) if saved is None else ([saved], len(saved))
+    if done and now.journal and key not in now.journal.own:
+        now.tell(f"Resuming {work.label}: {done:,} of {count:,} are done.")
+    try:
+        with closing(in_batches(work, done, count)) as batches:
+            for results in batches:
+                if reduce:
+                    results = [reduce(done + i, result) for i, result in enumerate(results)]
+                rows.append(np.array(results, float))
+                if now.journal:
+                    now.journal.add_rows(key, done, rows[-1])
+                done += len(results)
+    except RunStopped as stop:
+        raise InputError(f"{name}: {stop}") from None
+    return np.concatenate(rows)
+
+
+def one_by_one(task: Callable[[int], ArrayLike]) -> Callable[[range], list[ArrayLike]]:
+    """For a task that gains nothing from being given many numbers at once."""
+    return partial(_each, task)
+
+
+def _each(task: Callable[[int], ArrayLike], numbers: range) -> list[ArrayLike]:
+    return list(map(task, numbers))
