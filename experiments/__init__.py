@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from experiments.questions.simulate.question import event_log, simulate
     from experiments.questions.solve.question import solve
     from experiments.questions.sweep.question import sweep
+    from experiments.trials.arms import factors
+    from experiments.trials.result import Trial
+    from experiments.trials.trial import trial
 
 __all__ = [
     "Analysis",
@@ -37,6 +40,7 @@ __all__ = [
     "InputError",
     "Replay",
     "Results",
+    "Trial",
     "analyse",
     "ask",
     "audit",
@@ -46,6 +50,7 @@ __all__ = [
     "event_log",
     "evolve",
     "export",
+    "factors",
     "fit",
     "ladder",
     "load",
@@ -56,6 +61,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "trial",
 ]
 
 # Loaded on first use, so that the command line starts at once. Any other name is a question's.
@@ -68,9 +74,12 @@ _HOMES = {
     "InputError": "inputs.errors",
     "Replay": "questions.replay.question",
     "Results": "outputs.folders",
+    "Trial": "trials.result",
     "cluster": "ensembles.workers",
     "event_log": "questions.simulate.question",
+    "factors": "trials.arms",
     "load": "outputs.folders",
+    "trial": "trials.trial",
 }
 
 

@@ -15,6 +15,7 @@ from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import assignments
 from experiments.inputs.options import Options, all_but
 from experiments.outputs import folders
+from experiments.outputs.progress import progress
 
 if TYPE_CHECKING:
     from experiments.catalog.model import Model
@@ -98,7 +99,7 @@ def invocation(name: str, given: dict[str, Any]) -> Iterator[Invocation]:
     with ExitStack() as stack:
         stack.callback(run.release)  # also if the folder could not be written
         stack.enter_context(
-            context.using(tell=terminal.tell, progress=terminal.progress, call=call)
+            context.using(tell=terminal.tell, progress=progress, call=call)
         )
         if "seed" in given:
             stack.enter_context(_resumable(run))

@@ -18,27 +18,6 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-@contextmanager
-def progress(label: str, total: int) -> Iterator[Advance]:
-    if not sys.stderr.isatty():
-        tell(f"{label}: {total:,} runs")
-        yield lambda _: None
-        return
-    from rich import progress as bars
-    from rich.console import Console
-
-    with bars.Progress(
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeRemainingColumn(),
-        console=Console(stderr=True),
-        transient=True,
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda done: bar.advance(task, done)
-
-
 def print_json(summary: dict[str, Any]) -> None:
     print(json.dumps(_plain(summary), allow_nan=False))
 

@@ -24,7 +24,9 @@ def parallel_map(work: Work, count: int, name: str, reduce: Reduction | None = N
     """
     now, key = context.current(), f"{work.key} {count}"
     saved = now.journal.rows(key) if now.journal else None
-    rows, done = ([], 0) if saved is None else ([saved], len(saved))
+    if saved is not None and reduce and not _still_holds(saved, work, reduce):
+        saved = None
+    rows, done = ([], 0) if saved is None or not len(saved) else ([saved], len(saved))
     if done and now.journal and key not in now.journal.own:
         now.tell(f"Resuming {work.label}: {done:,} of {count:,} are done.")
     try:
@@ -39,6 +41,15 @@ def parallel_map(work: Work, count: int, name: str, reduce: Reduction | None = N
     except RunStopped as stop:
         raise InputError(f"{name}: {stop}") from None
     return np.concatenate(rows)
+
+
+def _still_holds(saved: Array, work: Work, reduce: Reduction) -> bool:
+    """A reduction is a user's, and may have changed in some way that the key does not show."""
+    for i in {0, len(saved) // 2, len(saved) - 1} if len(saved) else ():
+        [result] = work.task(range(i, i + 1))
+        if not np.array_equal(np.array(reduce(i, result), float), saved[i], equal_nan=True):
+            return False
+    return True
 
 
 def one_by_one(task: Callable[[int], ArrayLike]) -> Callable[[range], list[ArrayLike]]:

@@ -42,7 +42,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
                 table = pd.read_csv(
                     Path(folder, name),
                     # A variable may well be called NA, or 1.
-                    dtype=dict.fromkeys(("model", "variable", "species", "event"), str),
+                    dtype=dict.fromkeys(("model", "variable", "species", "event", "arm", "outcome"), str),
                     keep_default_na=False,
                     na_values=[""],
                 )

@@ -23,8 +23,8 @@ class Report:
 
     @property
     def repeats(self) -> bool:
-        """Whether `rerun` can repeat it. A user's own classes are not in the record."""
-        return not any("species" in entry for entry in self.settings)
+        """Whether `rerun` can repeat it. A user's own classes and functions are not in the record."""
+        return not any({"species", "arms"} & entry.keys() for entry in self.settings)
 
     def table(self, name: str, table: pd.DataFrame) -> None:
         """Add `name`.csv. The index is left out, so give it a tidy table."""

@@ -1,26 +1,57 @@
-"""At which dose of the odor do most eggs hatch? About ten minutes."""
+"""At which dose of the odor do most eggs hatch? About two minutes.
 
-from pathlib import Path
+`espionage ask best-dose` runs this design in each community, and for the later years too.
+"""
+
+from collections.abc import Sequence
+from typing import Any
 
 import experiments
 
+DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural. The first is the control.
+COMMUNITIES = {
+    "both wasps": {},
+    "T. brassicae alone": {"start": {"learning_wasps": 0}},
+    "T. evanescens alone": {"start": {"innate_wasps": 0}},
+    "no wasps": {"start": {"innate_wasps": 0, "learning_wasps": 0}},
+}
+COMMUNITY = "both wasps"
+# The first day, the last, and the days between counts. A generation takes about 44 days. One
+# adjusts to the dose, and then come four whole ones, so that their phase has no say.
+WINDOW = (44, 220, 2)
+YEARS_LATER = (660, 1100, 4)
 MEADOWS = 100  # settings that fit the published patterns
 REPLICATES = 5  # in each of them
-PARAMETERS: dict[str, float] = {}  # to change in all of them, such as {"recovery": 0}
 SIZE = 1
-SEED = 1
-OUT = Path("results/best_dose")
 
-effects = experiments.ask(
-    "best-dose",
-    meadows=MEADOWS,
-    replicates=REPLICATES,
-    parameters=PARAMETERS,
-    size=SIZE,
-    seed=SEED,
-    out=OUT,
-    force=True,
-)
 
-print(effects.attrs["answer"], *effects.attrs["findings"], *effects.attrs["notes"], sep="\n\n")
-print(f"\nThe figure is {OUT / 'best-dose.png'}, and the whole report {OUT / 'index.html'}.")
+def design(
+    doses: Sequence[float] = DOSES, community: str = COMMUNITY, window: Sequence[int] = WINDOW
+) -> dict[str, Any]:
+    first, last, step = window
+    arms = experiments.factors(dose=doses)
+    return {
+        "arms": {name: arm | COMMUNITIES[community] for name, arm in arms.items()},
+        "outcomes": {
+            "hatched": lambda census: census.eggs_escaped[last] - census.eggs_escaped[first],
+            "adults": lambda c: (c.males + c.virgins + c.mated).loc[first::step].mean(),
+            # In percent of runs. Her young are hidden, so adults are looked for over a generation.
+            "T. brassicae": lambda c: 100 * c.innate_wasps.loc[first::step].tail(20).any(),
+        },
+        "until": last,
+    }
+
+
+if __name__ == "__main__":
+    result = experiments.trial(**design(), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1)
+    print(result)
+
+    # Any two doses can be compared, as the one that hatches most is here with each other.
+    hatched = result.runs.groupby("arm", sort=False)["hatched"].mean()
+    best = hatched.idxmax()
+    for arm in hatched.index.drop(best):
+        lead = result.contrast({best: 1, arm: -1}).iloc[0]
+        print(f"{best} against {arm}: {lead['percent']:+.1f}% hatched, {lead['verdict']}")
+
+    result.save("results/best_dose", force=True)
+    print("The figure is results/best_dose/effects.png.")

@@ -1,26 +1,57 @@
-"""What are rides, the odor and learning worth to a wasp? About five minutes."""
+"""What are rides, the odor and learning worth to a wasp? About two minutes.
 
-from pathlib import Path
+Where numbers have settled, every wasp leaves one daughter, whatever she does. So a cohort of newly
+emerged wasps is followed to its end, and none of its young emerge. `espionage ask hitchhiking`
+runs this design, and then sets learning against instinct.
+"""
+
+import math
+from typing import Any
+
+import pandas as pd
 
 import experiments
 
+# What each arm takes away.
+LOSSES: dict[str, dict[str, float]] = {
+    "all": {},
+    "no rides": {"meeting": 0},
+    "no odor": {"lure": 0},
+    "no learning": {"memory": 0},
+}
+COHORT = {"wasp_days": 1000, "eggs_per_innate": 0, "eggs_per_learning": 0, "hosts_per_learning": 0}
+LIVES = 60  # days; fewer than 2% of the longest-lived wasps outlast them
 MEADOWS = 100  # settings that fit the published patterns
 REPLICATES = 40  # in each of them
-PARAMETERS: dict[str, float] = {}  # to change in all of them, such as {"recovery": 0}
 SIZE = 1
-SEED = 1
-OUT = Path("results/hitchhiking")
 
-effects = experiments.ask(
-    "hitchhiking",
-    meadows=MEADOWS,
-    replicates=REPLICATES,
-    parameters=PARAMETERS,
-    size=SIZE,
-    seed=SEED,
-    out=OUT,
-    force=True,
-)
 
-print(effects.attrs["answer"], *effects.attrs["findings"], *effects.attrs["notes"], sep="\n\n")
-print(f"\nThe figure is {OUT / 'hitchhiking.png'}, and the whole report {OUT / 'index.html'}.")
+def daughters(census: pd.DataFrame, kind: str) -> float:
+    """Those that each wasp of the cohort can expect."""
+    young = census.attrs["parameters"]["wasp_yield"] * census[f"parasitised_by_{kind}"].iloc[-1]
+    if kind == "learning":
+        young += census["other_hosts_parasitised"].iloc[-1]
+    return float(young / (census[f"{kind}_wasps"].iloc[0] or math.nan))
+
+
+def cohorts(arms: dict[str, dict[str, float]]) -> dict[str, Any]:
+    return {
+        "arms": {name: {"parameters": COHORT | values} for name, values in arms.items()},
+        "outcomes": {
+            "T. brassicae": lambda census: daughters(census, "innate"),
+            "T. evanescens": lambda census: daughters(census, "learning"),
+        },
+        "until": LIVES,
+        "interval": LIVES,
+    }
+
+
+if __name__ == "__main__":
+    design = cohorts(LOSSES)
+    result = experiments.trial(**design, meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1)
+    for loss in list(LOSSES)[1:]:
+        worth = result.contrast({"all": 1, loss: -1}).set_index("outcome")
+        print(f"\nThe gain in daughters against {loss}, in percent:")
+        print(worth[["percent", "percent_low", "percent_high", "verdict"]].round(1))
+    result.save("results/hitchhiking", force=True)
+    print("\nThe figure is results/hitchhiking/effects.png.")

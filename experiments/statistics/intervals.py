@@ -61,6 +61,18 @@ def contrast(
     return Estimate(value, value - reach, value + reach)
 
 
+def gain(new: Array, old: Array) -> Array:
+    """The percent by which the mean of `new` exceeds that of `old`, as a value for each pair.
+
+    Their mean is the ratio of the means, and their spread gives its error by the delta method. A
+    mean of each pair's ratio would be biased upward.
+    """
+    base = old.mean(axis=-1, keepdims=True)
+    base = np.where(base > 0, base, np.nan)
+    ratio = new.mean(axis=-1, keepdims=True) / base
+    return np.asarray(100 * (ratio - 1 + (new - ratio * old) / base))
+
+
 def trend(places: Sequence[float], samples: Array) -> Estimate:
     """How far a least-squares line through the rows rises from the first place to the last.
 

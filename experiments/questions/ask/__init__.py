@@ -1,3 +1,8 @@
-"""`ask`: the biology's questions, put to every meadow that fits the published patterns."""
+"""`ask`: the biology's questions, put to every meadow that fits the published patterns.
 
-OPTIONS = ("parameters", "start", "size", "replicates", "seed", "workers")
+Each design stands in its script, in `experiments/scripts/`. Here its runs become an answer.
+"""
+
+from experiments.inputs.options import all_but
+
+OPTIONS = all_but("variant", "preset", "until", "points", "ceiling")

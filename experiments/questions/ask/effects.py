@@ -49,9 +49,11 @@ class Effect(NamedTuple):
         """Of an effect in percent."""
         if not self.known.size:
             return f"{change} by an unknown amount."
+        doubt = "Whether it is a gain on average is undecided. "
         return (
             f"{change} by {percent(self.average)} on average, and by {percent(self.central)} in "
-            f"the central meadow. It is a gain in {self.above} of {len(self.known)} meadows; "
+            f"the central meadow. {self.average.sign('', '').replace('undecided', doubt)}"
+            f"It is a gain in {self.above} of {len(self.known)} meadows; "
             f"their own runs show a gain in {self.shown_above}, and a loss in {self.shown_below}."
         )
 
@@ -69,18 +71,6 @@ def effect(sample: Sample) -> Effect:
         shown_above=sum(estimate.low > 0 for estimate in each),
         shown_below=sum(estimate.high < 0 for estimate in each),
     )
-
-
-def gain(new: Array, old: Array) -> Array:
-    """The percent by which the mean of `new` exceeds that of `old`, as a value for each pair.
-
-    Their mean is the ratio of the means, and their spread gives its error by the delta method. A
-    mean of each pair's ratio would be biased upward.
-    """
-    base = old.mean(axis=-1, keepdims=True)
-    base = np.where(base > 0, base, np.nan)
-    ratio = new.mean(axis=-1, keepdims=True) / base
-    return np.asarray(100 * (ratio - 1 + (new - ratio * old) / base))
 
 
 def middle(values: Array) -> tuple[float, float]:

@@ -5,65 +5,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm.field.log import FieldRun
-from abm.field.parameters import FieldParameters
-from experiments.catalog.field import GENERATION
-from experiments.questions.ask.effects import Effect, Findings, effect, gain, middle, percent
-from experiments.questions.ask.survey import Arm, Sample, Survey, Trial
+from experiments.inputs.errors import InputError
+from experiments.questions.ask.effects import Effect, Findings, effect, middle, percent
+from experiments.questions.ask.survey import Sample, Survey
+from experiments.scripts import evolution
+from experiments.scripts.evolution import COSTS, RESIDENTS, STARTS, invasions
 from experiments.statistics import RISK, Array
-from experiments.statistics.intervals import Estimate
+from experiments.statistics.intervals import Estimate, gain
 
 TITLE = "Which dose evolves?"
 REPLICATES = 5
 VARIED = ("dose", "mutants", "mutant_dose", "mutation", "dose_spread")
-RESIDENTS = (0.25, 0.5, 1, 2, 4, 8)
-COSTS = (0, 1, 4, 16)  # days of recovery for each dose, tried at the natural one
-# A tenth of the founders have the residents' dose times this factor, or else divided by it.
-MUTANTS, FACTOR, GENERATIONS = 0.1, 1.5, 3
-STARTS = (0.25, 6)
-LONG = 100 * GENERATION
-# Far more variation than a real trait has, so that a hundred generations are enough. The flock is
-# held steady, since nothing was calibrated to its course over years.
-EVOLVING = {"dose_spread": 0.3, "mutation": 0.2}
-STEADY_BIRDS = {"bird_life": 100_000, "bird_breeding": 0, "chick_per_butterfly": 0}
 RESAMPLES = 1000
-
-
-def invasions(label: str, residents: list[Arm]) -> Trial:
-    arms = [
-        {**resident, "mutants": MUTANTS, "mutant_dose": resident["dose"] * factor}
-        for resident in residents
-        for factor in (FACTOR, 1 / FACTOR)
-    ]
-    times = [0, GENERATION, GENERATIONS * GENERATION]
-    return Trial(label, arms, times, _invasion, ("dose", "marker", "hatched"))
-
-
-def _invasion(meadow: FieldParameters, run: FieldRun) -> list[float]:
-    """The mutants' gain in percent a generation. The marker has the same chances and no effect."""
-    gains = []
-    for trait in "mean_dose", "mean_marker":
-        share = (run[trait] - meadow.dose) / (meadow.mutant_dose - meadow.dose)
-        gains.append(100 * (share[-1] - share[0]) / (MUTANTS * (1 - MUTANTS)) / GENERATIONS)
-    return [*gains, run["eggs_escaped"][-1] - run["eggs_escaped"][1]]
 
 
 def _upward(gains: Array) -> Array:
     """How much better the mutant above does than the one below."""
     return np.asarray(gains[::2] - gains[1::2])
-
-
-def long_runs(survey: Survey, replicates: int) -> dict[str, Sample]:
-    arms = [{"dose": dose, **EVOLVING, **STEADY_BIRDS} for dose in STARTS]
-    times = np.linspace(0.8 * LONG, LONG, 41).tolist()
-    outcomes = ("dose", "marker", "T. brassicae", "T. evanescens")
-    return survey.run(Trial("long runs", arms, times, _end, outcomes), max(2, replicates // 4))
-
-
-def _end(_: FieldParameters, run: FieldRun) -> list[float]:
-    """A wasp is there if adults are seen in the last generation, since her young are hidden."""
-    there = [100.0 * run[wasps][-3:].any() for wasps in ("innate_wasps", "learning_wasps")]
-    return [run["mean_dose"].mean(), run["mean_marker"].mean(), *there]
 
 
 def resting_point(levels: Array, selection: Array) -> float:
@@ -106,8 +64,12 @@ def _where(
     if np.isnan(own).all():
         return "unknown size.", own
     low, high = middle(own[np.isfinite(own)])
+    overall, there = (
+        "a size that is undecided" if x.low <= levels[0] and x.high >= levels[-1] else text
+        for x, text in ((average, average.spelled_out()), (central, str(central)))
+    )
     words = (
-        f"{average.spelled_out()} on average, and {central} in the central meadow. The middle 80% "
+        f"{overall} on average, and {there} in the central meadow. The middle 80% "
         f"of meadows give {low:.2g} to {high:.2g}."
     )
     if at_end := np.isin(own, (levels[0], levels[-1])).sum():
@@ -118,13 +80,15 @@ def _where(
 
 
 def findings(survey: Survey, replicates: int) -> Findings:
-    residents = survey.run(invasions("mutants", [{"dose": dose} for dose in RESIDENTS]), replicates)
-    costly: list[Arm] = [{"dose": 1, "recovery": cost} for cost in COSTS]
-    by_cost = survey.run(invasions("mutants at each cost", costly), replicates)["dose"].map(_upward)
+    if 1 not in RESIDENTS:
+        raise InputError("evolving-dose needs 1 among the RESIDENTS of its script.")
+    residents = survey.run("mutants", invasions({x: {"dose": x} for x in RESIDENTS}), replicates)
+    costly = invasions({cost: {"dose": 1, "recovery": cost} for cost in COSTS})
+    by_cost = survey.run("mutants at each cost", costly, replicates)["dose"].map(_upward)
     by_dose, control = residents["dose"].map(_upward), residents["marker"].map(_upward)
     hatched = residents["hatched"].map(lambda runs: runs[::2] + runs[1::2])
     hatched = hatched.map(gain, hatched.at(RESIDENTS.index(1)))
-    ends = long_runs(survey, replicates)
+    ends = survey.run("long runs", evolution.long_runs(), max(2, replicates // 4))
 
     effects: dict[tuple[str, str, float], Effect] = {}
     for quantity, case, levels, sample in (
@@ -156,7 +120,7 @@ def findings(survey: Survey, replicates: int) -> Findings:
         f"{percent(effect(control.map(lambda runs: runs.mean(axis=0))).average)} on average.",
     ]
     meadows = {
-        "recovery": [meadow.recovery for meadow in survey.meadows.values()],
+        "recovery": survey.values["recovery"].tolist(),
         "stable dose": own,
         **{f"long run from {x:g}": effects["long run", "dose", x].values for x in STARTS},
     }
@@ -171,7 +135,7 @@ def _long_run_lines(effects: dict[tuple[str, str, float], Effect]) -> list[str]:
             for name in ("dose", "marker", "T. brassicae", "T. evanescens")
         )
         lines.append(
-            f"In {LONG:,} days from a dose of {start:g}, it goes to {dose.average} on average, and "
+            f"In {evolution.LONG:,} days from a dose of {start:g}, it goes to {dose.average} on average, and "
             f"{dose.central} in the central meadow; the marker goes to {marker.average}. "
             f"T. brassicae is still there in {innate.average.value:.0f}% of the runs, and "
             f"T. evanescens in {learning.average.value:.0f}%."

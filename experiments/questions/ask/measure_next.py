@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from abm.field.parameters import FITTED
+from abm.field.parameters import FITTED, FieldParameters
 from experiments.inputs.errors import InputError
-from experiments.questions.ask import best_dose, evolving_dose, hitchhiking
-from experiments.questions.ask.effects import Effect, Findings, effect, gain
+from experiments.questions.ask import evolving_dose, hitchhiking
+from experiments.questions.ask.effects import Effect, Findings, effect
+from experiments.scripts import measure_next as script
+from experiments.statistics.intervals import gain
 from experiments.questions.ask.survey import Survey
 from experiments.statistics import RISK, Array
 
@@ -32,20 +34,19 @@ ANSWERS = {
 def findings(survey: Survey, replicates: int) -> Findings:
     if len(survey.meadows) < FEWEST_MEADOWS:
         raise InputError(f"measure-next compares meadows, so it needs {FEWEST_MEADOWS} or more.")
-    hatched = survey.run(best_dose.trial((0, 1, 2)), replicates)["hatched"]
-    worth = hitchhiking.worth(survey, 5 * replicates)
-    samples = {
-        "odor": hatched.at(1).map(gain, hatched.at(0)),
-        "doubling": hatched.at(2).map(gain, hatched.at(1)),
-        "evolved": evolving_dose.long_runs(survey, replicates)["dose"].map(
-            lambda x: x.mean(axis=0)
-        ),
-        "rides": worth["rides", hitchhiking.INNATE],
-        "learning": worth["learning", hitchhiking.LEARNING],
+    runs = {
+        name: survey.run(name, design, max(2, int(share * replicates)))
+        for name, (design, share) in script.TRIALS.items()
     }
-    effects = {name: effect(sample) for name, sample in samples.items()}
-    unmeasured = [row.name for row in survey.central.described() if row.source == FITTED]
-    values = pd.DataFrame(map(dict, survey.meadows.values()))[unmeasured]
+    effects = {}
+    for name, (trial, outcome, pair) in script.ANSWERS.items():
+        sample, arms = runs[trial][outcome], list(script.TRIALS[trial][0]["arms"])
+        if pair:
+            new, old = (sample.at(arms.index(arm)) for arm in pair)
+            effects[name] = effect(new.map(gain, old))
+        else:
+            effects[name] = effect(sample.map(lambda x: x.mean(axis=0)))
+    values = survey.values[[row.name for row in FieldParameters().described() if row.source == FITTED]]
     values = values.loc[:, values.nunique() > 1]
     table = pd.DataFrame(
         [

@@ -40,6 +40,7 @@ class Answer(Tabled):
     settings: Settings  # of the central meadow
     names: list[str]  # of the others
     found: Findings
+    cautions: list[str]
 
     def _asked(self) -> dict[str, Any]:
         return self._call.given | {"topic": self.topic, "meadows": len(self.names)}
@@ -63,11 +64,12 @@ class Answer(Tabled):
                 f"Some effects are known in only {fewest} of {len(self.names)} meadows, because "
                 "a species was absent or died out in the others."
             )
-        if self.settings.changes or self._call.given.get("start"):
+        own = self.settings.changes, self._call.given.get("start"), self.settings.model.subclasses
+        if any(own):
             notes.append("With your own values, the meadows may no longer fit the patterns.")
         if self.settings.size != 1:
             notes.append("The meadows were calibrated at size 1. A smaller one loses more species.")
-        return notes
+        return notes + self.cautions
 
     def summary(self) -> dict[str, Any]:
         summary = {
@@ -96,9 +98,14 @@ def ask(
 ) -> pd.DataFrame:
     """A row for each effect, with its noise between runs and its spread over the meadows.
 
-    `topic` is "best-dose", "evolving-dose", "hitchhiking" or "measure-next". `replicates` is for
-    each of the first so many `meadows`. `attrs` holds the `answer`, the other `findings`, each of
-    the `meadows` as a record, the `notes` and the `seed`.
+    `attrs` holds the `answer`, the other `findings`, each of the `meadows` as a record, the `notes`
+    and the `seed`.
+
+    Args:
+        topic: "best-dose", "evolving-dose", "hitchhiking" or "measure-next".
+        meadows: Use the first so many, and not all 100. `replicates` is for each.
+        out: A folder for the report.
+        force: Replace the results that it holds.
     """
     result = run_survey(topic, meadows, options)
     return result.as_table(result.effects, "effects", out, force)
@@ -115,11 +122,12 @@ def run_survey(topic: str, meadows: int | None, options: Options) -> Answer:
     replicates = whole(asked.replicates or module.REPLICATES, "replicates", 2, MOST_REPLICATES)
     size = asked.size or 1
     settings = replace(asked, size=size, replicates=replicates)
-    central = field_parameters(settings)
-    names = list(islice(presets.meadows(), count))
-    own = dict(asked.changes) | {
-        START + s: round(asked.start[s]) for s in options.get("start") or ()
-    }
-    plausible = {name: presets.meadows()[name].changed(**own).scaled(size) for name in names}
-    survey = Survey(central, plausible, settings.seed)
-    return Answer(topic, settings, names, module.findings(survey, replicates))
+    names, starts = list(presets.meadows())[:count], list(options.get("start") or ())
+    survey = Survey(settings, starts, names)
+    found = module.findings(survey, replicates)
+    cautions = [
+        f"The trial '{label}' sets {', '.join(sorted(own))} itself, in place of your value."
+        for label, own in survey.overruled.items()
+    ]
+    cautions += settings.model.notes_on_start(settings, starts)
+    return Answer(topic, settings, names, found, cautions)

@@ -17,7 +17,9 @@ from experiments.catalog.model import EVERYONE
 from experiments.catalog.settings import Plan, Settings
 from experiments.ensembles.grid import Grid, run_grid
 from experiments.ensembles.ranges import check_ranges
-from experiments.ensembles.runner import all_runs
+from experiments.statistics import Array
+from experiments.trials.arms import Arm
+from experiments.trials.runs import run_arms
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import number, whole
 from experiments.inputs.options import Options
@@ -84,6 +86,12 @@ def evolve(
     A row is one run at one time: the population's mean `dose`, `preference` and neutral `marker`
     (NaN once it has died out), and its wasps. `attrs` holds the `answer`, the other `findings`,
     the `results` of each arm, the `effects` of wasps and of choice, the `notes` and the `seed`.
+
+    Args:
+        low: The founders' dose in half of the arms.
+        high: Their dose in the other half.
+        out: A folder for the report.
+        force: Replace the results that it holds.
     """
     result = run_evolution(configure_evolution(options), low, high)
     return result.as_table(result.runs, "runs", out, force)
@@ -136,45 +144,28 @@ def _check(settings: Settings) -> None:
 
 def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
     """Every run of every arm. An arm is: wasps or none, choice or none, and the founders' dose."""
-    meadows = [
-        field_parameters(
-            settings.without(COMMUNITY[wasps]).changed({"dose": dose, "sensing": choice})
-        )
+    written = [
+        {
+            "parameters": {"dose": dose, "sensing": choice},
+            "start": dict.fromkeys(settings.model.communities[COMMUNITY[wasps]], 0),
+        }
         for wasps, choice, dose in arms
     ]
-    replicates = settings.replicates
-    job = Job(
-        label=f"field, evolving for {settings.until:g} days",
-        key=repr((meadows, settings.until, settings.points, SERIES)),
-        run=partial(_runs, settings.engine, meadows, settings.times.tolist()),
-        times=settings.points,
-        columns=list(SERIES),
+    [values] = run_arms(
+        settings,
+        [Arm(f"{WASPS[wasps]}, from {dose:g}", arm, settings, ()) for (wasps, _, dose), arm in zip(arms, written, strict=True)],
+        [None],
+        _course,
+        f"field, evolving for {settings.until:g} days",
+        alike=False,  # the tests of its effects take the arms as independent
     )
-    tally = all_runs(
-        on_engine(job, settings.engine), settings.seed, replicates * len(arms), "field"
-    )
+    places = product(arms, range(settings.replicates), settings.times)
     index = pd.MultiIndex.from_tuples(
-        [(*arm, i, t) for i, arm, t in product(range(replicates), arms, settings.times)],
-        names=[*ARM, "replicate", "time"],
+        [(*arm, i, time) for arm, i, time in places], names=[*ARM, "replicate", "time"]
     )
-    runs = pd.DataFrame(tally.kept.reshape(len(index), -1), index, list(SERIES)).sort_index()
-    runs[["innate_wasps", "learning_wasps"]] /= settings.size
-    return runs.reset_index()
+    runs = pd.DataFrame(values.reshape(len(index), -1), index, list(SERIES))
+    return runs.sort_index().reset_index()
 
 
-def _runs(
-    engine: str,
-    meadows: Sequence[FieldParameters],
-    times: Sequence[float],
-    seed: int,
-    numbers: range,
-    **stop: Any,
-) -> list[Run]:
-    """The arms take turns, so each run has a stream of its own, and more replicates only add."""
-    runs = []
-    for i in numbers:
-        meadow = meadows[i % len(meadows)]
-        [history] = seasons(engine, meadow, (), times, seed, range(i, i + 1), **stop)
-        series = np.array([history[name] for name in SERIES.values()]).T
-        runs.append(untallied(series, history.events))
-    return runs
+def _course(census: pd.DataFrame) -> Array:
+    return np.ravel(census[list(SERIES.values())])

@@ -1,0 +1,1 @@
+"""Trials of the field: arms × meadows × replicates. `ask`, `evolve` and the scripts use them."""
