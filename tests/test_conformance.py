@@ -147,6 +147,23 @@ def test_a_fit_sees_through_the_troughs():
     assert not [note for note in found.notes if "Do not trust" in note]
 
 
+FAR_FROM_ZERO = {
+    "1 / (1 + exp(-10 * (N - 100))) - 1 / (1 + exp(1000))": 1,
+    "-log((1 + N)^-8) / 50": 8 * math.log(1001) / 50,
+    "-log(exp(-N / 10)) / 100": 1,
+    "1 - (none / (none + N))^none + N / 1000": 1,
+    "exp(-N / 1000) - exp(-N)": math.exp(-1),
+}
+
+
+@steppers
+def test_a_form_that_suits_a_trough_is_not_used_far_from_one(solved):
+    sides = {f"x{i}": text for i, text in enumerate(FAR_FROM_ZERO)}
+    model = {"until": 1, "parameters": {"none": 0}, "equations": sides | {"N": "0"}}
+    end = solved(model | {"start": dict.fromkeys(sides, 0) | {"N": 1000}}, points=2).iloc[-1]
+    assert list(end[list(sides)]) == pytest.approx(list(FAR_FROM_ZERO.values()))
+
+
 # Troughs of populations whose change is no multiple of themselves
 
 

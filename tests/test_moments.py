@@ -115,6 +115,34 @@ def test_a_time_with_too_few_digits_is_the_pulse_that_it_rounds(write, form):
     assert (times >= np.arange(13) / 12 - 1e-12).all()
 
 
+@pytest.mark.parametrize(
+    ("heading", "times"),
+    [
+        ("date", [f"{1650 + (2 + i) // 12}-{(2 + i) % 12 + 1:02}-15" for i in range(13)]),
+        ("year", [f"{2020 + (2 + i) / 12:.3f}" for i in range(13)]),
+        ("time (days)", [f"{i * 365.25 / 12:.2f}" for i in range(13)]),
+    ],
+)
+def test_so_is_one_in_another_unit_or_from_a_calendar(write, heading, times):
+    model = write('time_unit = "years"\n' + (CASES / "twelfths.toml").read_text())
+    path = write(
+        f"{heading},N\n" + "".join(f"{t},{i}\n" for i, t in enumerate(times)), "counts.csv"
+    )
+    with pytest.warns(UserWarning, match="is taken to be the moment of the pulse"):
+        read = DataFile(path).read(configure(model)).index
+    assert list(np.floor(12 * read + 1e-9)) == list(range(13))
+
+
+def test_counts_that_keep_falling_just_before_the_pulses_get_a_notice(write):
+    model = HARVEST | {
+        "time_unit": "years",
+        "pulses": [{"at": "1/52", "every": "1/52", "add": {"N": 1}}],
+    }
+    path = write("week,N\n" + "".join(f"{i},{i}\n" for i in range(9)), "counts.csv")
+    with pytest.warns(UserWarning, match="8 of its times fall just before a pulse"):
+        DataFile(path).read(configure(model))
+
+
 def test_a_time_that_is_meant_to_be_before_a_pulse_stays(write):
     path = write("time,N\n0,0\n0.2499,2\n0.25,3\n0.33,3\n", "counts.csv")
     assert list(DataFile(path).read(configure(CASES / "twelfths.toml")).index) == [

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 
 from abm.engines.pulses import schedule
@@ -12,7 +12,8 @@ from experiments.catalog.settings import Settings
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
 from experiments.inputs.observations import read_observations
-from ode_reference.system.moments import end_of_moment
+from ode_reference.system import Vector
+from ode_reference.system.moments import aligned
 
 
 @dataclass(frozen=True)
@@ -36,37 +37,47 @@ class DataFile:
             column=self.column or (),
             where=self.where or (),
         )
-        if moved := _rounded_pulses(counts.index.unique().tolist(), settings):
-            written, time = next(iter(moved.items()))
-            note = (
-                f"{os.fspath(self.path)}: t = {written} is taken to be the moment of the pulse at "
-                f"{time:.12g}, rounded, so the count is from after it. That holds for {len(moved)} "
-                "of its times. Give a count from before a pulse an earlier time."
-            )
-            counts.attrs["notes"].append(note)
-            context.current().tell(note)
-            counts.index = counts.index.map(lambda t: moved.get(t, t))
+        latest = counts.attrs.pop("latest")
+        if pulses := _pulse_times(settings, float(latest.max())):
+            counts.index, notes = _after_their_pulses(counts.index, latest, np.array(pulses))
+            counts = counts.sort_index(kind="stable")
+            for note in notes:
+                counts.attrs["notes"].append(note := f"{os.fspath(self.path)}: {note}")
+                context.current().tell(note)
         return counts
 
 
-def _rounded_pulses(times: list[float], settings: Settings) -> dict[float, float]:
-    """The times that fall just before a pulse because the file has too few digits, as 0.333 does.
+def _pulse_times(settings: Settings, last_count: float) -> list[float]:
+    due = schedule(settings.model.twin, settings.twin_parameters, 1.0, 1.01 * last_count)
+    return sorted({pulse.time for pulse in due})
 
-    A time with one decimal or none is taken as it stands.
-    """
-    twin, values = settings.model.twin, settings.twin_parameters
-    if not twin.pulses:
-        return {}
-    written = [Decimal(f"{time:.12g}").as_tuple() for time in times]
-    decimals = max(-int(number.exponent) for number in written)
-    digits = max(len(number.digits) for number in written)
-    known, moved = set(times), dict[float, float]()
-    for pulse in schedule(twin, values, 1.0, times[-1] + 0.01) if decimals >= 2 else ():
-        # Programs write so many decimals, or so many digits.
-        for time in round(pulse.time, decimals), float(f"{pulse.time:.{digits}g}"):
-            if time in known and end_of_moment(time) < pulse.time < time + 0.0051:
-                moved[time] = max(pulse.time, moved.get(time, 0))
-    return dict(sorted(moved.items()))
+
+def _after_their_pulses(
+    index: pd.Index, latest: Vector, pulses: Vector
+) -> tuple[pd.Index, list[str]]:
+    """A file's 0.333 is before a pulse at 1/3, and was hardly meant to be."""
+    times, notes = aligned(index, pulses), []
+    ahead = np.append(pulses, np.inf)[np.searchsorted(pulses, times, "right")]
+    ahead[np.isin(times, pulses)] = np.inf
+    is_rounded = ahead <= latest
+    if is_rounded.any():
+        notes.append(
+            f"t = {times[is_rounded][0]:.10g} is taken to be the moment of the pulse at "
+            f"{ahead[is_rounded][0]:.10g}, so the count is from after it. That holds for "
+            f"{len({*times[is_rounded]})} of its times. If it is from before, give an earlier time."
+        )
+    # Many that fall just short point to another calendar, such as a year of 52 weeks.
+    counted = np.unique(times)
+    spacing = np.diff(counted, prepend=0)[np.searchsorted(counted, times)]
+    is_short = ~is_rounded & (ahead - times < np.minimum(0.01 * times, spacing / 2))
+    if 2 * (many := len({*ahead[is_short]})) >= min(len(pulses), len(counted) - 1) and many:
+        notes.append(
+            f"{many} of its times fall just before a pulse, as t = {times[is_short][0]:.6g} does "
+            f"before {ahead[is_short][0]:.6g}, and their counts are taken as from before it. "
+            "If they are from after it, give the times in the model's own unit. "
+            "A year is 365.25 days."
+        )
+    return pd.Index(np.where(is_rounded, ahead, index), name=index.name), notes
 
 
 def data_file(

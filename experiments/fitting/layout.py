@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 
 from ode_reference.reference import TIME
 from ode_reference.system.form import Delayed, Form
@@ -102,6 +103,14 @@ class Layout:
 
         # Founders who never leave are in no step's tally, so such a stage is not counted anew.
         stages = [s for s in form.stages if all(c.leaves is not None for c in s.cohorts)]
+        # Nor is a window that stands only in exponents, as a hazard does: it needs no small digits.
+        everything = sympy.Tuple(*form.slopes, *form.jumps.varying.values())
+        outside = everything.xreplace(dict.fromkeys(everything.atoms(sympy.exp), sympy.Dummy()))
+        stages = [
+            s
+            for s in stages
+            if s.variable < len(form.names) or outside.has(form.variables[s.variable])
+        ]
         rates = [rate for stage in stages for rate in stage.rates]
         _, self.slope_nodes = self._run([*form.slopes_with(self.logged), *rates])
         self.stages = [

@@ -52,6 +52,12 @@ def read_clock(sheet: Sheet, column: int, mark: str, model_unit: TimeUnit | None
     clock, first = Clock(sheet, name, heading, (column,), unit, written), sheet.first(column)
     if name == "month" and all(cell.casefold() in dates.MONTHS for cell in written.values()):
         return _parsed(clock, lambda cell: dates.MONTHS[cell.casefold()], "Apr")
+    if name in ("month", "week") and re.fullmatch(r"(19|20)[0-9]{2}[0-5][0-9]", first):
+        example = "2019-11" if name == "month" else "a date, such as 2019-12-16"
+        fault = (
+            f"{clock.place_of(first)}: '{first}' seems to be a year and a {name}. Write {example}."
+        )
+        return replace(clock, fault=InputError(fault))
     if dates.duration(first) is not None:
         return _timed(clock)
     # As a date, and for a model that counts in days, 2020-04 is the month's first day.

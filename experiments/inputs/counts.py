@@ -189,8 +189,10 @@ def _count_column(sheet: Sheet, species: int, choices: Choices) -> int:
         return column
     taken = {species, *(sheet.column(heading, "--where") for heading in choices.where)}
     counts = [c for c in _with_numbers(sheet) if c not in taken and _is_count(sheet.header[c])]
-    if not counts and any(map(headings.is_agent, sheet.header)):
-        return species
+    if agents := [c for c, heading in enumerate(sheet.header) if headings.is_agent(heading)]:
+        counts = [c for c in counts if c > agents[0]]  # before it stand the run's parameters
+        if not counts:
+            return species
     if len(counts) != 1:
         likely = [sheet.header[c] for c in counts] or _likely_counts(sheet, taken)
         raise InputError(

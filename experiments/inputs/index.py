@@ -26,6 +26,11 @@ def with_a_time(sheet: Sheet, choices: Choices, notes: list[str]) -> Sheet:
     likely = [c for c in free if dates.looks_like_a_date(sheet.first(c))]
     likely += [c for c in free if _TIME_WORD.search(split(sheet.header[c]).name)]
     likely += [c for c in free if is_evenly_spaced([*sheet.cells(c).values()])]
+    # Times that are uneven still rise, from 0 or 1 or from a year.
+    rising = [c for c in free if min(_steps(sheet.values(c)), default=0) > 0]
+    likely += [
+        c for c in rising if c == 1 and re.fullmatch(r"[01](\.0)?|(19|20)\d\d", sheet.first(c))
+    ]
     is_dated = dates.looks_like_a_date(sheet.first(0))
     if is_index and (is_dated or not (likely or numbers_the_rows(sheet))):
         notes.append(
@@ -33,7 +38,7 @@ def with_a_time(sheet: Sheet, choices: Choices, notes: list[str]) -> Sheet:
             "rows, give the real time the heading 'time'."
         )
         return replace(sheet, times=[0])
-    likely += [c for c in free if min(_steps(sheet.values(c)), default=0) > 0] + [0] * is_index
+    likely += rising + [0] * is_index
     likely += [c for c in free if sheet.holds_numbers(c)]
     advice = "Add a column headed 'time'."
     if likely:

@@ -67,6 +67,7 @@ def without_remarks(sheet: Sheet, notes: list[str]) -> Sheet:
             (labelled if _is_labelled(sheet, cells, firsts) else remarks).append(row)
         elif not any(cells[1:]) and re.match(r"[^\W\d]{2}|\*|\D+$", cells[0]):
             remarks.append(row)
+            _refuse_title(sheet, row)
     if labelled and firsts:
         notes.append(
             f"# is taken as part of a label, and the row is read: {sheet.lines(labelled)}. "
@@ -76,6 +77,17 @@ def without_remarks(sheet: Sheet, notes: list[str]) -> Sheet:
     texts = ("".join(sheet.rows[row][1]) for row in remarks)
     are_words = all(text.startswith(marks) and not _DIGIT.search(text) for text in texts)
     return sheet.without(remarks, "as remarks", [] if are_words else notes)
+
+
+def _refuse_title(sheet: Sheet, row: int) -> None:
+    """A line of words after which the times begin again may head counts of something else."""
+    if sheet.times and 0 < row < len(sheet.rows) - 1:
+        first, after = (sheet.rows[i][1][sheet.times[0] :][:1] for i in (0, row + 1))
+        if first == after and any(first):
+            raise InputError(
+                f"{sheet.line(row)} seems to begin a second table. If its rows are replicates, "
+                f"begin that line with #. If not: {_ONE_TABLE}"
+            )
 
 
 def _is_labelled(sheet: Sheet, cells: list[str], others: set[str]) -> bool:

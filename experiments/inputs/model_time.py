@@ -1,6 +1,7 @@
 """A file's times as the model's: from its origin, and in its unit."""
 
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
@@ -19,6 +20,7 @@ from ode_reference.system.moments import SAME_MOMENT, aligned
 LAST_YEAR = 2200
 # Data that begin this many times later than the model ends are not on its clock.
 FAR_BEYOND = 10
+EPOCH = datetime(1970, 1, 1)
 
 
 def model_times(
@@ -27,8 +29,11 @@ def model_times(
     until: float | None,
     origin: str | float | None,
     notes: list[str],
-) -> pd.Series:
-    """The model's t for each row. Rows from before a given origin have one below 0."""
+) -> pd.DataFrame:
+    """For each row the model's t, and the `latest` that the file's time could be a rounding of.
+
+    Rows from before a given origin have a t below 0.
+    """
     factor = _factor(clock, unit, until is not None, notes)
     values = clock.values
     row = min(clock.ticks, key=clock.ticks.__getitem__)
@@ -68,7 +73,33 @@ def model_times(
     # An origin may be far off, as a calendar's is, so the data's own span also limits its moment.
     scale = min(abs(float(zero) * float(factor / clock.per_unit)), np.abs(times).max())
     times[np.abs(times) <= SAME_MOMENT * scale] = 0
-    return pd.Series(aligned(times, times), list(clock.ticks))
+    times = aligned(times, times)
+    latest = times + float(factor) * _slack(clock, zero, unit)
+    return pd.DataFrame({"t": times, "latest": latest}, list(clock.ticks))
+
+
+def _slack(clock: Clock, zero: Fraction, unit: TimeUnit | None) -> NDArray[np.float64]:
+    """How much later each row may have been meant, in the clock's unit."""
+    ticks = np.array(list(clock.ticks.values()), float)
+    if clock.calendar == "dates" and unit and unit.name in ("months", "years"):
+        # To the calendar, the same day of a later month is whole months on, however long they are.
+        since = np.append(ticks, float(zero)) - dates.microseconds(EPOCH)
+        days = since.astype(np.int64).astype("datetime64[us]").astype("datetime64[D]")
+        months = days.astype("datetime64[M]")
+        whole = (months[:-1] - months[-1]).astype(int) * float(DAYS_IN["months"])
+        short = np.maximum(whole - (ticks - float(zero)) / dates.DAY, 0)
+        return np.where((days - months)[:-1] == (days - months)[-1], short, 0)
+    if clock.per_unit != 1:
+        return np.zeros(len(ticks))
+    written = [Decimal(str(x)).normalize().as_tuple() for x in {*clock.ticks.values()}]
+    decimals = max(-int(number.exponent) for number in written)
+    if decimals < 2:  # such a time is taken as it stands
+        return np.zeros(len(ticks))
+    # Programs write so many decimals or so many digits, and some hold only seven.
+    digits = min(max(len(number.digits) for number in written), 15)
+    last_digit = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(ticks), 1e-300))) + 1 - digits)
+    half = np.maximum(np.clip(last_digit, 10.0**-decimals, 0.01) / 2, 6e-8 * np.abs(ticks))
+    return np.asarray(half * (1.001 if zero.denominator == 1 else 2))  # the origin is rounded too
 
 
 def _converted(ticks: list[float], zero: Fraction, factor: Fraction) -> NDArray[np.float64]:

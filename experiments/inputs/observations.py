@@ -34,7 +34,8 @@ def read_observations(
 
     `labels` gives each variable in words. `time_unit`, `until` and the variables' `unit` are the
     model's own. `origin` is the file's time at which t = 0. `column` and `where` are those options'
-    pairs. Each notice is told, and kept in the table's `attrs["notes"]`.
+    pairs. Each notice is told, and kept in the table's `attrs["notes"]`. `attrs["latest"]` has,
+    for each row, the latest time that the file's could be a rounding of.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError("data must be a DataFrame, or the path of a file.")
@@ -63,7 +64,8 @@ def read_observations(
                 "write the time in every row. If it is a total, delete it."
             )
         check_order(clock, columns, notes)
-        times = model_times(clock, model_unit, until, origin, notes)[counts.index]
+        moments = model_times(clock, model_unit, until, origin, notes).loc[counts.index]
+        times = moments["t"].rename(None)
         _tell_of_the_unused(sheet, sources, choices, clock.columns, times, notes)
         counts = once_a_step(sheet, sources, counts, times, notes)
         table = by_time(counts, times)
@@ -71,6 +73,7 @@ def read_observations(
         table = _from_the_start(table, notes)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+    table.attrs["latest"] = moments.groupby("t")["latest"].max().reindex(table.index).to_numpy()
     table.attrs["notes"] = [f"{os.fspath(path)}: {note}" for note in dict.fromkeys(notes)]
     for note in table.attrs["notes"]:
         context.current().tell(note)

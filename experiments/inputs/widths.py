@@ -1,5 +1,6 @@
 """Rows that are wider or narrower than their header, whose cells may have slid out of place."""
 
+import math
 import re
 from dataclasses import replace
 from itertools import pairwise
@@ -91,16 +92,21 @@ def _check_long(sheet: Sheet, long: list[int], needed: set[int]) -> None:
 def _check_spare_columns(sheet: Sheet, needed: set[int], all_long: bool) -> None:
     """A column of words, or an empty one, can take up the second half of 1,200."""
     for column in (c for c in range(2, len(sheet.header)) if c not in needed):
-        starts, for_words = {}, is_notes(sheet.header[column])
+        starts, own, for_words = {}, [0.0], is_notes(sheet.header[column])
         for row, (_, cells) in enumerate(sheet.rows):
-            if column < len(cells) and is_number(cells[column]):
+            if column < len(cells) and is_number(cell := cells[column]):
                 if found := split_numbers(sheet, cells[: column + 1]):
                     starts[row] = found[0]
                 elif not for_words:
-                    break  # it has numbers of its own
+                    own.append(float(cell) if re.fullmatch(r"-?\d+\.?\d*", cell) else math.inf)
+                    if own[-1] >= 100 or len(own) > 1000:
+                        break  # it has such numbers of its own
         else:
-            if starts and (for_words or all_long or _is_dwarfed(sheet, starts)):
-                _refuse_split(sheet, min(starts), column)
+            is_spare = len(own) == 1 and (for_words or all_long)
+            if starts and (is_spare or _is_dwarfed(sheet, starts)):
+                halves = [sheet.rows[row][1][column] for row in starts]
+                if len(own) == 1 or any(x.isdecimal() and int(x) > 3 * max(own) for x in halves):
+                    _refuse_split(sheet, min(starts), column)
 
 
 def _is_dwarfed(sheet: Sheet, starts: dict[int, int]) -> bool:

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 from experiments.inputs.clock import Clock
 from experiments.inputs.errors import InputError
+from experiments.inputs.headings import other_time_heading
 
 # For each unit, how many make a round, and what to write instead.
 ROUNDS = {
@@ -27,6 +28,7 @@ def check_order(clock: Clock, counts: Collection[int], notes: list[str]) -> None
     if not falls:
         return
     period, fix = ROUNDS.get(str(clock.unit), (0, ""))
+    has_round = max(values.values()) <= period
     if max(values.values()) > period or max(values.values()) - min(values.values()) >= period:
         period = 0
     if len(falls) == len(rows) - 1 and (len(falls) > 1 or not period):
@@ -48,7 +50,7 @@ def check_order(clock: Clock, counts: Collection[int], notes: list[str]) -> None
     if is_stacked and any(_begins_a_series(clock, c, max(backs, default=0), backs) for c in labels):
         return
     # Without a known round, only a time before the first row's raises a doubt.
-    if doubts := [row for row in falls if period or values[row] < values[rows[0]]]:
+    if doubts := [row for row in falls if has_round or values[row] < values[rows[0]]]:
         notes.append(
             f"{clock.heading} goes back on {clock.sheet.lines(doubts)}, and the rows are sorted. "
             "If it goes round there, as at New Year, write dates or count on from the start."
@@ -68,5 +70,7 @@ def _begins_a_series(clock: Clock, column: int, row: int, backs: set[int]) -> bo
     """Whether a label, such as a site's, changes here, and so far only where the time goes back."""
     cells = [cells[column] for _, cells in clock.sheet.rows[: row + 2]]
     changes = {i for i in range(1, len(cells)) if cells[i] != cells[i - 1]}
-    is_year = re.fullmatch(r"(19|20)\d\d", cells[row])
+    is_year = re.fullmatch(r"(19|20)\d\d", cells[row]) or other_time_heading(
+        clock.sheet.header[column]
+    )
     return row in changes and changes <= backs and not is_year

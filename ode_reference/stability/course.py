@@ -95,7 +95,8 @@ class Course:
         def slope(state: Vector, time: float) -> list[float]:
             if next(evaluations) > MOST_EVALUATIONS:
                 raise Unsolved("the solver takes too many steps")
-            if not math.isfinite(sum(slopes := function(state, time))):
+            slopes = function(state, time)
+            if not math.isfinite(sum(slopes)) and np.abs(state).max() < BLOW_UP:
                 raise Unsolved("the equations are undefined on the way (0/0, or the like)")
             return slopes
 

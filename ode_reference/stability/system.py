@@ -212,7 +212,7 @@ class _Code:
         return self._slopes[logged]
 
     def _compiled(self, expressions: Sequence[sympy.Expr]) -> Formulas:
-        return Formulas(expressions, self.inputs, self.variables, NO_FALSE_ZEROS)
+        return Formulas(expressions, self.inputs, self.variables, on_arrays=NO_FALSE_ZEROS)
 
 
 def at_rest(expression: sympy.Expr) -> sympy.Expr:

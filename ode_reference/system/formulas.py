@@ -26,7 +26,7 @@ class Formulas:
     """Expressions as a function of one list of numbers. 1/0 is infinite, and never an error.
 
     They keep their digits as the `densities` among the inputs become small, and take their limit
-    where those are 0. `library` adds functions, or replaces those of the same name.
+    where those are 0. `on_floats` and `on_arrays` add functions, or replace those of their names.
     """
 
     def __init__(
@@ -34,12 +34,16 @@ class Formulas:
         expressions: Sequence[sympy.Expr],
         inputs: Sequence[sympy.Expr],
         densities: Collection[sympy.Expr] = (),
-        library: Library | None = None,
+        on_floats: Library | None = None,
+        on_arrays: Library | None = None,
     ) -> None:
         # An input may be a whole term, and users' names never reach the generated code.
         safe = {item: sympy.Symbol(f"a{i}") for i, item in enumerate(inputs)}
         small = frozenset(safe[x] for x in densities)
-        self.inputs, self.library = list(safe.values()), library or {}
+        self.inputs = list(safe.values())
+        self._float_library: Library = ON_FLOATS | {"fsum": math.fsum, **(on_floats or {})}
+        vectorised = {name: np.vectorize(f, [float]) for name, f in (on_floats or {}).items()}
+        self._array_library = ON_ARRAYS | {**vectorised, **(on_arrays or {})}
         self.is_density = np.array([x in small for x in self.inputs], bool)
         self.expressions = [
             well_conditioned(sympy.sympify(e).xreplace(safe), small) for e in expressions
@@ -108,11 +112,11 @@ class Formulas:
 
     @cached_property
     def _on_floats(self) -> Callable[..., Any]:
-        return self._defined(ON_FLOATS | {"fsum": math.fsum})
+        return self._defined(self._float_library)
 
     @cached_property
     def _on_arrays(self) -> Callable[..., Any]:
-        return self._defined(ON_ARRAYS)
+        return self._defined(self._array_library)
 
     def _defined(self, functions: Library) -> Callable[..., Any]:
         lines, results = self.code({x: x.name for x in self.inputs}, "fsum" in functions)
@@ -121,7 +125,7 @@ class Formulas:
             *lines,
             f"return [{', '.join(results)}]",
         ]
-        names: dict[str, Any] = {**NUMBERS, **functions, **self.library}
+        names: dict[str, Any] = {**NUMBERS, **functions}
         exec("\n    ".join(["def formulas(a):", *body]), names)
         return names["formulas"]  # type: ignore[no-any-return]
 

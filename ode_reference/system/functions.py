@@ -15,6 +15,9 @@ from ode_reference.reference import during
 
 # powm1(x, k) is (1 + x)^k - 1, which keeps its digits where x is tiny.
 powm1 = sympy.Function("powm1")
+# if_small(change, a, b) is a where the change is small, and b elsewhere, also where it is NaN.
+if_small = sympy.Function("if_small")
+SMALL = 0.01
 
 
 class Function(NamedTuple):
@@ -44,6 +47,15 @@ def _powm1(x: float, k: float) -> float:
 
 def _powm1s(x: Any, k: Any) -> Any:
     return np.where(x > -1, np.expm1(k * np.log1p(x)), _powers(1 + x, k) - 1)
+
+
+def _log1p(x: float) -> float:
+    """Without an exception, which is slow, as it may stand in a branch that is not taken."""
+    return math.log1p(x) if x > -1 else -math.inf if x == -1 else math.nan
+
+
+def _if_small(change: float, a: float, b: float) -> float:
+    return a if abs(change) < SMALL else b
 
 
 def _during(time: Any, first: float, last: float, every: float) -> Any:
@@ -89,8 +101,9 @@ FUNCTIONS: dict[Any, Function] = {
     during: Function(_during, _during),
     # No user writes these. They come of rewriting and differentiating.
     expm1: Function(math.expm1, np.expm1, is_linear_at_zero=True),
-    log1p: Function(math.log1p, np.log1p, is_linear_at_zero=True),
+    log1p: Function(_log1p, np.log1p, is_linear_at_zero=True),
     powm1: Function(_powm1, _powm1s, is_linear_at_zero=True),
+    if_small: Function(_if_small, lambda change, a, b: np.where(np.abs(change) < SMALL, a, b)),
     sympy.Abs: Function(math.fabs, np.abs),
     sympy.Heaviside: Function(np.heaviside, np.heaviside),
 }

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import sympy
 
 from ode_reference.system.formulas import Formulas, Library
-from ode_reference.system.functions import is_linear_at_zero
+from ode_reference.system.functions import if_small, is_linear_at_zero
 from ode_reference.system.rewriting import well_conditioned
 
 # A solver's trial step may overshoot by far. It needs a finite number, to reject that step.
@@ -46,7 +46,7 @@ def in_logarithms(
         total = sympy.Add(*(_joined(exponent - own, mantissa) for exponent, mantissa in parts))
         slope = total / _hypot(1, x) if x in logs else total
         slopes.append(slope.xreplace({x: _sinh(x) for x in logs}))
-    return Formulas(slopes, inputs, [x for x in variables if x not in logs], _LIBRARY)
+    return Formulas(slopes, inputs, [x for x in variables if x not in logs], on_floats=_LIBRARY)
 
 
 def _split(expression: sympy.Expr, logs: set[sympy.Symbol]) -> tuple[sympy.Expr, sympy.Expr]:
@@ -64,6 +64,9 @@ def _split(expression: sympy.Expr, logs: set[sympy.Symbol]) -> tuple[sympy.Expr,
         return exponents[0] * power, mantissas[0] ** power
     if isinstance(expression, sympy.log):
         return sympy.S.Zero, exponents[0] + sympy.log(mantissas[0])
+    if expression.func == if_small:
+        change = _joined(*parts[0])
+        return if_small(change, *exponents[1:]), if_small(change, *mantissas[1:])
     if is_linear_at_zero(expression):  # f(u) is u times f(u)/u, which has a limit
         arguments = [_nonzero(_joined(*part)) for part in parts]
         ratio = expression.func(*arguments) / sympy.Mul(*arguments)

@@ -6,7 +6,7 @@ from itertools import permutations
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
-from ode_reference.system.functions import FUNCTIONS, is_linear_at_zero, powm1
+from ode_reference.system.functions import FUNCTIONS, if_small, is_linear_at_zero, powm1
 
 Symbols = frozenset[sympy.Symbol]
 MOST_TERMS = 8  # of a sum that is searched for a pair that cancels
@@ -15,18 +15,18 @@ MOST_TERMS = 8  # of a sum that is searched for a pair that cancels
 @lru_cache(maxsize=20_000)
 def well_conditioned(expression: sympy.Expr, densities: Symbols) -> sympy.Expr:
     """The same value, without catastrophic cancellation as any of the `densities` nears 0."""
-    if not expression.args:
+    if not expression.args or expression.func == if_small:
         return expression
     if expression.is_Add:
         expression = _without_cancelling(expression, densities)
+    if expression.func == if_small or not expression.args:
+        return expression
     parts = [well_conditioned(part, densities) for part in expression.args]
     if isinstance(expression, sympy.log):
-        for small in _ways_to_be_small(parts[0], densities):
-            at_zero, change = _expansion(parts[0], small)
-            if at_zero == 1:
-                return log1p(change)
         if sympy.S.One in sympy.Add.make_args(parts[0]):
             return log1p(parts[0] - 1)
+        if (change := _change_from_one(parts[0], densities)) is not None:
+            return if_small(change, log1p(change), sympy.log(parts[0]))
     return expression if tuple(parts) == expression.args else expression.func(*parts)
 
 
@@ -34,21 +34,29 @@ def _without_cancelling(total: sympy.Expr, densities: Symbols) -> sympy.Expr:
     """A chance such as 1 - exp(-a*P), or 1 - (k/(k + a*P))^k, is 0 in floats once P is 1e-16.
 
     Two terms cancel if their ratio tends to -1. Their sum is then written with that ratio's change.
+    Far from there the new form may overflow or cancel itself, so the old one stays in use.
     """
     if not total.is_Add or len(total.args) > MOST_TERMS:
         return total
-    # The plainer term is taken as the whole, so that the ratio does not overflow.
     for whole, part in permutations(sorted(total.args, key=sympy.count_ops), 2):
         ratio = -part / whole
-        if isinstance(ratio, sympy.exp):
-            changes = [expm1(ratio.exp)]
+        if isinstance(ratio, sympy.exp) and not whole.has(sympy.exp):
+            pair = -whole * expm1(ratio.exp)  # this one is as good everywhere
+        elif (change := _change_from_one(ratio, densities)) is not None:
+            change, a, b = (well_conditioned(x, densities) for x in (change, whole, part))
+            pair = if_small(change, -a * change, a + b)
         else:
-            ways = _ways_to_be_small(ratio, densities)
-            expansions = (_expansion(ratio, small) for small in ways)
-            changes = [change for at_zero, change in expansions if at_zero == 1]
-        if changes:
-            return _without_cancelling(total - whole - part - whole * changes[0], densities)
+            continue
+        return _without_cancelling(total - whole - part + pair, densities)
     return total
+
+
+def _change_from_one(ratio: sympy.Expr, densities: Symbols) -> sympy.Expr | None:
+    """The ratio less 1, if it tends to 1 as some densities tend to 0."""
+    if isinstance(ratio, sympy.exp):
+        return expm1(ratio.exp)
+    expansions = (_expansion(ratio, small) for small in _ways_to_be_small(ratio, densities))
+    return next((change for at_zero, change in expansions if at_zero == 1), None)
 
 
 def _ways_to_be_small(expression: sympy.Expr, densities: Symbols) -> list[Symbols]:
@@ -107,6 +115,12 @@ def per_head(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
     if is_linear_at_zero(expression):
         is_multiple = any(per_head(part, x) is not None for part in expression.args)
         return expression / x if is_multiple else None
+    if expression.func == if_small:
+        change, near, far = expression.args
+        if (share := per_head(near, x)) is not None:
+            return if_small(
+                change, share, far / x if per_head(far, x) is None else per_head(far, x)
+            )
     if expression.is_Mul:
         for i, factor in enumerate(expression.args):
             if (share := per_head(factor, x)) is not None:

@@ -81,3 +81,29 @@ def test_what_may_have_slid_is_refused(census, file, cause):
     with pytest.raises(InputError) as refusal:
         census(file)
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("file", "cause"),
+    [
+        ("day,hare,temp|0,850,20|1,1,200|2,1,900", "'1,200' could be one number"),
+        ("time,hare|0,1|5,2||Lynx|0,20|5,30", "line 5 seems to begin a second table"),
+        (",Tag,hare|0,0,10|1,3,12|2,7,14|3,14,20", "--column time=Tag"),
+        ("month,hare|201911,1|201912,2|202001,3", "a year and a month"),
+    ],
+)
+def test_what_would_be_read_into_the_wrong_place_is_refused(census, file, cause):
+    with pytest.raises(InputError, match=cause):
+        census(file)
+
+
+def test_a_runs_parameter_is_no_count_of_its_agents(census):
+    rows = "RunId,Step,n,AgentID,species|0,0,2,1,hare|0,0,2,2,hare|0,0,2,3,lynx|0,1,2,3,lynx"
+    assert census(rows)[0] == {"hare": [(0, 2), (1, 0)], "lynx": [(0, 1), (1, 1)]}
+
+
+@pytest.mark.parametrize(
+    "file", ["hour,hare|0,1|12,2|24,3|12,4|24,5", "yr,month,hare|19,1,1|19,7,2|20,1,3|20,7,4"]
+)
+def test_a_round_that_might_be_replicates_gets_a_notice(census, file):
+    assert "goes back on" in census(file)[1]

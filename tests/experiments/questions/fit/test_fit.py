@@ -22,7 +22,9 @@ N = "r * N"
 """
 DAYS = np.arange(10.0)
 COUNTS = np.array([5, 4, 9, 8, 21, 14, 35, 31, 70, 62])
-pytestmark = pytest.mark.filterwarnings("ignore:the DataFrame", "ignore:.*earliest row")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the DataFrame", "ignore:.*(earliest row|above the header)"
+)
 QUICK = {"starts": 4, "replicates": 2, "seed": 1, "workers": 1}
 
 
