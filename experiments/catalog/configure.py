@@ -55,6 +55,7 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
         seed=checked("seed", whole, 0, default=new_seed()),
         engine=found.chosen_engine(options["engine"], options["ceiling"]),
         ceiling=checked("ceiling", positive),
+        started=tuple(start),
     ).followed([*parameters, *start])
     if recall := context.current().recall:
         settings = recall(settings)

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
 from abm.field import well_mixed
-from abm.field.log import COUNTS
+from abm.field.log import COUNTS, SERIES, TALLIES, TRAITS
 from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.field.presets import CALIBRATED, GUESSED, UNCALIBRATED, preset_parameters
 from abm.rules import Kind, Twin
@@ -15,7 +15,7 @@ from experiments.catalog.job import Job
 from experiments.catalog.model import EVERYONE, Model, Summary
 from experiments.catalog.settings import POINTS, Plan, Settings
 from experiments.inputs.call import command_line
-from experiments.inputs.errors import InputError
+from experiments.inputs.errors import InputError, unknown
 from experiments.outputs.palette import COLOURS, GREY
 from experiments.statistics import Array
 from ode_reference.field import reference
@@ -71,6 +71,12 @@ COMMUNITIES = {
     "no wasps": ("innate_wasps", "learning_wasps"),
     "no birds": ("birds",),
 }
+YOUNG = {  # the parameters that say how many come with each founder of a kind
+    "mated": ("eggs_per_mated",),
+    "innate_wasps": ("eggs_per_innate",),
+    "learning_wasps": ("eggs_per_learning", "hosts_per_learning"),
+}
+WHOLE = {name for name, x in FieldParameters.model_fields.items() if x.annotation is not float}
 GENERATION = 44  # days from egg to egg, roughly
 # Beyond these, a browser is slow to open a replay or to draw it.
 MOST_LINES = 1_000_000
@@ -81,6 +87,8 @@ LINES_AN_EVENT = 2  # of its log, roughly
 
 @dataclass(frozen=True)
 class Field(Model):
+    series: tuple[tuple[str, str], ...] = ()  # of the census, to measure too, with its meaning
+
     communities = COMMUNITIES
     key_outcomes = ("butterflies", "parasitised_share")
     key_variables = 8
@@ -102,10 +110,18 @@ class Field(Model):
 
     @property
     def outcomes(self) -> Mapping[str, str]:
-        return OUTCOMES
+        return OUTCOMES | dict(self.series)
+
+    def with_outcome(self, name: str | None) -> tuple[Self, str]:
+        if name is None or name in OUTCOMES:
+            return super().with_outcome(name)
+        if name not in SERIES:
+            raise unknown("outcome", str(name), dict.fromkeys([*OUTCOMES, *SERIES]), self.name)
+        measure = "total of the run" if name in TALLIES else "second-half mean"
+        return replace(self, series=((name, f"{name.replace('_', ' ')}, {measure}"),)), name
 
     def summary(self, size: float) -> Summary:
-        return partial(_outcomes, size)
+        return partial(_outcomes, list(self.outcomes), size)
 
     def label(self, variable: str) -> str:
         return self.twin.kinds[variable].label
@@ -129,6 +145,18 @@ class Field(Model):
             return replace(self, subclasses=tuple(replacements(species).values()))
         except ValueError as error:
             raise InputError(str(error)) from None
+
+    def notes_on_start(self, settings: Settings, kinds: Collection[str]) -> list[str]:
+        notes, values = [], settings.twin_parameters
+        for kind, young in YOUNG.items():
+            if kind in kinds and (names := [name for name in young if values[name]]):
+                who = {n: self.parameters[n].meaning.partition(" at the start")[0] for n in names}
+                brought = " and ".join(f"{values[name]:g} {who[name]}" for name in names)
+                notes.append(
+                    f"The start of {kind} also sets their young: each adult comes with {brought}. "
+                    f"To have none, set {' and '.join(f'{name}=0' for name in names)}."
+                )
+        return notes
 
     def forecast(self, settings: Settings) -> None:
         return None
@@ -171,7 +199,7 @@ class Field(Model):
         return spatial_field(None if name == CALIBRATED else name)
 
     def is_whole(self, parameter: str) -> bool:
-        return FieldParameters.model_fields[parameter].annotation is not float
+        return parameter in WHOLE
 
     def is_uncertain(self, parameter: str) -> bool:
         """Those that were assumed or tuned. The others are published, or options."""
@@ -179,7 +207,7 @@ class Field(Model):
         return source.startswith(("our assumption", "tuned")) and parameter != "area"
 
     def reached_by(self, parameter: str, zeros: Collection[str]) -> set[str]:
-        return set(OUTCOMES)
+        return set(self.outcomes)
 
     def equations_start(self, settings: Settings) -> dict[str, float]:
         eggs = settings.twin_parameters["eggs_per_mated"] * settings.start["mated"]
@@ -210,7 +238,7 @@ def _plain(number: float) -> float:
     return int(number) if number == int(number) else number
 
 
-def _outcomes(size: float, times: Array, census: dict[str, Array]) -> list[float]:
+def _outcomes(names: list[str], size: float, times: Array, census: dict[str, Array]) -> list[float]:
     mean = {name: series.mean() for name, series in census.items()}
     gain = {name: series[-1] - series[0] for name, series in census.items()}
     days, laid = times[-1] - times[0], gain["eggs_laid"]
@@ -223,7 +251,9 @@ def _outcomes(size: float, times: Array, census: dict[str, Array]) -> list[float
         "butterflies": (mean["males"] + mean["virgins"] + mean["mated"]) / size,
         "rides_per_day": gain["hitchhikes"] / days / size,
     }
-    return [values[name] for name in OUTCOMES]
+    values |= {name: census[name][-1] / size for name in TALLIES}
+    values |= {name: mean[name] for name in TRAITS if name in mean}  # whatever the size
+    return [values[name] for name in names]
 
 
 @cache

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from abm.engines.scenario import Run
 from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import compiles
-from abm.field.log import COUNTS, FieldRun
+from abm.field.log import COUNTS, SERIES, TRAITS, FieldRun
 from abm.field.parameters import START, FieldParameters
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
@@ -37,12 +37,13 @@ def field_parameters(settings: Settings) -> FieldParameters:
 
 def field_job(plan: Plan) -> Job:
     parameters, subclasses = field_parameters(plan), plan.model.subclasses
+    traits = any(name in TRAITS for name in plan.model.outcomes)
     job = Job(
         label=f"field ({plan.engine}, size {plan.size:g})",
         key=repr((parameters, plan.until, plan.points, plan.at, subclasses)),
-        run=partial(_runs, plan.engine, parameters, subclasses, plan.times.tolist()),
+        run=partial(_runs, traits, plan.engine, parameters, subclasses, plan.times.tolist()),
         times=plan.points,
-        columns=COUNTS,
+        columns=SERIES if traits else COUNTS,
         species=plan.model.species,
     )
     return on_engine(job, plan.engine)
@@ -70,9 +71,8 @@ def seasons(
     return [run(parameters, times, seed, replicate, species=species) for replicate in replicates]
 
 
-def _runs(*arguments: Any, **stop: Any) -> list[Run]:
+def _runs(traits: bool, *arguments: Any, **stop: Any) -> list[Run]:
     runs = seasons(*arguments, **stop)
     none = np.zeros(1, np.int64)  # the field has no rules to tally
-    return [
-        Run(r.census[:, : len(COUNTS)].astype(np.int64), none + r.events, none, none) for r in runs
-    ]
+    kept: Any = (r.census if traits else r.census[:, : len(COUNTS)].astype(np.int64) for r in runs)
+    return [Run(census, none + r.events, none, none) for census, r in zip(kept, runs, strict=True)]

@@ -105,10 +105,11 @@ class Model(ABC):
         """The outcomes that a figure has room for, this one first."""
         return list(dict.fromkeys([outcome, *self.outcomes]))[:6]
 
-    def chosen_outcome(self, name: str | None) -> str:
+    def with_outcome(self, name: str | None) -> tuple[Self, str]:
+        """The model with this among its `outcomes`, and the name. None chooses the first."""
         if name is not None and name not in self.outcomes:
             raise unknown("outcome", str(name), self.outcomes, self.name)
-        return name or next(iter(self.outcomes))
+        return self, name or next(iter(self.outcomes))
 
     # Its individuals
 
@@ -123,6 +124,10 @@ class Model(ABC):
         """No result of a user's own agents may pass for one of the usual field."""
         names = ", ".join(kind.__name__ for kind in self.subclasses)
         return [f"The field has your own {names}."] if names else []
+
+    def notes_on_start(self, settings: Settings, kinds: Collection[str]) -> list[str]:
+        """What else changes with the start of these kinds."""
+        return []
 
     @abstractmethod
     def forecast(self, settings: Settings) -> "Forecast | None":

@@ -36,6 +36,7 @@ class Settings:
     ceiling: float | None = None  # head count at which a run is given up; None: chosen to suit
     at: tuple[float, ...] | None = None  # sampling times, in place of an even grid
     size_is_recalled: bool = False  # from a record, where the experiment had chosen it
+    started: tuple[str, ...] = ()  # the kinds whose start the user set or varies
 
     @property
     def is_printed(self) -> bool:
@@ -66,8 +67,16 @@ class Settings:
         return times
 
     def changed(self, values: Mapping[str, float]) -> Self:
-        """With these parameters set as well."""
-        return replace(self, changes={**self.changes, **values}).followed(values)
+        """With these parameters and starts set as well."""
+        start = {name: x for name, x in values.items() if name in self.start}
+        changes = {name: x for name, x in {**self.changes, **values}.items() if name not in start}
+        start, started = {**self.start, **start}, (*self.started, *start)
+        return replace(self, changes=changes, start=start, started=started).followed(values)
+
+    @property
+    def given(self) -> dict[str, float]:
+        """The parameters and starts that the user set."""
+        return {**self.changes, **{kind: self.start[kind] for kind in self.started}}
 
     def followed(self, pinned: Collection[str]) -> Self:
         """With the model's formulas worked out from these values, but for the `pinned`."""

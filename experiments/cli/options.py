@@ -38,7 +38,7 @@ Outcome = Annotated[
     str | None,
     option(
         "NAME",
-        "What the answer is about. Default: the first variable; for the field, escaped_per_female.",
+        "The answer's variable or census series. Default: the first; field: escaped_per_female.",
     ),
 ]
 DATA = "Your counts"

@@ -1,4 +1,4 @@
-"""Agents and equations on a grid of one or two parameters."""
+"""Agents and equations on a grid of one or two parameters or starts."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from abm.rules import head_count
 from experiments.catalog.model import EVERYONE
 from experiments.catalog.settings import Settings
 from experiments.ensembles.outcomes import (
@@ -15,8 +16,11 @@ from experiments.ensembles.outcomes import (
     measure_outcomes,
     predict_outcomes,
 )
+from experiments.ensembles.plan import plan_points
 from experiments.ensembles.ranges import Ranges, values_along
+from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import whole
+from experiments.outputs.numerals import values_text
 from experiments.statistics.equivalence import band, beyond_and_within, verdicts
 from experiments.statistics.intervals import Estimate, mean_of, trend
 from experiments.statistics.significance import could_be_highest
@@ -56,11 +60,14 @@ def run_grid(settings: Settings, vary: Ranges, steps: int | None, communities: l
     steps = STEPS[settings.engine][len(vary) - 1] if steps is None else steps
     shares = np.linspace(0, 1, whole(steps, "steps", 2, round(MOST_POINTS ** (1 / len(vary)))))
     values = [sorted(set(values_along(settings, n, ends, shares))) for n, ends in vary.items()]
-    grid = [dict(zip(vary, at, strict=True)) for at in product(*values)]
+    grid = wanted = [dict(zip(vary, at, strict=True)) for at in product(*values)]
     replicates = whole(settings.replicates or REPLICATES[settings.engine], "replicates", 2)
+    if starts := [name for name in vary if name in model.start]:
+        settings, grid = _with_whole_starts(settings, wanted, starts, replicates)
     # All points share the seed, so any one of them can be looked into with `simulate`.
     points = [settings.without(c).changed(at) for c in communities for at in grid]
-    runs = measure_outcomes(points, replicates)
+    places = [values_text(at) + f" with {c}" * (c != EVERYONE) for c in communities for at in grid]
+    runs = measure_outcomes(points, replicates, places)
     equations = predict_outcomes(points)
     agreement = _agreement(runs, equations, outcomes, model.tolerance)
 
@@ -84,12 +91,35 @@ def run_grid(settings: Settings, vary: Ranges, steps: int | None, communities: l
         table = table.drop(columns=["equations", "verdict"])
     settings = replace(settings, size=runs.size, replicates=replicates)
     notes = (*runs.notes, *equations.notes)
+    if grid != wanted:
+        notes += (
+            f"The values of {' and '.join(starts)} were moved to the nearest that are whole "
+            f"individuals at size {runs.size:g}. The table has those that were run.",
+        )
     if rounded := sum(bool(replace(point, size=runs.size).rounded_releases) for point in points):
         notes += (
             f"At {rounded} of {len(points)} points a release is rounded to whole individuals, but "
             "not in the equations. That alone can make them differ. A larger --size lessens it.",
         )
     return Grid(table, axes, steps, settings, trends, notes, unmoved)
+
+
+def _with_whole_starts(
+    settings: Settings, grid: list[dict[str, float]], starts: list[str], replicates: int
+) -> tuple[Settings, list[dict[str, float]]]:
+    """Fix the size, and move the points to the starts that it allows, for the equations too."""
+    if not (size := settings.size):
+        size = plan_points([settings.changed(at) for at in grid], replicates)[0][0].size
+        settings = replace(settings, size=size, size_is_recalled=True)
+    for kind in starts:
+        low, high = (settings.individuals(kind, grid[i][kind], "the start") for i in (0, -1))
+        if low == high:
+            raise InputError(
+                f"at size {size:g}, the whole range of {kind} rounds to a head count of {low}. "
+                "Use a wider range or a larger size."
+            )
+        grid = [at | {kind: float(f"{head_count(at[kind], size) / size:.12g}")} for at in grid]
+    return settings, list({tuple(at.values()): at for at in grid}.values())
 
 
 def _agreement(

@@ -26,7 +26,7 @@ from experiments.statistics import Array
 
 MOST_RUNS = 1_000_000
 
-# A run's outcomes, whether it ran away or lost a species, its blocked events and negative rates.
+# A run's outcomes, whether it ran away, its blocked events, negative rates and lost species.
 Row = list[float]
 
 
@@ -59,10 +59,13 @@ def seeds(seed: int, count: int) -> list[int]:
     return [int(word) for word in np.random.SeedSequence(seed).generate_state(count, np.uint64)]
 
 
-def measure_outcomes(points: Sequence[Settings], replicates: int) -> Outcomes:
+def measure_outcomes(
+    points: Sequence[Settings], replicates: int, places: Sequence[str] = ()
+) -> Outcomes:
     """Run every point, as one ensemble, so that all the cores are used and it can be resumed.
 
     A point's runs are those that `simulate` would make with its settings, seed and size.
+    `places` are the points' names, for the notes.
     """
     if (count := len(points) * replicates) > MOST_RUNS:
         raise InputError(f"that would be {count:,} runs; the limit is {MOST_RUNS:,}.")
@@ -72,10 +75,11 @@ def measure_outcomes(points: Sequence[Settings], replicates: int) -> Outcomes:
     key = repr([(point.job.key, point.seed, point.outcomes) for point in ready])
     work = Work(label, key, partial(_rows, ready, replicates), 1, job.lanes, job.prepare)
     rows = parallel_map(work, count, model.name).reshape(len(points), replicates, -1)
-    runaway, lost, blocked, negative = np.moveaxis(rows[..., -4:], -1, 0).astype(int)
-    runaway, lost = runaway > 0, lost > 0
-    notes = (*model.notes_on_agents, *why, *_notes(runaway, lost, blocked.sum(), negative.sum()))
-    return Outcomes(rows[..., :-4], runaway, lost, plans[0].size, notes)
+    values, fates, lost = np.split(rows, [len(model.outcomes), len(model.outcomes) + 3], axis=-1)
+    runaway, blocked, negative = np.moveaxis(fates, -1, 0).astype(int)
+    notes = [*model.notes_on_agents, *_on_starts(plans), *why, *_on_losses(ready, lost, places)]
+    notes += _notes(runaway > 0, blocked.sum(), negative.sum())
+    return Outcomes(values, runaway > 0, np.any(lost, axis=2), plans[0].size, tuple(notes))
 
 
 def predict_outcomes(points: Sequence[Settings]) -> Predictions:
@@ -91,7 +95,7 @@ def predict_outcomes(points: Sequence[Settings]) -> Predictions:
     checked = [name for name in names if name in reference.derivatives]
     ended, negative = [], []
     for i, point in enumerate(with_progress(f"{model.name} (equations)", points, len(points))):
-        solution, where = solution_for(point, rtol=1e-8), values_text(point.changes)
+        solution, where = solution_for(point, rtol=1e-8), values_text(point.given)
         if solution.ended:
             ended.append(f"at {where}, {solution.ended}")
             continue
@@ -125,19 +129,21 @@ class _Point:
     where: str
     times: Array
     summary: Summary
-    outcomes: int
+    outcomes: list[str]
 
     @classmethod
     def of(cls, plan: Plan) -> "_Point":
-        model, where = plan.model, values_text(plan.changes)
+        model, where = plan.model, values_text(plan.given)
         summary = model.summary(plan.size)
-        return cls(model.job(plan), plan.seed, where, plan.times, summary, len(model.outcomes))
+        return cls(model.job(plan), plan.seed, where, plan.times, summary, list(model.outcomes))
 
     def runs(self, replicates: range, **stop: Any) -> list[Row]:
         try:
             return list(map(self._boil_down, self.job.run(self.seed, replicates, **stop)))
         except Overcrowded:  # a runaway, in an engine that has no ceiling
-            return [[*[math.nan] * self.outcomes, True, False, 0, 0]]
+            return [
+                [*[math.nan] * len(self.outcomes), True, 0, 0, *[False] * len(self.job.columns)]
+            ]
         except RunStopped as stopped:
             raise RunStopped(f"at {self.where}, {stopped}") from None
 
@@ -147,9 +153,10 @@ class _Point:
         values = self.summary(_second_half(self.times), late)
         runaway = run.census.max() > self.job.ceiling
         species = [np.sum([census[k] for k in kinds], 0) for kinds in self.job.species.values()]
-        lost = any(number.any() and not number[-1] for number in species)
+        lost = [number.any() and not number[-1] for number in species]
+        lost += [False] * (len(census) - len(lost))  # a file's species can differ between points
         values = [math.nan] * len(values) if runaway else values
-        return [*values, runaway, lost, run.blocked.sum(), run.negative.sum()]
+        return [*values, runaway, run.blocked.sum(), run.negative.sum(), *lost]
 
 
 def _rows(points: list[_Point], each: int, batch: range, **stop: Any) -> list[Row]:
@@ -167,16 +174,40 @@ def _second_half(series: Array) -> Array:
     return series[(len(series) - 1) // 2 :]
 
 
-def _notes(
-    runaway: NDArray[np.bool_], lost: NDArray[np.bool_], blocked: int, negative: int
-) -> Iterator[str]:
+def _on_starts(plans: list[Plan]) -> Iterator[str]:
+    first = plans[0]
+    each = [plan.model.notes_on_start(plan, plan.started) for plan in plans]
+    yield from (note for note in each[0] if all(note in notes for notes in each))
+    for kind in dict.fromkeys([*first.started, *first.model.start_formulas]):
+        numbers = np.array([plan.start[kind] * plan.size for plan in plans])
+        if rounded := np.sum(abs(numbers - numbers.round()) > 0.001 * numbers):
+            yield (
+                f"At {rounded} of {len(plans)} settings, the start of {kind} is rounded to whole "
+                "individuals, but not in any equations. A larger --size lessens it."
+            )
+
+
+def _on_losses(points: list[_Point], lost: Array, places: Sequence[str]) -> Iterator[str]:
+    """`lost` is points × replicates × each point's species."""
+    runs = [dict(zip(p.job.species, lost[i].sum(0), strict=False)) for i, p in enumerate(points)]
+    parts, gone = [], lost.any(axis=2)
+    for name, n in pd.DataFrame(runs).fillna(0).astype(int).items():
+        if n.any():
+            part = f"{name} in {n.sum():,}, at {n.gt(0).sum():,} of {len(n):,} settings"
+            if places:
+                part += f" (up to {n.max()} of {gone.shape[1]} runs, as at {places[n.argmax()]})"
+            parts.append(part)
+    if parts:
+        share = f"{gone.sum():,} of {gone.size:,}"
+        yield f"In {share} runs, a species had died out by the end: {'; '.join(parts)}."
+
+
+def _notes(runaway: NDArray[np.bool_], blocked: int, negative: int) -> Iterator[str]:
     if runaway.any():
         yield (
             f"{runaway.sum():,} of {runaway.size:,} runs ran away and were stopped, so the "
             f"outcome is unknown at {runaway.any(axis=1).sum():,} of {len(runaway):,} settings."
         )
-    if lost.any():
-        yield f"In {lost.sum():,} of {lost.size:,} runs, a species had died out by the end."
     if blocked:
         yield f"{blocked:,} events were blocked: they needed an individual who was not there."
     if negative:

@@ -100,7 +100,7 @@ def plan_points(points: Sequence[Settings], replicates: int) -> tuple[list[Plan]
     check_cost(first, map(cost, plans, forecasts))
     if asked or size >= most:
         return plans, []
-    busiest = values_text(points[each.index(max(each))].changes)
+    busiest = values_text(points[each.index(max(each))].given)
     return plans, [
         f"Every point has size {size:g}, to keep the runs short; the busiest is {busiest}. "
         "A small population can differ from its equations by its size alone (--size)."

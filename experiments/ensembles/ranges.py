@@ -1,14 +1,15 @@
-"""Ranges of parameters, and the values within them."""
+"""Ranges of parameters and starts, and the values within them."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from experiments.catalog.configure import configure
 from experiments.catalog.settings import Settings
-from experiments.inputs.errors import InputError
+from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import number
 from experiments.statistics import Array
 
-Ranges = Mapping[str, tuple[float, float]]  # the low and high end, by parameter
+Ranges = Mapping[str, tuple[float, float]]  # the low and high end, by parameter or kind
 
 
 def check_ranges(settings: Settings, vary: Ranges) -> dict[str, tuple[float, float]]:
@@ -16,15 +17,16 @@ def check_ranges(settings: Settings, vary: Ranges) -> dict[str, tuple[float, flo
         raise InputError(f"vary takes {{name: (low, high)}}; got {vary!r}.")
     model, ranges = settings.model, {}
     for name, ends in vary.items():
-        if name in model.start:
-            raise InputError(f"{name} is a population of {model.name}; only a parameter can vary.")
-        if name in settings.changes:
+        if name not in (known := [*model.start, *model.parameters]):
+            raise unknown("parameter", str(name), known, model.name)
+        if name in settings.given:
             raise InputError(f"{name} cannot be both set and varied.")
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise InputError(f"the range of {name} must be (low, high); got {ends!r}.")
         low, high = (number(end, f"the range of {name}") for end in ends)
         for end in (low, high):
-            configure(model, parameters={name: end})  # refuses values that have no meaning
+            option: Any = {"start" if name in model.start else "parameters": {name: end}}
+            configure(model, **option)  # refuses values that have no meaning
             if settings.model.is_whole(name) and not end.is_integer():
                 raise InputError(f"{name} takes whole numbers, so its range cannot end at {end:g}.")
         if not 0 < high - low < 1e100:

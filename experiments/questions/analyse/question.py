@@ -128,7 +128,9 @@ def _check_range(settings: Settings, vary: tuple[str, float, float]) -> Range:
     if not isinstance(vary, tuple | list) or len(vary) != 3:
         raise InputError(f"vary takes (name, low, high); got {vary!r}.")
     name = vary[0]
-    if name not in settings.parameters and name not in settings.start:
+    if name in settings.start:
+        raise InputError(f"{name} is a population; `analyse` varies a parameter. `sweep` can.")
+    if name not in settings.parameters:
         raise unknown("parameter", str(name), settings.parameters, settings.model.name)
     # It may be set as well: the table of equilibria is for that value.
     low, high = check_ranges(replace(settings, changes={}), {name: vary[1:]})[name]

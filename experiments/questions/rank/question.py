@@ -108,6 +108,8 @@ class Ranking(Tabled):
                 f"Only one search found the best fit of {', '.join(lonely)}, so more --starts "
                 "may find a better one."
             )
+        settings = self.source.settings
+        notes += settings.model.notes_on_start(settings, settings.started)
         return [*notes, *(findings(self.responses) if self.responses else ())]
 
 

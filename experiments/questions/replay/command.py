@@ -69,6 +69,7 @@ def replay(
         "opening_ride": season.opening_ride,
         "seed": season.seed,
         "replicate": season.replicate,
+        "notes": season.notes,
     }
 
     def for_people() -> None:

@@ -37,6 +37,11 @@ class Replay(Shown):
     _rides: list[Ride] = field(repr=False)
 
     @property
+    def notes(self) -> list[str]:
+        settings, model = self._settings, self._settings.model
+        return [*model.notes_on_agents, *model.notes_on_start(settings, settings.started)]
+
+    @property
     def opening_ride(self) -> int | None:
         """The number of the ride that shows the most, on which the page opens."""
         best = best_ride(self._rides)

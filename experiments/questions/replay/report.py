@@ -72,7 +72,7 @@ def figure(replay: Replay) -> Figure:
 
 
 def summary(replay: Replay) -> str:
-    return " ".join([_rides_in_words(replay), *replay._settings.model.notes_on_agents])
+    return " ".join([_rides_in_words(replay), *replay.notes])
 
 
 def _rides_in_words(replay: Replay) -> str:

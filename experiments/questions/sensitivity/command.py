@@ -20,7 +20,7 @@ Vary = Annotated[
     list[str] | None,
     option(
         "NAME=LO:HI",
-        "Rank only this parameter. Repeatable. Default: all; of the field, the assumed ones.",
+        "Rank only this parameter or start. Repeatable. Default: the uncertain parameters.",
     ),
 ]
 Spread = Annotated[

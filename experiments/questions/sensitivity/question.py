@@ -116,7 +116,8 @@ def run_sensitivity(
     trajectories: int | None,
     outcome: str | None,
 ) -> Sensitivity:
-    model, outcome = settings.model, settings.model.chosen_outcome(outcome)
+    model, outcome = settings.model.with_outcome(outcome)
+    settings = replace(settings, model=model)
     if vary and spread is not None:
         raise InputError("give either ranges (--vary) or a --spread around the defaults, not both.")
     if vary:

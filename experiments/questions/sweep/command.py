@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Vary = Annotated[
     list[str] | None,
-    option("NAME=LO:HI", "A parameter and its range. Give one for curves, or two for heat maps."),
+    option("NAME=LO:HI", "A parameter or start, and its range. One gives curves, two heat maps."),
 ]
 Steps = Annotated[int | None, option("N", "Values of each parameter. Default: 5 to 11.")]
 Removals = Annotated[
@@ -38,7 +38,7 @@ def sweep(
     outcome: Outcome = None,
     removals: Removals = None,
 ) -> None:
-    """Vary one or two parameters, and find the best balance. Try: sweep field --vary dose=0:3"""
+    """Vary one or two values, and find the best balance. Try: sweep field --vary dose=0:3"""
     from experiments.questions.sweep.question import run_sweep
 
     result = run_sweep(run.settings(model), named_ranges(vary or ()), steps, outcome, removals)

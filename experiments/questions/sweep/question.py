@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import pandas as pd
@@ -96,26 +96,26 @@ def sweep(
 def run_sweep(
     settings: Settings, vary: Ranges, steps: int | None, outcome: str | None, removals: bool | None
 ) -> Sweep:
-    outcome, vary = settings.model.chosen_outcome(outcome), check_ranges(settings, vary)
+    model, outcome = settings.model.with_outcome(outcome)
+    settings, vary = replace(settings, model=model), check_ranges(settings, vary)
     if len(vary) not in (1, 2):
         raise InputError(
-            f"a sweep varies one or two parameters (--vary NAME=LO:HI), not {len(vary)}. "
+            f"a sweep varies one or two parameters or starts (--vary NAME=LO:HI), not {len(vary)}. "
             "`sensitivity` ranks any number of them."
         )
     if removals and len(settings.model.communities) == 1:
         raise InputError("removals are for the field. Elsewhere, start a population at 0.")
     removals = len(vary) == 1 if removals is None else removals
-    grid = run_grid(
-        settings, vary, steps, _distinct_communities(settings) if removals else [EVERYONE]
-    )
-    return Sweep(**vars(grid), outcome=outcome)
+    communities = _distinct_communities(settings, vary) if removals else [EVERYONE]
+    return Sweep(**vars(run_grid(settings, vary, steps, communities)), outcome=outcome)
 
 
-def _distinct_communities(settings: Settings) -> list[str]:
-    """Those that differ from each other, given who is there at the start."""
+def _distinct_communities(settings: Settings, vary: Ranges) -> list[str]:
+    """Those that differ, given who is there at the start, and that have the kinds that vary."""
     distinct: dict[tuple[str, ...], str] = {}
     for name, absent in settings.model.communities.items():
-        distinct.setdefault(tuple(kind for kind in absent if settings.start[kind]), name)
+        if vary.keys().isdisjoint(absent):
+            distinct.setdefault(tuple(kind for kind in absent if settings.start[kind]), name)
     return list(distinct.values())
 
 

@@ -25,7 +25,7 @@ def write(report: Report, result: Sweep) -> None:
     report.settings.append(settings.record())
     report.table("sweep", result.table)
     figure = curves_figure(result) if len(result.axes) == 1 else maps_figure(result)
-    caption = f"Averages over t = {settings.until / 2:g} to {settings.until:g}. "
+    caption = f"Averages over t = {settings.until / 2:g} to {settings.until:g}, unless a total. "
     if model.unit.startswith("per "):
         caption += f"Numbers of animals are {model.unit} of size 1. "
     caption += "Rings mark the points at which the outcome could be highest, unless all could."
@@ -73,7 +73,7 @@ def curves_figure(result: Sweep) -> Figure:
         panels[-1].set_title("share of runs", loc="left")
         panels[-1].legend()
     for axes in panels:
-        axes.set(xlabel=short(axis), xmargin=0.04)
+        axes.set(xlabel=_label(result, axis), xmargin=0.04)
     key = _key(result, by_community)
     figure.legend(handles=key, loc="outside upper center", ncols=len(key) if shown[2:] else 2)
     return figure
@@ -136,8 +136,12 @@ def _draw_map(
     for axis, tried in (axes.xaxis, grid.columns), (axes.yaxis, grid.index):
         ticks = tried[:: math.ceil(len(tried) / 5)]
         axis.set_ticks(ticks, [f"{tick:.4g}" for tick in ticks])
-    axes.set(xlabel=short(across), ylabel=short(up), facecolor="#bbbbbb")
+    axes.set(xlabel=_label(result, across), ylabel=_label(result, up), facecolor="#bbbbbb")
     axes.set_title(short(title), loc="left")
+
+
+def _label(result: Sweep, axis: str) -> str:
+    return short(axis) + " at the start" * (axis in result.settings.start)
 
 
 def _scale(values: pd.DataFrame) -> dict[str, Any]:
