@@ -1,4 +1,5 @@
 site_name: Chemical espionage
+exclude_docs: "*.py"
 use_directory_urls: false # so that the site also opens from a disk
 theme:
   name: material
@@ -27,6 +28,10 @@ plugins:
             heading_level: 3
             members: false # the pages say which are public
             separate_signature: true
+            extensions: [docs/live_docstrings.py]
+            docstring_section_style: list
+            # The shared options are in no signature in the source.
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }
 nav:
   - Home: index.md
   - install.md

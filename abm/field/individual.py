@@ -41,6 +41,16 @@ class Individual(mesa.Agent):
         check_answers(cls)
 
     def __init__(self, model: "FieldModel", patch: Patch, identity: int | None = None) -> None:
+        """The field makes its agents. Each kind takes those of these that its signature names.
+
+        Args:
+            model: The field that it lives in.
+            patch: Where it is.
+            identity: The `unique_id` of its earlier stage, if it had one.
+            genes: A butterfly's inherited traits.
+            sire: A mated female's mate.
+            clutch: The one in which an egg lies.
+        """
         super().__init__(model)
         self.unique_id: int = identity or next(model.ids)
         self.patch = patch

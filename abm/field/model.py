@@ -31,11 +31,15 @@ NUMBERS = (int, float, np.integer, np.floating)
 class FieldModel(mesa.Model):
     """One run of the field, as in `FieldModel(dose=2, seed=1)`.
 
-    Keywords set the field's parameters, over the defaults, a `preset` or `parameters`. Each class
-    in `species` takes the place of its base. A `seed` and a `replicate` fix the run. Without a seed
-    one is drawn, and kept as `seed`. `rng` is Mesa's name for the seed.
-
-    Each `step()` advances the field by `interval` days, and adds a row to `datacollector`.
+    Args:
+        parameters: All the field's values, in place of the defaults or a `preset`.
+        rng: Mesa's name for `seed`. Without either, one is drawn, and kept as `seed`.
+        replicate: With the seed, it fixes the run.
+        interval: The days by which `step()` advances, before it adds a row to `datacollector`.
+        log: Whether to keep every event, in `log`.
+        species: Your own classes. Each takes the place of its base.
+        preset: calibrated, uncalibrated or meadow-N.
+        **kwargs: The `seed`, and single parameters, which win over all other values.
     """
 
     # `seed` is not in the signature, or else Mesa 3.5's batch_run would overwrite a user's seeds

@@ -255,6 +255,11 @@ class FieldParameters(BaseModel):
         return rows
 
 
+FieldParameters.__doc__ = f"{FieldParameters.__doc__}\n\nArgs:" + "".join(
+    f"\n    {row.name}: {row.meaning} [{row.unit}]" for row in FieldParameters().described()
+)
+
+
 def with_values(parameters: FieldParameters, values: Mapping[str, Any]) -> FieldParameters:
     """As `changed`, but a refusal is a ValueError of one sentence."""
     known = {row.name: row for row in parameters.described()}

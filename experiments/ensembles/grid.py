@@ -92,10 +92,8 @@ def run_grid(settings: Settings, vary: Ranges, steps: int | None, communities: l
     settings = replace(settings, size=runs.size, replicates=replicates)
     notes = (*runs.notes, *equations.notes)
     if grid != wanted:
-        notes += (
-            f"The values of {' and '.join(starts)} were moved to the nearest that are whole "
-            f"individuals at size {runs.size:g}. The table has those that were run.",
-        )
+        moved = f"The values of {' and '.join(starts)} were moved"
+        notes += (f"{moved} to the nearest that are whole individuals at size {runs.size:g}.",)
     if rounded := sum(bool(replace(point, size=runs.size).rounded_releases) for point in points):
         notes += (
             f"At {rounded} of {len(points)} points a release is rounded to whole individuals, but "
@@ -114,10 +112,8 @@ def _with_whole_starts(
     for kind in starts:
         low, high = (settings.individuals(kind, grid[i][kind], "the start") for i in (0, -1))
         if low == high:
-            raise InputError(
-                f"at size {size:g}, the whole range of {kind} rounds to a head count of {low}. "
-                "Use a wider range or a larger size."
-            )
+            cause = f"at size {size:g}, the whole range of {kind} rounds to a head count of {low}"
+            raise InputError(f"{cause}. Use a wider range or a larger size.")
         grid = [at | {kind: float(f"{head_count(at[kind], size) / size:.12g}")} for at in grid]
     return settings, list({tuple(at.values()): at for at in grid}.values())
 

@@ -175,8 +175,8 @@ def _second_half(series: Array) -> Array:
 
 
 def _on_starts(plans: list[Plan]) -> Iterator[str]:
-    first = plans[0]
-    each = [plan.model.notes_on_start(plan, plan.started) for plan in plans]
+    """A note on young is left out if their number varies, as it would hold for some plans only."""
+    first, each = plans[0], [plan.model.notes_on_start(plan, plan.started) for plan in plans]
     yield from (note for note in each[0] if all(note in notes for notes in each))
     for kind in dict.fromkeys([*first.started, *first.model.start_formulas]):
         numbers = np.array([plan.start[kind] * plan.size for plan in plans])

@@ -1,7 +1,6 @@
 """Ranges of parameters and starts, and the values within them."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from experiments.catalog.configure import configure
 from experiments.catalog.settings import Settings
@@ -25,8 +24,8 @@ def check_ranges(settings: Settings, vary: Ranges) -> dict[str, tuple[float, flo
             raise InputError(f"the range of {name} must be (low, high); got {ends!r}.")
         low, high = (number(end, f"the range of {name}") for end in ends)
         for end in (low, high):
-            option: Any = {"start" if name in model.start else "parameters": {name: end}}
-            configure(model, **option)  # refuses values that have no meaning
+            start, parameters = ({name: end}, {}) if name in model.start else ({}, {name: end})
+            configure(model, start=start, parameters=parameters)  # refuses what has no meaning
             if settings.model.is_whole(name) and not end.is_integer():
                 raise InputError(f"{name} takes whole numbers, so its range cannot end at {end:g}.")
         if not 0 < high - low < 1e100:

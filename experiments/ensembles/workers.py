@@ -103,7 +103,8 @@ def _start_worker() -> None:
 def cluster(scheduler: str) -> Iterator[None]:
     """Run everything in a `with` block on Dask.
 
-    `scheduler` is its address, such as tcp://127.0.0.1:8786, or the path of its scheduler file.
+    Args:
+        scheduler: Its address, such as tcp://127.0.0.1:8786, or the path of its scheduler file.
     """
     try:
         import distributed

@@ -56,6 +56,22 @@ class Options(TypedDict, total=False):
 TYPES = get_type_hints(Options, include_extras=True)
 DEFAULTS: dict[str, Any] = dict.fromkeys(TYPES) | {"variant": "mended"}
 VALUES = ("parameters", "start")
+_FLAGS = {name: getattr(kind, "__metadata__", [None])[0] for name, kind in TYPES.items()}
+MEANINGS = {  # of the arguments that functions share, for their docstrings
+    **{name: flag.help if flag else "See docs/python.md." for name, flag in _FLAGS.items()},
+    "model": "A name from `models()`, a model file, or a dict of such a file's keys.",
+    "parameters": "Values to change, as `{name: value}`.",
+    "start": "Starts to change, as `{kind: value}`.",
+    "species": "For the field, your own classes. Each takes the place of the one that it extends.",
+    "outcome": "The variable that the answer is about; for the field, also any census series.",
+    "tolerance": "How far individuals may be from the equations, as a share of each peak.",
+    "data": "Counts over time, as a DataFrame or a file (docs/data.md).",
+    "origin": "The data's time at which the model starts.",
+    "column": "The data's heading for a kind, as `{kind: heading}`.",
+    "where": "Read only such rows, as `{heading: value}`.",
+    "out": "Write a page, tables and figures to this folder.",
+    "force": "Replace the results in `out`.",
+}
 
 
 def all_but(*left_out: str) -> tuple[str, ...]:

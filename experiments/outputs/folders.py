@@ -30,7 +30,11 @@ class Results:
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """Read the folder that a command wrote with --out."""
+    """Read results back.
+
+    Args:
+        folder: What a command wrote with --out, or a result with `save`.
+    """
     import pandas as pd
 
     from experiments.outputs.tables import as_typed

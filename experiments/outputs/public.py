@@ -1,6 +1,7 @@
 """What every public function does around its own job."""
 
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import wraps
@@ -10,7 +11,7 @@ from experiments.inputs import context
 from experiments.inputs.call import Call, new_seed
 from experiments.inputs.numbers import whole
 from experiments.inputs.objects import as_read
-from experiments.inputs.options import DEFAULTS, Options
+from experiments.inputs.options import DEFAULTS, MEANINGS, Options
 from experiments.outputs import folders
 
 P = ParamSpec("P")
@@ -54,6 +55,15 @@ def public(shared: Sequence[str]) -> Callable[[Callable[P, T]], Callable[P, T]]:
                 return function(*bound.args, **bound.kwargs)
 
         ask.__signature__ = signature  # type: ignore[attr-defined]
+        ask.__doc__ = _with_shared(inspect.getdoc(function) or "", signature)
         return ask
 
     return decorate
+
+
+def _with_shared(text: str, signature: inspect.Signature) -> str:
+    """The docstring, whose last section, `Args:`, gains the shared arguments that it lacks."""
+    head, _, own = text.partition("\n\nArgs:")
+    said = MEANINGS | dict(re.findall(r"\n    \**(\w+): (.*(?:\n {8}.*)*)", own))
+    lines = [f"\n    {name}: {said[name]}" for name in signature.parameters if name in said]
+    return f"{head}\n\nArgs:{''.join(lines)}"

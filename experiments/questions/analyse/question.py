@@ -55,7 +55,8 @@ def analyse(
 ) -> Analysis:
     """The non-negative equilibria and their stability.
 
-    With `vary=(name, low, high)`, also their branches, bifurcations and cycles over that range.
+    Args:
+        vary: `(name, low, high)` adds the branches, bifurcations and cycles over that range.
     """
     return run_analysis(configure(model, **options), vary)
 

@@ -56,10 +56,11 @@ def audit(
     individuals: bool = True,
     **options: Unpack[Options],
 ) -> Audit:
-    """Judge the claims about these models, or about all eight.
+    """Judge the claims about models. A parameter or start is changed in each model that has it.
 
-    A parameter or start is changed in each model that has it. Verdicts rest on the equations
-    alone, so `individuals=False` gives the same ones sooner, without runs or convergence.
+    Args:
+        *models: Their names. Default: all eight.
+        individuals: False gives the same verdicts sooner, without runs or convergence.
     """
     asked = _configure_each(models or SUBMISSIONS, options)
     judgements, convergences, notes = [], [], []

@@ -128,10 +128,12 @@ def calibrate(
     force: bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """A row for each of so many settings of the field that fit the published patterns.
+    """A row for each setting of the field that fits the published patterns.
 
-    `attrs` holds the `answer`, the `patterns` and `parameters` as records, the `notes` and the
-    `seed`. Each meadow takes about half a minute of one core.
+    `attrs` holds the `answer`, the `notes`, the `seed`, and records of `patterns` and `parameters`.
+
+    Args:
+        meadows: How many settings to find. Each takes about half a minute of one core.
     """
     result = run_calibration(meadows, options.get("seed"))
     return result.as_table(result.meadows, "meadows", out, force)

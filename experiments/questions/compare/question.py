@@ -141,12 +141,11 @@ def compare(
     """Is an ensemble's mean within `tolerance` (a share of each peak) of the reference?
 
     It must also be within five times that share of the current level, and no term may be left
-    between rules and equations, unless these are `approximate`.
+    between rules and equations. Any `data` are held against the spread of single runs.
 
-    Without `engine`, counts gives the verdict and a small Mesa ensemble is tested against it.
-    `data` is a DataFrame or a file, whose counts are held against the spread of single runs.
-    `origin` is their time at which the model starts. `column` gives a kind's heading, and `where`
-    the values that pick rows (docs/data.md).
+    Args:
+        approximate: The equations are meant as an approximation, so a term may be left.
+        engine: Default: counts gives the verdict, and a small Mesa ensemble is tested against it.
     """
     if not isinstance(approximate, bool):
         raise InputError(f"approximate must be True or False, not {approximate!r}.")

@@ -13,7 +13,11 @@ FORMATS = ("sbml", "toml")
 
 @public(OPTIONS)
 def export(model: ModelName, *, format: str = "sbml", **options: Unpack[Options]) -> str:
-    """The model's rules as the text of an SBML file. With `format="toml"`, a whole model file."""
+    """The model as the text of a file.
+
+    Args:
+        format: "sbml" for its rules, or "toml" for a whole model file.
+    """
     if format not in FORMATS:
         raise unknown("format", str(format), FORMATS)
     settings = configure(model, **options)

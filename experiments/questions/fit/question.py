@@ -90,9 +90,11 @@ def fit(
 ) -> Fit:
     """Fit the equations' parameters and starts to counts, with 95% profile intervals.
 
-    All are fitted unless `free` names some. `errors` is log, poisson or negative-binomial. The
-    search begins from so many `starts`. Individuals are then run at `size`, and held against the
-    fitted equations within `tolerance`. `data`, `origin`, `column` and `where` are as in `compare`.
+    Args:
+        free: The parameters and starts to fit. Default: all.
+        errors: log, poisson or negative-binomial.
+        starts: How many searches there are, from different values.
+        size: At which individuals are then run, and held against the fitted equations.
     """
     file = DataFile(data, origin, column, where)
     return fit_counts(configure(model, **options), file, free, errors, starts, tolerance)

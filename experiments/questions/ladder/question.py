@@ -106,9 +106,13 @@ def ladder(
 ) -> pd.DataFrame:
     """A row for each rung: its verdict, and the risk and time of its likeliest extinction.
 
-    `size` is that of the small population, and of each patch. `movement` is the rate at which an
-    individual leaves its patch. `attrs` holds the `answer`, the `notes` and the `seed`; for brno
-    also the `thresholds` and `coexistence` of each kind of egg.
+    `attrs` holds the `answer`, the `notes` and the `seed`; for brno also the `thresholds` and
+    `coexistence` of each kind of egg.
+
+    Args:
+        patches: How many there are in the ring; 1 for none. Default: 6.
+        movement: The rate at which an individual leaves its patch. Default: once in ten lives.
+        size: Of the small population, and of each patch. Default: about 300 individuals.
     """
     result = run_ladder(model, options, tolerance, patches, movement)
     return result.as_table(result.table, "rungs", out, force)

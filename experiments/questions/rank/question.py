@@ -108,8 +108,8 @@ class Ranking(Tabled):
                 f"Only one search found the best fit of {', '.join(lonely)}, so more --starts "
                 "may find a better one."
             )
-        settings = self.source.settings
-        notes += settings.model.notes_on_start(settings, settings.started)
+        asked = self.source.settings
+        notes += asked.model.notes_on_start(asked, asked.started)
         return [*notes, *(findings(self.responses) if self.responses else ())]
 
 
@@ -125,10 +125,14 @@ def rank(
 ) -> pd.DataFrame:
     """A row for each submission and for a naive baseline, the best predictor first.
 
-    `data` is "field", or a submission whose twin stands in for it, to check the method.
-    `attrs` holds the `answer`, the `winner` (None if there is none), the `yardsticks` and the
-    fitted `parameters` as records, the field's `responses` in cage trials, the `notes` and the
-    `seed`.
+    `attrs` holds the `answer`, the `winner` (None if there is none), the `notes`, the `seed`, the
+    `yardsticks` and fitted `parameters` as records, and the field's `responses` in cage trials.
+
+    Args:
+        data: "field", or a submission whose twin stands in for it, to check the method.
+        starts: How many searches there are for each fit. Default: 24.
+        responses: Also measure the field's escape share and attack rates.
+        points: Sampling times, 0 and the end included. Default: 31.
     """
     result = run_ranking(data_source(data, options), starts, responses)
     return result.as_table(result.table, "ranking", out, force)

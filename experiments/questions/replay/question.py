@@ -63,7 +63,11 @@ class Replay(Shown):
 
 @public(OPTIONS)
 def replay(*, replicate: int = 0, **options: Unpack[Options]) -> Replay:
-    """Run the field once, and keep its log. It is that `replicate` of `simulate("field")`."""
+    """Run the field once, and keep its log.
+
+    Args:
+        replicate: Which run of `simulate("field")` it is, counted from 0.
+    """
     settings = configure("field", **options | {"engine": "mesa"})
     return record_run(settings, whole(replicate, "replicate", 0))
 

@@ -100,10 +100,13 @@ def sensitivity(
 ) -> pd.DataFrame:
     """Rank parameters by their effect on each variable's average over the second half of the time.
 
-    Without `vary={name: (low, high)}`, every parameter (of the field, every assumed or tuned one)
-    varies by the share `spread` either way. `mu_star` is the mean size of a parameter's effect
-    across its range, and `noise_floor` is that of a parameter that does nothing. `attrs` holds
-    the `answer` for `outcome`, the `notes` and the `seed`.
+    `mu_star` is the mean size of a parameter's effect across its range, and `noise_floor` is that
+    of a parameter that does nothing. `attrs` holds the `answer`, the `notes` and the `seed`.
+
+    Args:
+        vary: `{name: (low, high)}`. Default: each parameter; of the field, those assumed or tuned.
+        spread: Without `vary`, the share by which each varies either way. Default: 0.2; field 0.5.
+        trajectories: How often each parameter is moved.
     """
     result = run_sensitivity(configure(model, **options), vary, spread, trajectories, outcome)
     return result.as_table(result.table, "results", out, force)

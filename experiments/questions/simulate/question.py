@@ -22,24 +22,23 @@ MOST_LOGGED_EVENTS = 5_000_000
 
 @public(OPTIONS)
 def simulate(model: ModelName, *, keep: int = KEPT, **options: Unpack[Options]) -> Ensemble:
-    """Run an ensemble, and keep the first `keep` runs whole.
+    """Run an ensemble of populations of individuals.
 
-    In the field, each class in `species` takes the place of the kind of agent that it extends.
+    Args:
+        keep: How many of the first runs are kept whole.
     """
     return ensemble_for(configure(model, **options), whole(keep, "keep", 0))
 
 
 @public(("parameters", "start", "until", "size", "seed"))
-def event_log(
-    model: ModelName,
-    *,
-    replicate: int = 0,
-    **options: Unpack[Options],
-) -> pd.DataFrame:
+def event_log(model: ModelName, *, replicate: int = 0, **options: Unpack[Options]) -> pd.DataFrame:
     """Who did what to whom in one replicate of `simulate(..., engine="mesa")`.
 
     A row says what an `event` did to one `individual`: the kind it `was` (none at birth) and is
     `now` (none at death), and `by` whom. The seed is in `attrs["seed"]`.
+
+    Args:
+        replicate: Which run, counted from 0.
     """
     settings = replace(configure(model, **options | {"engine": "mesa"}), replicates=1)
     return log_one_run(make_plan(settings), whole(replicate, "replicate", 0))

@@ -77,12 +77,16 @@ def sweep(
     force: bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """Agents and equations over a grid of one or two parameters: `vary={"r": (0, 0.5)}`.
+    """Agents and equations over a grid of one or two parameters or starts.
 
     A row holds one variable's average over the second half of the time, at one point: the agents'
-    `mean` with its 95% interval, and the `equations`. With `removals`, the default for the field
-    along one parameter, the sweep is repeated without each wasp and without the birds.
+    `mean` with its 95% interval, and the `equations`. A running total is taken at the end.
     `attrs` holds the `answer` for `outcome`, the `trends`, the `notes` and the `seed`.
+
+    Args:
+        vary: The ranges, as in `{"r": (0, 0.5)}` or `{"birds": (0, 20)}`.
+        steps: How many values each takes. Default: 5 to 11.
+        removals: Repeat without each wasp and the birds. Default: for the field along one range.
     """
     result = run_sweep(configure(model, **options), vary, steps, outcome, removals)
     table = result.as_table(result.table, "results", out, force)

@@ -25,9 +25,9 @@ def write(report: Report, result: Sweep) -> None:
     report.settings.append(settings.record())
     report.table("sweep", result.table)
     figure = curves_figure(result) if len(result.axes) == 1 else maps_figure(result)
-    caption = f"Averages over t = {settings.until / 2:g} to {settings.until:g}, unless a total. "
+    caption = f"Averages over t = {settings.until / 2:g} to {settings.until:g}. "
     if model.unit.startswith("per "):
-        caption += f"Numbers of animals are {model.unit} of size 1. "
+        caption += f"Numbers of animals are {model.unit} of size 1. Totals are of the whole run. "
     caption += "Rings mark the points at which the outcome could be highest, unless all could."
     if len(result.axes) == 2:
         caption += " Crosses mark where agents and equations differ." * ("verdict" in result.table)
