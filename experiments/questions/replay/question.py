@@ -37,6 +37,11 @@ class Replay(Shown):
     _rides: list[Ride] = field(repr=False)
 
     @property
+    def notes(self) -> list[str]:
+        settings, model = self._settings, self._settings.model
+        return [*model.notes_on_agents, *model.notes_on_start(settings, settings.started)]
+
+    @property
     def opening_ride(self) -> int | None:
         """The number of the ride that shows the most, on which the page opens."""
         best = best_ride(self._rides)
@@ -58,7 +63,11 @@ class Replay(Shown):
 
 @public(OPTIONS)
 def replay(*, replicate: int = 0, **options: Unpack[Options]) -> Replay:
-    """Run the field once, and keep its log. It is that `replicate` of `simulate("field")`."""
+    """Run the field once, and keep its log.
+
+    Args:
+        replicate: Which run of `simulate("field")` it is, counted from 0.
+    """
     settings = configure("field", **options | {"engine": "mesa"})
     return record_run(settings, whole(replicate, "replicate", 0))
 
