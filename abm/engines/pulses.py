@@ -1,12 +1,16 @@
-"""When a twin's pulses fall due, and what each does, in numbers."""
+"""Pulses, from the tables that a user writes to when each falls due and what it does."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from abm.engines.arithmetic import evaluate
-from abm.moments import count_repeats
+from abm.moments import count_repeats, end_of_moment
 from abm.rules import Pulse, Twin, head_count
+from abm.tables import TableError, at_most, entries, only_keys
+
+MOST_PULSES = 300
+MOST_MOMENTS = 10_000  # at which a pulse comes, or a season begins or ends
 
 
 class Series(NamedTuple):
@@ -21,6 +25,9 @@ class Series(NamedTuple):
     def count(self, end: float) -> int:
         return count_repeats(self.at, self.every, min(end, self.until))
 
+    def times(self, end: float) -> Iterator[float]:
+        return (self.at + i * (self.every or 0) for i in range(self.count(end)))
+
 
 class Due(NamedTuple):
     time: float
@@ -29,11 +36,56 @@ class Due(NamedTuple):
     add: dict[str, int]  # individuals
 
 
+def read_pulses(
+    tables: object,
+    known: Mapping[str, Collection[str]],
+    what: str,
+    formula: Callable[[object, str], str],
+) -> tuple[Pulse, ...]:
+    """One for each time in an `at`. `formula` checks a value at a place, and gives its text.
+
+    `known` has the names that "keep" and "add" may use, and a message calls each a `what`.
+    """
+    pulses: list[Pulse] = []
+    for name, place, table in entries(tables, "pulses", ("at",), ("every", "until", *known)):
+        keep, add = (
+            {
+                kind: formula(value, f"{place}: {key} {kind}")
+                for kind, value in only_keys(
+                    table.get(key, {}), known[key], f"{place}: {key}", what
+                ).items()
+            }
+            for key in ("keep", "add")
+        )
+        at = table["at"].tolist() if hasattr(table["at"], "tolist") else table["at"]
+        times = at if isinstance(at, list | tuple | range) else [at]
+        at_most(len(pulses) + len(times), MOST_PULSES, "pulses")
+        if not (times and (keep or add)):
+            raise TableError(f"{place} does nothing. Give it a time in 'at', and 'add' or 'keep'.")
+        if "until" in table and "every" not in table:
+            raise TableError(
+                f"{place} has 'until' but no 'every'. If that is the run's end, it does not belong "
+                "in the pulse. In a model file, move it to the first line."
+            )
+        every, until = (
+            formula(table[key], f"'{key}' in {place}") if key in table else None
+            for key in ("every", "until")
+        )
+        pulses += [
+            Pulse(name, formula(at, f"'at' in {place}"), every, until, keep, add) for at in times
+        ]
+    return tuple(pulses)
+
+
 def series(twin: Twin, pulse: Pulse, parameters: Mapping[str, float]) -> Series:
     def value(text: str) -> float:
         formula = twin.formula(text)
         return float(formula) if formula.is_Rational else evaluate([formula], parameters)[0]
 
+    return worked_out(pulse, value)
+
+
+def worked_out(pulse: Pulse, value: Callable[[str], float]) -> Series:
     return Series(
         value(pulse.at),
         None if pulse.every is None else value(pulse.every),
@@ -43,12 +95,29 @@ def series(twin: Twin, pulse: Pulse, parameters: Mapping[str, float]) -> Series:
     )
 
 
+def checked(pulse: Series, name: str) -> Series:
+    demands = [("at", pulse.at, 0 <= pulse.at < math.inf, "a time from 0 on")]
+    demands.append(("until", pulse.until, pulse.until >= 0, "a time from 0 on"))
+    if pulse.every is not None:
+        demands.append(("every", pulse.every, 0 < pulse.every < math.inf, "above 0"))
+        apart = pulse.at + pulse.every > end_of_moment(pulse.at)
+        demands.append(("every", pulse.every, apart, "more than a billionth of `at`"))
+    demands += [(f"keep {k}", x, 0 <= x <= 1, "a chance, 0 to 1") for k, x in pulse.keep.items()]
+    demands += [
+        (f"add {kind}", x, 0 <= x < math.inf, "0 or more; `keep` removes individuals")
+        for kind, x in pulse.add.items()
+    ]
+    for what, value, is_met, demand in demands:
+        if not is_met:
+            raise TableError(f"in the pulse '{name}', {what} is {value:g}, but must be {demand}.")
+    return pulse
+
+
 def schedule(twin: Twin, parameters: Mapping[str, float], size: float, end: float) -> list[Due]:
     """In the order in which they were written."""
     due = []
     for pulse in twin.pulses:
         each = series(twin, pulse, parameters)
         add = {kind: head_count(density, size) for kind, density in each.add.items()}
-        times = (each.at + i * (each.every or 0) for i in range(each.count(end)))
-        due += [Due(t, pulse.name, each.keep, add) for t in times]
+        due += [Due(t, pulse.name, each.keep, add) for t in each.times(end)]
     return due

@@ -41,10 +41,14 @@ class Agenda:
             time = self.now - log(1 - self._random()) / routine.rate
             heappush(self._due, (time, next(self._order), actor, routine))
 
-    def run(self, until: float, pause_at: int) -> bool:
-        """Act until that time (True), or until the count of events reaches `pause_at` (False)."""
+    def run(self, until: float, pause_at: int, last: float = 0.0) -> bool:
+        """Act until that time (True), or until the count of events reaches `pause_at` (False).
+
+        What is due a little later, up to `last`, counts as due by then.
+        """
+        last = max(last, until)
         due, random, order = self._due, self._random, self._order
-        while due and due[0][0] <= until:
+        while due and due[0][0] <= last:
             now, _, actor, action = heappop(due)
             if not actor.alive:
                 continue
@@ -59,5 +63,5 @@ class Agenda:
             self.events += 1
             if self.events == pause_at:
                 return False
-        self.now = until
+        self.now = max(self.now, until)
         return True

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 
 def found(model: "FieldModel") -> None:
-    for founder in _adults_and_larvae(model):
-        model.record("founder", founder)
+    for stage, number in model.parameters.starting_numbers.items():
+        for founder in scatter(model, stage, number):
+            model.record("founder", founder)
     parameters, kinds, young = model.parameters, model.kinds, model.parameters.young
     _clutches(model, young.healthy)
     _broods(model, young.innate, kinds.innate_wasp)
@@ -26,22 +27,25 @@ def found(model: "FieldModel") -> None:
         model.record("founder", host)
 
 
-def _adults_and_larvae(model: "FieldModel") -> Iterator[Individual]:
-    parameters, kinds = model.parameters, model.kinds
-    for patch in _scattered(model, parameters.start_males):
-        yield kinds.male(model, patch, _genes(model))
-    for patch in _scattered(model, parameters.start_virgins):
-        yield kinds.virgin(model, patch, _genes(model))
-    for patch in _scattered(model, parameters.start_mated):
-        yield kinds.mated(model, patch, _genes(model), Sire(None, _genes(model)))
-    for patch in _scattered(model, parameters.start_larvae):
-        yield Larva(model, patch, _genes(model), model.random.uniform(0, parameters.larva_days))
-    for patch in _scattered(model, parameters.start_innate_wasps):
-        yield kinds.innate_wasp(model, patch)
-    for patch in _scattered(model, parameters.start_learning_wasps):
-        yield kinds.learning_wasp(model, patch)
-    for patch in _scattered(model, parameters.start_birds):
-        yield kinds.bird(model, patch)
+def scatter(model: "FieldModel", stage: str, number: int) -> Iterator[Individual]:
+    """So many adults or larvae, each in any patch. A pulse releases its adults in this way too."""
+    kinds, larva_days = model.kinds, model.parameters.larva_days
+    for patch in _scattered(model, number):
+        match stage:
+            case "males":
+                yield kinds.male(model, patch, _genes(model))
+            case "virgins":
+                yield kinds.virgin(model, patch, _genes(model))
+            case "mated":
+                yield kinds.mated(model, patch, _genes(model), Sire(None, _genes(model)))
+            case "larvae":
+                yield Larva(model, patch, _genes(model), model.random.uniform(0, larva_days))
+            case "innate_wasps":
+                yield kinds.innate_wasp(model, patch)
+            case "learning_wasps" | "naive_wasps" | "experienced_wasps":
+                yield kinds.learning_wasp(model, patch)
+            case "birds":
+                yield kinds.bird(model, patch)
 
 
 def _clutches(model: "FieldModel", eggs: int) -> None:

@@ -19,6 +19,7 @@ Habits = dict[Callable[[Any], None], float]
 # The attributes that Mesa and the field set on agents. Any other is a user's own.
 STATE = frozenset(
     {"model", "pos", "unique_id", "patch", "alive", "stage", "parameters", "chance", "place"}
+    | {"_seniority"}
     | {"genes", "odor", "riders", "sire", "can_lay_from", "can_court_from"}
     | {"clutch", "parasite", "ride"}
     | {"egg_load", "busy", "carrier", "eggs_to_try", "knows_odor"}
@@ -46,6 +47,7 @@ class Individual(mesa.Agent):
         self.patch = patch
         self.parameters = model.parameters
         self.alive = True
+        self._seniority = next(model.arrivals)  # in its stage
         model.count[self.stage] += 1
 
     @property
@@ -56,7 +58,7 @@ class Individual(mesa.Agent):
     def enter(self, stage: str) -> None:
         self.model.count[self.stage] -= 1
         self.model.count[stage] += 1
-        self.stage = stage
+        self.stage, self._seniority = stage, next(self.model.arrivals)
 
     def die(self, cause: str = "age", by: "Individual | None" = None) -> None:
         """Leave the field for good. The log notes the `cause`."""

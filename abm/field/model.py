@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 from statistics import fmean
 from typing import Any
@@ -22,8 +22,11 @@ from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry, FieldRun
 from abm.field.meadow import Patch, meadow
 from abm.field.parameters import FieldParameters, with_values
 from abm.field.presets import preset_parameters
+from abm.field.pulses import carry_out
 from abm.field.species import Species, replacements
+from abm.field.treatments import Pulses, Treatment, in_order, treatments
 from abm.mesa_traps import allow_collection
+from abm.moments import end_of_moment
 
 NUMBERS = (int, float, np.integer, np.floating)
 
@@ -34,6 +37,8 @@ class FieldModel(mesa.Model):
     Keywords set the field's parameters, over the defaults, a `preset` or `parameters`. Each class
     in `species` takes the place of its base. A `seed` and a `replicate` fix the run. Without a seed
     one is drawn, and kept as `seed`. `rng` is Mesa's name for the seed.
+
+    `pulses` remove and release individuals, as in `[{"at": 10, "add": {"innate_wasps": 300}}]`.
 
     Each `step()` advances the field by `interval` days, and adds a row to `datacollector`.
     """
@@ -49,6 +54,7 @@ class FieldModel(mesa.Model):
         log: bool = False,
         species: Species = (),
         preset: str | None = None,
+        pulses: Pulses | Sequence[Treatment] | None = None,
         **kwargs: Any,
     ) -> None:
         values = dict(kwargs.pop("scenario", None) or ()) | kwargs  # from Mesa 3.5's viewer
@@ -65,6 +71,9 @@ class FieldModel(mesa.Model):
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
         limits.check_founders(parameters)
+        self.pulses = treatments(pulses, parameters)
+        self._to_come = in_order(self.pulses)
+        self._next_pulse = next(self._to_come, None)
         super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))
         self.random.seed(state)  # Mesa's versions differ in how they do that
         self.parameters: FieldParameters = parameters
@@ -72,7 +81,7 @@ class FieldModel(mesa.Model):
         self.kinds = self.species.kinds()
         self.interval = interval
         self.agenda = Agenda(self.random)
-        self.ids = count(1)
+        self.ids, self.arrivals = count(1), count()
         self.count = dict.fromkeys(COUNTS, 0)
         self.log: list[Entry] | None = [] if log else None
         self.grid = meadow(parameters, self.random)
@@ -95,12 +104,22 @@ class FieldModel(mesa.Model):
     def advance_to(self, time: float) -> None:
         """Carry out everything that is due up to and including `time`."""
         limits.check_time(self.now, time)
+        limits.check_pulses((pulse.series for pulse in self.pulses), time)
         agenda, gap = self.agenda, limits.EVENTS_BETWEEN_CHECKS
         try:
-            while not agenda.run(time, pause_at=(agenda.events // gap + 1) * gap):
+            while not self._run(time, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
         finally:
             allow_collection(self)
+
+    def _run(self, until: float, pause_at: int) -> bool:
+        """As the agenda's `run`, with the pulses. Each follows all else of its moment."""
+        while (pulse := self._next_pulse) and pulse.time <= end_of_moment(until):
+            if not self.agenda.run(pulse.time, pause_at, end_of_moment(pulse.time)):
+                return False
+            self._next_pulse = next(self._to_come, None)
+            carry_out(self, pulse)
+        return self.agenda.run(until, pause_at)
 
     def census(self) -> dict[str, float]:
         """The present value of each of SERIES."""
@@ -185,13 +204,14 @@ def run(
     replicate: int = 0,
     log: bool = False,
     species: Species = (),
+    pulses: Sequence[Treatment] = (),
 ) -> FieldRun:
     """Run one replicate, and take its census at each of `times`, which must not decrease.
 
     It gives no warnings about `species`: whoever runs many replicates calls `replacements` once.
     """
     species = replacements(species, warn=False)
-    model = FieldModel(parameters, seed, replicate, log=log, species=species)
+    model = FieldModel(parameters, seed, replicate, log=log, species=species, pulses=pulses)
     rows = []
     for time in times:
         model.advance_to(float(time))

@@ -205,8 +205,12 @@ class FieldParameters(BaseModel):
         return self
 
     @property
+    def starting_numbers(self) -> dict[str, int]:
+        return {name.removeprefix(START): x for name, x in self if name.startswith(START)}
+
+    @property
     def founders(self) -> int:
-        return sum(number for name, number in self if name.startswith(START)) + sum(self.young)
+        return sum(self.starting_numbers.values()) + sum(self.young)
 
     @property
     def young(self) -> Young:

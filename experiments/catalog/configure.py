@@ -12,6 +12,7 @@ from experiments.inputs import context
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import number, positive, whole
+from experiments.inputs.objects import pulse_tables
 from experiments.inputs.options import DEFAULTS, ModelName, Options
 from ode_reference.reference import Value
 
@@ -55,10 +56,16 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
         seed=checked("seed", whole, 0, default=new_seed()),
         engine=found.chosen_engine(options["engine"], options["ceiling"]),
         ceiling=checked("ceiling", positive),
+        pulses=pulse_tables(options["pulses"]),
     ).followed([*parameters, *start])
     if recall := context.current().recall:
         settings = recall(settings)
     found = settings.model
+    if settings.pulses and not found.can_be_treated:
+        raise InputError(
+            f"only the field takes pulses from outside. For {found.name}, write them into its "
+            "model file as [[pulses]]. `espionage export` makes one of a built-in model."
+        )
     found.check(settings)
     ages = evaluate(found.twin.ages, settings.twin_parameters) if found.twin.timers else []
     for timer, age in zip(found.twin.timers, ages, strict=True):

@@ -84,7 +84,7 @@ class Field(Model):
     communities = COMMUNITIES
     key_outcomes = ("butterflies", "parasitised_share")
     key_variables = 8
-    can_be_watched = True
+    can_be_watched = can_be_treated = True
     spread = 0.5  # its assumed values are rougher guesses than a submission's
     small_size = 0.25  # 5 × 5 patches
     restless = (
@@ -169,6 +169,12 @@ class Field(Model):
         except ValueError as error:
             raise InputError(str(error)) from None
         return spatial_field(None if name == CALIBRATED else name)
+
+    def check(self, settings: Settings) -> None:
+        if settings.pulses:
+            from experiments.catalog.field_runs import field_pulses
+
+            field_pulses(settings)
 
     def is_whole(self, parameter: str) -> bool:
         return FieldParameters.model_fields[parameter].annotation is not float

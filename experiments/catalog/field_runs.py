@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from abm.engines.scenario import Run
+from abm.engines.scenario import Run, RunStopped
 from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import compiles
+from abm.field.limits import check_pulses
 from abm.field.log import COUNTS, FieldRun
 from abm.field.parameters import START, FieldParameters
+from abm.field.treatments import Treatment, treatments
 from experiments.catalog.job import Job, untallied
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
@@ -35,12 +37,24 @@ def field_parameters(settings: Settings) -> FieldParameters:
         raise InputError(f"field: {name}{cause}.") from None
 
 
+def field_pulses(settings: Settings) -> tuple[Treatment, ...]:
+    """The size multiplies the numbers released."""
+    parameters = field_parameters(settings)
+    try:
+        pulses = treatments(settings.pulses, parameters, settings.size or 1.0)
+        check_pulses((pulse.series for pulse in pulses), settings.until)
+    except (ValueError, RunStopped) as error:
+        raise InputError(f"field: {error}") from None
+    return pulses
+
+
 def field_job(plan: Plan) -> Job:
     parameters, subclasses = field_parameters(plan), plan.model.subclasses
+    pulses = field_pulses(plan)
     job = Job(
         label=f"field ({plan.engine}, size {plan.size:g})",
-        key=repr((parameters, plan.until, plan.points, plan.at, subclasses)),
-        run=partial(_runs, plan.engine, parameters, subclasses, plan.times.tolist()),
+        key=repr((parameters, plan.until, plan.points, plan.at, subclasses, *pulses)),
+        run=partial(_runs, plan.engine, parameters, subclasses, plan.times.tolist(), pulses=pulses),
         times=plan.points,
         columns=COUNTS,
         species=plan.model.species,
@@ -61,15 +75,16 @@ def seasons(
     seed: int,
     replicates: range,
     stop: threading.Event | None = None,
+    pulses: Sequence[Treatment] = (),
 ) -> list[FieldRun]:
     """They are the same on either engine."""
     if engine == "compiled" and compiles():
-        return season.run(parameters, times, seed, replicates, stop)
+        return season.run(parameters, times, seed, replicates, stop, pulses)
     from abm.field.model import run  # it loads Mesa
 
-    return [run(parameters, times, seed, replicate, species=species) for replicate in replicates]
+    return [run(parameters, times, seed, i, species=species, pulses=pulses) for i in replicates]
 
 
-def _runs(*arguments: Any, **stop: Any) -> list[Run]:
-    runs = seasons(*arguments, **stop)
+def _runs(*arguments: Any, **keywords: Any) -> list[Run]:
+    runs = seasons(*arguments, **keywords)
     return [untallied(one.census[:, : len(COUNTS)].astype(np.int64), one.events) for one in runs]

@@ -58,6 +58,7 @@ class Model(ABC):
     restless: ClassVar[str] = ""  # why its equations never come to rest, if that is so
     key_variables: ClassVar[int | None] = None  # so many of the first are enough for a terminal
     can_be_watched: ClassVar[bool] = False
+    can_be_treated: ClassVar[bool] = False  # with the `pulses` of its settings
     spread: ClassVar[float] = 0.2  # how uncertain its values are, as a share of each
     small_size: ClassVar[float] = 1.0  # for experiments of many runs, if they cannot be forecast
 

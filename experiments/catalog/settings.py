@@ -36,6 +36,7 @@ class Settings:
     ceiling: float | None = None  # head count at which a run is given up; None: chosen to suit
     at: tuple[float, ...] | None = None  # sampling times, in place of an even grid
     size_is_recalled: bool = False  # from a record, where the experiment had chosen it
+    pulses: tuple[Mapping[str, Any], ...] = ()  # the field's, as written. A twin has its own.
 
     @property
     def is_printed(self) -> bool:
@@ -138,6 +139,8 @@ class Settings:
             record["preset"] = self.model.preset
         if self.model.subclasses:
             record["species"] = [kind.__name__ for kind in self.model.subclasses]
+        if self.pulses:
+            record["pulses"] = list(self.pulses)
         return record
 
 

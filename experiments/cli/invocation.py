@@ -1,6 +1,6 @@
 """What every command does around its own job: read options, resume, print, write and record."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 
 class Invocation:
-    def __init__(self, name: str, given: dict[str, Any]) -> None:
-        self.name, self.given = name, given
+    def __init__(self, name: str, given: dict[str, Any], shared: Collection[str]) -> None:
+        self.name, self.given, self.shared = name, given, shared
         self.force, self.json = "force" in given, "json" in given
         self.out = folders.target(given["out"], self.force) if given.get("out") else None
         self.has_own_seed = given.get("seed") is not None
@@ -38,7 +38,14 @@ class Invocation:
 
         given = self.given
         options = {name: given[name] for name in all_but("workers") if name in given}
-        parameters, start = read_values(given["values"]) if given["values"] else ({}, {})
+        parameters, start, pulses = read_values(file) if (file := given["values"]) else ({}, {}, [])
+        if pulses:
+            if "pulses" not in self.shared:
+                raise InputError(
+                    f"{file} has [[pulses]], which `{self.name}` cannot carry out. They are for "
+                    "runs of the field, as in `simulate field`. A model file takes its own."
+                )
+            options["pulses"] = pulses
         options["parameters"] = parameters | assignments(given["parameters"] or (), "--set")
         options["start"] = start | assignments(given["start"] or (), "--start")
         return cast(Options, options)
@@ -90,8 +97,10 @@ class Invocation:
 
 
 @contextmanager
-def invocation(name: str, given: dict[str, Any]) -> Iterator[Invocation]:
-    run = Invocation(name, given)
+def invocation(
+    name: str, given: dict[str, Any], shared: Collection[str] = ()
+) -> Iterator[Invocation]:
+    run = Invocation(name, given, shared)
     call = replace(context.current().call or Call({}), given=given)  # `rerun` supplies the files
     if run.out:
         outlets.carry_on()

@@ -9,7 +9,7 @@ import typer
 from experiments.cli import app
 from experiments.cli.invocation import invocation
 from experiments.inputs.call import FLAGS
-from experiments.inputs.options import DEFAULTS, HOW, OUTPUT, TYPES, VALUES, WHAT
+from experiments.inputs.options import DEFAULTS, HOW, OUTPUT, TYPES, VALUES, WHAT, WITHOUT_FLAG
 
 START, CHECK, EXPERIMENT, TOOLS = "Start here", "Work with a model", "Experiment", "Tools"
 
@@ -90,7 +90,7 @@ def command(
         def run(**given: Any) -> None:
             # A switch that is off is not worth recording.
             asked = {n: given[n] for n in named if not (given[n] is named[n].default is False)}
-            with invocation(function.__name__, asked) as invoked:
+            with invocation(function.__name__, asked, shared) as invoked:
                 function(invoked, **{each.name: given[each.name] for each in own})
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -101,7 +101,8 @@ def command(
 
 
 def _shared(names: Sequence[str], out: bool) -> Iterator[inspect.Parameter]:
-    names = [n for name in names if name != "species" for n in (name, *_FOLLOWS.get(name, ()))]
+    flagged = (name for name in names if name not in WITHOUT_FLAG)
+    names = [n for name in flagged for n in (name, *_FOLLOWS.get(name, ()))]
     for name in (*names, *(("out", "force") if out else ()), "json"):
         if not (annotation := _MORE.get(name)):
             kind, shown = get_args(TYPES[name])

@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
+from abm.tables import nearest
 from experiments.inputs import headings
 from experiments.inputs.choices import Choices, alike, listed, typed
-from experiments.inputs.errors import InputError, nearest, unknown
+from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.sheet import INDEX, Sheet
 from experiments.inputs.workbook import UNCALCULATED
 

@@ -38,6 +38,13 @@ def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
     return changed
 
 
+def pulse_tables(pulses: object) -> tuple[dict[str, Any], ...]:
+    """A copy, in the types that a file would have."""
+    if not isinstance(pulses, list | tuple | None):
+        raise InputError('pulses must be a list, as in [{"at": 10, "add": {"birds": 5}}].')
+    return tuple(_plain(pulse, f"pulse {i}") for i, pulse in enumerate(pulses or (), start=1))
+
+
 def _pairs(given: Any, name: str) -> list[str]:
     """As the command line has them: NAME=VALUE."""
     if isinstance(given, Mapping):
@@ -63,7 +70,7 @@ def _plain(value: Any, place: str) -> Any:
             table[key] = _plain(item, f"{place}: {key}")
         return table
     value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(item, place) for item in value]
     if not isinstance(value, str | int | float):
         raise InputError(f"{place} must be a number or some text, not {str(value)[:60]}.")

@@ -51,11 +51,13 @@ class Options(TypedDict, total=False):
     ]
     workers: Annotated[int | None, Flag("N", "Default: all cores.", HOW)]
     species: Sequence[type] | None  # subclasses of the field's agents; there is no such flag
+    pulses: Sequence[Mapping[str, Any]] | None  # the field's; a command reads --parameters FILE
 
 
 TYPES = get_type_hints(Options, include_extras=True)
 DEFAULTS: dict[str, Any] = dict.fromkeys(TYPES) | {"variant": "mended"}
 VALUES = ("parameters", "start")
+WITHOUT_FLAG = ("species", "pulses")
 
 
 def all_but(*left_out: str) -> tuple[str, ...]:

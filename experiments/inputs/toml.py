@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from experiments.inputs.errors import InputError, unknown
@@ -62,30 +62,31 @@ def _explained(complaint: str, text: str) -> str:
     return f"line {place}, `{line}`: {cause}"
 
 
-def only_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
-    for key in table:
-        if key not in known:
-            raise unknown("key", key, known, place)
-
-
-def table_of(value: object, place: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise InputError(f"{place} must be a table of name = value.")
-    return value
-
-
-def numbers_of(value: object, place: str) -> dict[str, float]:
-    return {name: number(v, f"{place} {name}") for name, v in table_of(value, place).items()}
-
-
-def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float]]:
-    """A parameter file's parameters, with or without a [parameters] heading, and its [start]."""
-    content = read_toml(path)
-    tables = {key: content.pop(key) for key in list(content) if isinstance(content[key], dict)}
-    only_keys(tables, ("parameters", "start"), os.fspath(path))
+def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float], Any]:
+    """A parameter file's parameters, with or without their heading, its [start] and [[pulses]]."""
+    content, name = read_toml(path), os.fspath(path)
+    pulses = content.pop("pulses", [])
+    if not isinstance(pulses, list):
+        raise InputError(f"{name}: each of the pulses begins with [[pulses]], in double brackets.")
+    tables = {key: content.pop(key) for key in list(content) if _is_table(content[key])}
+    for key, table in tables.items():
+        if key not in ("parameters", "start"):
+            raise unknown("key", key, ("parameters", "start", "pulses"), name)
+        if isinstance(table, list):
+            raise InputError(f"{name}: write [{key}] in single brackets.")
     if twice := content.keys() & tables.get("parameters", {}).keys():
-        raise InputError(f"{os.fspath(path)}: {min(twice)} is given twice.")
+        raise InputError(f"{name}: {min(twice)} is given twice.")
     return (
-        numbers_of(content | tables.get("parameters", {}), f"{os.fspath(path)}:"),
-        numbers_of(tables.get("start", {}), f"{os.fspath(path)}: [start]"),
+        _numbers(content | tables.get("parameters", {}), f"{name}:"),
+        _numbers(tables.get("start", {}), f"{name}: [start]"),
+        pulses,
     )
+
+
+def _is_table(value: object) -> bool:
+    """In single brackets, or in double."""
+    return isinstance(value[0] if isinstance(value, list) and value else value, dict)
+
+
+def _numbers(table: Mapping[str, Any], place: str) -> dict[str, float]:
+    return {name: number(value, f"{place} {name}") for name, value in table.items()}

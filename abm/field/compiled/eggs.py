@@ -5,7 +5,7 @@ import math
 from abm.field.compiled import genes
 from abm.field.compiled.agenda import after
 from abm.field.compiled.dice import chance
-from abm.field.compiled.individual import begin, leave, new_butterfly, new_wasp
+from abm.field.compiled.individual import begin, enrol, leave, new_butterfly, new_wasp
 from abm.field.compiled.machine.memory import append, new, resize
 from abm.field.compiled.names import (
     CLOSE,
@@ -39,10 +39,11 @@ def new_clutch(field: Field, patch: Patch, own: Genes, sire: Genes, size: int) -
     field.clutches += 1
     clutch.alive, clutch.open, clutch.number = True, False, field.clutches
     clutch.patch, clutch.genes, clutch.sire = patch, own, sire
-    clutch.unharmed = size
+    clutch.stage, clutch.unharmed = EGGS, size
+    enrol(field, clutch)
     resize(field.memory, clutch.eggs, size)
     for egg in clutch.eggs:
-        egg.clutch, egg.parasitised = clutch, False
+        egg.clutch, egg.harmed = clutch, False
     field.count[EGGS] += size
     return clutch
 
@@ -67,6 +68,7 @@ def close(clutch: Clutch) -> None:
 
 
 def hatch(field: Field, clutch: Clutch) -> None:
+    clutch.alive = False
     field.count[EGGS] -= clutch.unharmed
     field.count[EGGS_ESCAPED] += clutch.unharmed
     survival = _survival(field, clutch.patch)
@@ -86,10 +88,14 @@ def _survival(field: Field, patch: Patch) -> float:
     return field.parameters.larval_survival * room
 
 
-def be_parasitised(field: Field, egg: Egg, wasp: Wasp) -> None:
-    egg.parasitised = True
+def harm(field: Field, egg: Egg) -> None:
+    egg.harmed = True
     egg.clutch.unharmed -= 1
     field.count[EGGS] -= 1
+
+
+def be_parasitised(field: Field, egg: Egg, wasp: Wasp) -> None:
+    harm(field, egg)
     be_host(field, PARASITISED_EGGS, wasp)
 
 
@@ -127,5 +133,11 @@ def new_larva(field: Field, patch: Patch, inherited: Genes, days_left: float) ->
 def eclose(field: Field, larva: Larva) -> None:
     sex = MALES if chance(field.dice) < 0.5 else VIRGINS
     new_butterfly(field, sex, larva.patch, larva.genes)
+    larva.patch.larvae -= 1
+    leave(field, larva)
+
+
+def larva_dies(field: Field, larva: Larva) -> None:
+    genes.pool(field, larva.genes, -1)
     larva.patch.larvae -= 1
     leave(field, larva)

@@ -28,11 +28,11 @@ def _adults_and_larvae(field: Field) -> None:
         (names.NAIVE, parameters.start_learning_wasps),
         (names.BIRDS, parameters.start_birds),
     ):
-        for patch in _scattered(field, number):
-            _found_one(field, stage, patch)
+        for patch in scattered(field, number):
+            found_one(field, stage, patch)
 
 
-def _found_one(field: Field, stage: int, patch: Patch) -> None:
+def found_one(field: Field, stage: int, patch: Patch) -> None:
     if stage == names.BIRDS:
         birds.new_bird(field, patch)
     elif stage in (names.INNATE, names.NAIVE):
@@ -51,7 +51,7 @@ def _found_one(field: Field, stage: int, patch: Patch) -> None:
 
 def _clutches(field: Field, total: int) -> None:
     size = field.parameters.clutch
-    homes = _scattered(field, (total + size - 1) // size)
+    homes = scattered(field, (total + size - 1) // size)
     for i in range(len(homes)):
         own = genes.of_founder(field)
         sire = genes.of_founder(field)
@@ -60,14 +60,14 @@ def _clutches(field: Field, total: int) -> None:
 
 
 def _broods(field: Field, total: int, size: int, stage: int, parasite: int) -> None:
-    homes = _scattered(field, (total + size - 1) // size)
+    homes = scattered(field, (total + size - 1) // size)
     for i in range(len(homes)):
         days_left = (i + 0.5) / len(homes) * field.parameters.wasp_days
         for _ in range(min(size, total - i * size)):
             eggs.new_host(field, stage, homes[i], parasite, days_left)
 
 
-def _scattered(field: Field, number: int) -> List[Patch]:
+def scattered(field: Field, number: int) -> List[Patch]:
     homes = field.meadow.homes
     resize(field.memory, homes, number)
     for i in range(number):

@@ -9,24 +9,56 @@ from abm.field.compiled.machine.memory import append, new
 from abm.field.compiled.names import INNATE, MALES
 from abm.field.compiled.records import Actor, Animal, Butterfly, Field, Patch, Wasp
 from abm.field.genes import Genes
+from abm.field.log import STAGES
 
 A = TypeVar("A", bound=Animal)
+N_STAGES = len(STAGES)
 
 
 def begin(field: Field, individual: Actor, stage: int, patch: Patch) -> None:
     individual.alive, individual.stage, individual.patch = True, stage, patch
     field.count[stage] += 1
+    enrol(field, individual)
 
 
 def enter(field: Field, individual: Actor, stage: int) -> None:
     field.count[individual.stage] -= 1
     field.count[stage] += 1
     individual.stage = stage
+    enrol(field, individual)
 
 
 def leave(field: Field, individual: Actor) -> None:
     individual.alive = False
     field.count[individual.stage] -= 1
+
+
+def living(field: Field) -> int:
+    total = 0
+    for stage in range(N_STAGES):
+        total += field.count[stage]
+    return total
+
+
+def enrol(field: Field, individual: Actor) -> None:
+    """For pulses, the roll lists all in the order in which they entered their stages."""
+    if field.longest_roll:
+        individual.line = len(field.roll)
+        append(field.memory, field.roll, individual)
+        if len(field.roll) >= field.longest_roll:
+            tidy_roll(field)
+            field.longest_roll = 2 * len(field.roll) + 100
+
+
+def tidy_roll(field: Field) -> None:
+    """Strike out the dead, and the earlier lines of a record that has been enrolled again."""
+    roll, kept = field.roll, 0
+    for line in range(len(roll)):
+        one = roll[line]
+        if one.alive and one.line == line:
+            roll[kept], one.line = one, kept
+            kept += 1
+    roll.length = kept
 
 
 def join_company(field: Field, animal: A, company: List[A]) -> None:

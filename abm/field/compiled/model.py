@@ -2,13 +2,14 @@
 
 from typing import cast
 
-from abm.field.compiled import agenda, birds, butterflies, eggs, genes, meadow, names, wasps
+from abm.field.compiled import agenda, birds, butterflies, eggs, genes, meadow, names, pulses, wasps
 from abm.field.compiled.dice import WORDS
 from abm.field.compiled.founders import found
-from abm.field.compiled.individual import leave
+from abm.field.compiled.individual import leave, living
 from abm.field.compiled.machine.memory import MOST_KINDS, resize
 from abm.field.compiled.records import (
     FINISHED,
+    NO_ROOM,
     OVERCROWDED,
     PAUSED,
     Actor,
@@ -38,10 +39,18 @@ def advance(field: Field, pause_at: int) -> int:
         if field.agenda.events >= pause_at or field.work > MOST_WORK:
             _take_census(field)
             return PAUSED
-        if has_plan(field.memory, field.agenda.wheel, field.agenda.now, field.times[field.sampled]):
+        is_pulse_next = field.pulsed < len(field.pulses)
+        is_pulse_next = is_pulse_next and field.pulses[field.pulsed].census <= field.sampled
+        until = field.pulses[field.pulsed].last if is_pulse_next else field.times[field.sampled]
+        if has_plan(field.memory, field.agenda.wheel, field.agenda.now, until):
             if not _carry_out(field, agenda.take_plan(field)):
                 _take_census(field)
                 return OVERCROWDED
+        elif is_pulse_next:
+            field.agenda.now = max(field.agenda.now, field.pulses[field.pulsed].time)
+            if not pulses.carry_out(field, field.pulses[field.pulsed]):
+                return NO_ROOM
+            field.pulsed += 1
         else:
             _take_census(field)
             field.sampled += 1
@@ -58,7 +67,7 @@ def _carry_out(field: Field, plan: Plan) -> bool:
     agenda.finish(field, plan)
     field.work += 1
     is_checked = is_event and not field.agenda.events % EVENTS_BETWEEN_CHECKS
-    return not (is_checked and _is_overcrowded(field))
+    return not (is_checked and living(field) > field.most_agents)
 
 
 def _act(field: Field, actor: Actor, action: int) -> None:
@@ -115,13 +124,6 @@ def _begin(field: Field) -> None:
     agenda.settle_habits(field)
     found(field)
     wheel.slots_a_day = len(wheel.soon) + 1  # a first guess
-
-
-def _is_overcrowded(field: Field) -> bool:
-    agents = 0
-    for stage in range(N_STAGES):
-        agents += field.count[stage]
-    return agents > field.most_agents
 
 
 def _take_census(field: Field) -> None:

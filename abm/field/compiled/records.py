@@ -10,7 +10,7 @@ from abm.field.genes import Genes
 from abm.field.parameters import FieldParameters
 
 # Why the compiled code has handed back control
-FINISHED, PAUSED, OVERCROWDED, FAILED = range(4)
+FINISHED, PAUSED, OVERCROWDED, NO_ROOM, FAILED = range(5)
 
 
 class Actor(Reusable):
@@ -20,6 +20,7 @@ class Actor(Reusable):
     plans: Short
     stage: Byte  # its place in the census
     patch: Patch
+    line: Word  # in the field's roll
 
 
 class Animal(Actor):
@@ -51,7 +52,7 @@ class Bird(Animal):
 
 class Egg(Record):
     clutch: Clutch
-    parasitised: bool
+    harmed: bool  # parasitised, or removed
 
 
 class Clutch(Actor):
@@ -178,6 +179,14 @@ class Young(Record):
     other_hosts: int
 
 
+class Pulse(Record):
+    time: float
+    last: float  # the end of its moment
+    census: int  # the number of the first that comes after it
+    keep: List[float]  # for each stage
+    add: List[int]
+
+
 class Field(Record):
     dice: Inline[Dice]
     memory: Inline[Memory]
@@ -195,3 +204,7 @@ class Field(Record):
     times: List[float]
     sampled: int
     census: List[float]  # times × series
+    pulses: List[Inline[Pulse]]
+    pulsed: int
+    roll: List[Actor]  # see `individual.enrol`
+    longest_roll: int  # at which it is tidied. 0: no pulse removes anyone, so none is kept

@@ -136,7 +136,7 @@ def attack_next_egg(field: Field, wasp: Wasp) -> None:
     while wasp.eggs_to_try and wasp.egg_load:
         egg = pop(wasp.eggs_to_try)
         # A clutch with a later number has taken the record of one that hatched meanwhile.
-        if not egg.parasitised and egg.clutch.open and egg.clutch.number <= wasp.last_clutch:
+        if not egg.harmed and egg.clutch.open and egg.clutch.number <= wasp.last_clutch:
             parasitise(field, wasp, egg)
             after(field, field.parameters.handling_time, wasp, ATTACK_NEXT_EGG)
             return

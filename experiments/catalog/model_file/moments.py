@@ -5,15 +5,13 @@ import math
 import sympy
 
 from abm.engines.arithmetic import evaluate
-from abm.engines.pulses import Series, series
+from abm.engines.pulses import MOST_MOMENTS, checked, series
 from abm.formula import during
-from abm.moments import end_of_moment
+from abm.tables import TableError
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 from experiments.outputs.typeset import as_typed
 from ode_reference.reference import integral, past
-
-MOST_MOMENTS = 10_000  # at which a pulse comes, or a season begins or ends
 
 
 def check_moments(settings: Settings) -> None:
@@ -38,29 +36,11 @@ def check_moments(settings: Settings) -> None:
                 )
             moments += 2 * (settings.until / every if every else 1)
         for pulse in twin.pulses:
-            moments += _checked(series(twin, pulse, values), pulse.name).count(settings.until)
+            moments += checked(series(twin, pulse, values), pulse.name).count(settings.until)
         if moments > MOST_MOMENTS:
             raise InputError(
                 f"pulses come and seasons turn {moments:,.0f} times by t = {settings.until:g}; "
                 f"the limit is {MOST_MOMENTS:,}. Write so frequent a change as a rate."
             )
-    except InputError as error:
+    except (InputError, TableError) as error:
         raise InputError(f"{model.name}: {error}") from None
-
-
-def _checked(pulse: Series, name: str) -> Series:
-    demands = [("at", pulse.at, 0 <= pulse.at < math.inf, "a time from 0 on")]
-    demands.append(("until", pulse.until, pulse.until >= 0, "a time from 0 on"))
-    if pulse.every is not None:
-        demands.append(("every", pulse.every, 0 < pulse.every < math.inf, "above 0"))
-        apart = pulse.at + pulse.every > end_of_moment(pulse.at)
-        demands.append(("every", pulse.every, apart, "more than a billionth of `at`"))
-    demands += [(f"keep {k}", x, 0 <= x <= 1, "a chance, 0 to 1") for k, x in pulse.keep.items()]
-    demands += [
-        (f"add {kind}", x, 0 <= x < math.inf, "0 or more; `keep` removes individuals")
-        for kind, x in pulse.add.items()
-    ]
-    for what, value, is_met, demand in demands:
-        if not is_met:
-            raise InputError(f"in the pulse '{name}', {what} is {value:g}, but must be {demand}.")
-    return pulse

@@ -1,29 +1,28 @@
 """From a model file's text to a model. Every fault is named, with its place."""
 
 import math
-import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from abm.engines.pulses import read_pulses
 from abm.formula import BUILT_IN, names
-from abm.rules import Effect, Pulse, Rule, Timer, Twin
+from abm.rules import Effect, Rule, Timer, Twin
+from abm.tables import TableError, at_most, entries, one_line, only_keys, table_of
 from experiments.catalog.model import Model
 from experiments.catalog.model_file.model import LARGEST_CHANGE, Content, FileModel, not_whole
 from experiments.catalog.model_file.proposal import effect_of
 from experiments.catalog.model_file.vocabulary import Vocabulary, constant, in_order, text_of
-from experiments.inputs.errors import InputError, unknown
+from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import number, positive
-from experiments.inputs.toml import only_keys, read_toml, table_of
+from experiments.inputs.toml import read_toml
 from ode_reference.reference import Reference, Value, integral, past
 
 SETTINGS = ("name", "until", "time_unit", "unit", "size", "approximate")
 TABLES = ("parameters", "start", "terms", "equations", "history", "rules", "timers", "pulses")
 MOST_KINDS = 100
-MOST_EVENTS = MOST_TERMS = MOST_PULSES = 300
+MOST_EVENTS = MOST_TERMS = 300
 MOST_PARAMETERS = 1000
-LONGEST_NAME = 200
 SOURCE = "the model file"
 
 
@@ -31,7 +30,7 @@ def read_model(path: str) -> Model:
     tables = read_toml(path)
     try:
         return _ModelFile(tables).model(Path(path))
-    except InputError as error:
+    except (InputError, TableError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
@@ -53,7 +52,7 @@ class _ModelFile:
         self.homes: dict[str, str] = {}
         for key, table in ("parameters", parameters), ("start", start), ("terms", terms):
             for name in table:
-                if (home := self.homes.setdefault(_text(name, "a name"), key)) != key:
+                if (home := self.homes.setdefault(one_line(name, "a name"), key)) != key:
                     raise InputError(f"'{name}' is in both [{home}] and [{key}]. Rename one.")
 
         self.numbers = {
@@ -84,7 +83,7 @@ class _ModelFile:
 
     def table(self, key: str, most: int = MOST_KINDS) -> dict[str, Any]:
         table = table_of(self.tables.get(key, {}), f"[{key}]")
-        _at_most(len(table), most, "kinds" if key == "start" else key)
+        at_most(len(table), most, "kinds" if key == "start" else key)
         return table
 
     def constant(self, value: object, place: str) -> float | None:
@@ -105,7 +104,7 @@ class _ModelFile:
             raise InputError("approximate must be true or false, in lower case and without quotes.")
         time_unit = tables.get("time_unit")
         return FileModel(
-            name=_text(tables.get("name", path.stem), "name"),
+            name=one_line(tables.get("name", path.stem), "name"),
             title=f"The model in {path.name}",
             authors="",
             twin=Twin({}, ()),  # this and the equations are made by `at`
@@ -114,8 +113,8 @@ class _ModelFile:
             start={kind: self.value(kind, kind, 0) for kind in self.words.kinds},
             until=until,
             size=positive(tables["size"], "size") if "size" in tables else None,
-            time_unit=None if time_unit is None else _text(time_unit, "time_unit"),
-            unit=_text(tables.get("unit", "density"), "unit"),
+            time_unit=None if time_unit is None else one_line(time_unit, "time_unit"),
+            unit=one_line(tables.get("unit", "density"), "unit"),
             derived=not content.sides,
             proposed=not content.rules and not content.timers,
             approximate=approximate,
@@ -129,55 +128,31 @@ class _ModelFile:
         return Value(self.numbers[name] or 0.0, meaning, SOURCE, low)
 
     def content(self) -> Content:
-        rules = self.entries("rules", ("rate", "change"))
-        timers = self.entries("timers", ("who", "after", "change"))
-        _at_most(len(rules) + len(timers), MOST_EVENTS, "rules and timers")
-        entries = self.entries("pulses", ("at",), ("every", "until", "keep", "add"))
+        rules = entries(self.tables.get("rules", []), "rules", ("rate", "change"))
+        timers = entries(self.tables.get("timers", []), "timers", ("who", "after", "change"))
+        at_most(len(rules) + len(timers), MOST_EVENTS, "rules and timers")
+        kinds = dict.fromkeys(("keep", "add"), self.words.kinds)
         content = Content(
             self.words,
             tuple(self.rule(*entry) for entry in rules),
             tuple(self.timer(*entry) for entry in timers),
-            tuple(pulse for entry in entries for pulse in self.pulses(*entry)),
+            read_pulses(self.tables.get("pulses", []), kinds, "kind", self.words.formula),
             sides := self.equations(),
             self.history(sides),
         )
         if not (rules or timers or sides):
             raise InputError("there are no [[rules]] and no [equations], so nothing can happen.")
-        _at_most(len(content.pulses), MOST_PULSES, "pulses")
         return content
 
-    def entries(
-        self, key: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
-    ) -> list[tuple[str, str, dict[str, Any]]]:
-        """Each rule, timer or pulse: its name, where it is, and its table."""
-        tables = self.tables.get(key, [])
-        if not isinstance(tables, list):
-            raise InputError(f"each of the {key} begins with [[{key}]], in double brackets.")
-        found = []
-        for i, table in enumerate(tables, start=1):
-            name = place = f"{key.removesuffix('s')} {i}"
-            if "name" in table_of(table, place):
-                name = _text(table["name"], f"the name of {place}")
-                place += f" ('{name}')"
-            only_keys(table, ("name", *required, *optional), place)
-            for needed in required:
-                if needed not in table:
-                    raise InputError(f"{place} has no '{needed}'.")
-            found.append((name, place, table))
-        return found
-
     def by_kind(self, table: object, place: str) -> dict[str, Any]:
-        for kind in (entries := table_of(table, place)):
-            if kind not in self.words.kinds:
-                raise unknown("kind", kind, self.words.kinds, place)
-        return entries
+        return only_keys(table, self.words.kinds, place, "kind")
 
     def rule(self, name: str, place: str, table: dict[str, Any]) -> Rule:
         rate = self.words.formula(table["rate"], f"the rate of {place}", ["kinds", "time"])
         return Rule(name, rate, self.effect(table["change"], place))
 
     def timer(self, name: str, place: str, table: dict[str, Any]) -> Timer:
-        who = _text(table["who"], f"'who' in {place}")
+        who = one_line(table["who"], f"'who' in {place}")
         self.by_kind({who: None}, place)
         after = self.words.formula(table["after"], f"'after' in {place}")
         return Timer(name, who, after, self.effect(table["change"], place))
@@ -194,31 +169,6 @@ class _ModelFile:
         if not formulas and not any(changes.values()):
             raise InputError(f"{place} changes nothing.")
         return replace(effect_of(changes), formulas=formulas)
-
-    def pulses(self, name: str, place: str, table: dict[str, Any]) -> Iterator[Pulse]:
-        """One for each time in `at`."""
-        keep, add = (
-            {
-                kind: self.words.formula(value, f"{place}: {key} {kind}")
-                for kind, value in self.by_kind(table.get(key, {}), f"{place}: {key}").items()
-            }
-            for key in ("keep", "add")
-        )
-        times = table["at"] if isinstance(table["at"], list) else [table["at"]]
-        _at_most(len(times), MOST_PULSES, "pulses")
-        if not (times and (keep or add)):
-            raise InputError(f"{place} does nothing. Give it a time in 'at', and 'add' or 'keep'.")
-        if "until" in table and "every" not in table:
-            raise InputError(
-                f"{place} has 'until' but no 'every'. If that is the model's end, move it to the "
-                "first line."
-            )
-        every, until = (
-            self.words.formula(table[key], f"'{key}' in {place}") if key in table else None
-            for key in ("every", "until")
-        )
-        for at in times:
-            yield Pulse(name, self.words.formula(at, f"'at' in {place}"), every, until, keep, add)
 
     def equations(self) -> dict[str, str]:
         table, sides = self.by_kind(self.table("equations"), "[equations]"), {}
@@ -248,18 +198,3 @@ def _refuse_stray_setting(tables: dict[str, Any]) -> None:
         for table in value if isinstance(value, list) else [value]:
             if isinstance(table, dict) and isinstance(table.get("approximate"), bool):
                 raise InputError(f"'approximate' stands under [{key}]. Move it to the first line.")
-
-
-def _text(value: object, what: str) -> str:
-    if not isinstance(value, str) or not value.strip():
-        raise InputError(f"{what} must be some text, in double quotes.")
-    if len(value) > LONGEST_NAME or re.search(r"[\x00-\x1f\x7f-\x9f]", value):
-        raise InputError(
-            f"{what} must be one line of at most {LONGEST_NAME} characters; got {value[:40]!r}."
-        )
-    return value
-
-
-def _at_most(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise InputError(f"it has {count:,} {what}; the limit is {limit:,}.")

@@ -8,9 +8,11 @@ import numpy as np
 from abm.engines.scenario import Overcrowded
 from abm.field import limits
 from abm.field.compiled.machine.season import Season
-from abm.field.log import SERIES
+from abm.field.log import SERIES, STAGES
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
+from abm.field.treatments import ADULTS as RELEASED
+from abm.field.treatments import treatments
 
 MOST_AGENTS = 5000  # in place of the field's own limit, which Mesa takes too long to reach
 ADULTS = {
@@ -45,6 +47,27 @@ def drawn_setting(number):
     return FieldParameters(**values), times, dice.getrandbits(64), dice.randrange(1000)
 
 
+def drawn_pulses(number):
+    """For that setting, by dice of their own. Most come early, before Mesa's events run out."""
+    parameters, times, *_ = drawn_setting(number)
+    dice, pulses = random.Random(f"pulses {number}"), []
+    for _ in range(dice.randint(1, 4)):
+        soon = min(times[-1], 10) * 10 ** dice.uniform(-2, 0)
+        at = dice.choice([0, soon, soon, soon, times[1] * (1 + 1e-12), parameters.egg_days / 2])
+        kept = dice.sample(STAGES, dice.choice([0, 1, 4, len(STAGES)]))
+        added = dice.sample(RELEASED, dice.choice([0, 1, 3] if kept else [1, len(RELEASED)]))
+        pulse = {
+            "at": dice.choice([at, at, [at + soon, at]]),
+            "keep": {stage: dice.choice([0, 1, dice.random(), dice.random()]) for stage in kept},
+            "add": {stage: dice.choice([0, 1, 10, 60]) for stage in added},
+        }
+        if dice.random() < 0.5:
+            every = soon * dice.choice([0.1, 1 / 3, 1])
+            pulse |= {"every": every, "until": at + dice.randint(0, 30) * every}
+        pulses.append(pulse)
+    return treatments(pulses, parameters)
+
+
 def _anywhere(dice, row, usual):
     high = min(row.high, 600) if row.name.startswith(START) else row.high
     near = (usual or 0.5) * 10 ** dice.uniform(-1, 1)
@@ -52,31 +75,31 @@ def _anywhere(dice, row, usual):
     return dice.choice([row.low, high, dice.uniform(row.low, high), tiny, usual, near, near])
 
 
-def parting(parameters, times, seed, replicate, most_events=math.inf, species=()):
+def parting(parameters, times, seed, replicate, most_events=math.inf, species=(), pulses=()):
     """None if both engines give the same run, or else the first event that differs, in words."""
-    mesa = FieldModel(parameters, seed, replicate, species=species)
-    compiled = Season(parameters, times)
+    mesa = FieldModel(parameters, seed, replicate, species=species, pulses=pulses)
+    compiled = Season(parameters, times, pulses)
     compiled.begin(seed, replicate)
     theirs, ours = _mesa_run(mesa, times, most_events), _compiled_run(compiled, most_events)
     if theirs[1:] == ours[1:] and np.array_equal(theirs[0], ours[0][: len(theirs[0])], True):
         return None
-    first = _first_difference(parameters, times, seed, replicate, species, most_events)
+    first = _first_difference(parameters, times, seed, replicate, species, pulses, most_events)
     return first or f"The events are the same, but Mesa gives {theirs}, and compiled {ours}."
 
 
 def _mesa_run(model, times, most_events):
     """Its censuses, its events, and the message with which it stopped."""
     rows, gap = [], limits.EVENTS_BETWEEN_CHECKS
-    for time in times:
-        while not model.agenda.run(time, (model.agenda.events // gap + 1) * gap):
-            try:
+    try:
+        for time in times:
+            while not model._run(time, (model.agenda.events // gap + 1) * gap):
                 model._stop_if_exploded()
-            except Overcrowded as stop:
-                return np.reshape(rows, (-1, len(SERIES))), model.agenda.events, str(stop)
-            if model.agenda.events >= most_events:
-                rows.append(_row(model.census()))
-                return np.array(rows), model.agenda.events, None
-        rows.append(_row(model.census()))
+                if model.agenda.events >= most_events:
+                    rows.append(_row(model.census()))
+                    return np.array(rows), model.agenda.events, None
+            rows.append(_row(model.census()))
+    except Overcrowded as stop:
+        return np.reshape(rows, (-1, len(SERIES))), model.agenda.events, str(stop)
     return np.array(rows), model.agenda.events, None
 
 
@@ -92,9 +115,9 @@ def _row(census):
     return [census[name] for name in SERIES]
 
 
-def _first_difference(parameters, times, seed, replicate, species, most_events):
-    mesa = FieldModel(parameters, seed, replicate, log=True, species=species)
-    compiled = Season(parameters, times[-1:])
+def _first_difference(parameters, times, seed, replicate, species, pulses, most_events):
+    mesa = FieldModel(parameters, seed, replicate, log=True, species=species, pulses=pulses)
+    compiled = Season(parameters, times[-1:], pulses)
     compiled.begin(seed, replicate)
     events, lines, ended = mesa.agenda.events, 0, False
     while not ended and events <= most_events:
@@ -110,12 +133,12 @@ def _first_difference(parameters, times, seed, replicate, species, most_events):
             for name in theirs
             if not np.array_equal(theirs[name], ours[name], equal_nan=True)
         ]
-        if differences:
+        if differences and (events or not pulses):  # only Mesa has had the pulses of day 0
             did = [f"{line.stage} {line.who}: {line.event}" for line in mesa.log[lines:][:5]]
             return (
                 f"The engines part at event {events}, on day {mesa.now:.6g}. "
                 f"Mesa logged {did or 'nothing'}. After it, {'; '.join(differences)}."
             )
         events, lines = events + 1, len(mesa.log)
-        mesa.agenda.run(times[-1], events)
+        mesa._run(times[-1], events)
     return None

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from lockstep import MOST_AGENTS, drawn_setting, parting
+from lockstep import MOST_AGENTS, drawn_pulses, drawn_setting, parting
 
 import abm
 from abm.engines.scenario import Overcrowded, RunStopped
@@ -28,6 +28,15 @@ def few_agents(monkeypatch):
 )
 def test_drawn_settings(number):
     assert parting(*drawn_setting(number), most_events=5000 if number < 40 else 30_000) is None
+
+
+@pytest.mark.usefixtures("few_agents")
+@pytest.mark.parametrize(
+    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 400))]
+)
+def test_drawn_pulses(number):
+    events = 3000 if number < 24 else 20_000
+    assert parting(*drawn_setting(number), events, pulses=drawn_pulses(number)) is None
 
 
 @pytest.mark.parametrize(
