@@ -38,9 +38,7 @@ def table_of(value: object, place: str) -> dict[str, Any]:
     return dict(value)
 
 
-def only_keys(
-    value: object, known: Collection[str], place: str, what: str = "key"
-) -> dict[str, Any]:
+def only_keys(value: Any, known: Collection[str], place: str, what: str = "key") -> dict[str, Any]:
     for key in (table := table_of(value, place)):
         if key not in known:
             raise TableError(unknown_name(what, str(key), known, place))

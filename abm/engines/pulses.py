@@ -1,8 +1,8 @@
 """Pulses, from the tables that a user writes to when each falls due and what it does."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
 
 from abm.engines.arithmetic import evaluate
 from abm.moments import count_repeats, end_of_moment
@@ -25,8 +25,8 @@ class Series(NamedTuple):
     def count(self, end: float) -> int:
         return count_repeats(self.at, self.every, min(end, self.until))
 
-    def times(self, end: float) -> Iterator[float]:
-        return (self.at + i * (self.every or 0) for i in range(self.count(end)))
+    def times(self, end: float) -> list[float]:
+        return [self.at + i * (self.every or 0) for i in range(self.count(end))]
 
 
 class Due(NamedTuple):
@@ -37,42 +37,33 @@ class Due(NamedTuple):
 
 
 def read_pulses(
-    tables: object,
-    known: Mapping[str, Collection[str]],
-    what: str,
-    formula: Callable[[object, str], str],
+    tables: object, known: Mapping[str, Collection[str]], what: str, text: Callable[[Any, str], str]
 ) -> tuple[Pulse, ...]:
-    """One for each time in an `at`. `formula` checks a value at a place, and gives its text.
+    """One for each time in an `at`. `known` has the names for "keep" and "add", each a `what`."""
 
-    `known` has the names that "keep" and "add" may use, and a message calls each a `what`.
-    """
+    def by_name(table: dict[str, Any], key: str, place: str) -> dict[str, str]:
+        values = only_keys(table.get(key, {}), known[key], f"{place}: {key}", what)
+        return {name: text(value, f"{place}: {key} {name}") for name, value in values.items()}
+
     pulses: list[Pulse] = []
     for name, place, table in entries(tables, "pulses", ("at",), ("every", "until", *known)):
-        keep, add = (
-            {
-                kind: formula(value, f"{place}: {key} {kind}")
-                for kind, value in only_keys(
-                    table.get(key, {}), known[key], f"{place}: {key}", what
-                ).items()
-            }
-            for key in ("keep", "add")
-        )
-        at = table["at"].tolist() if hasattr(table["at"], "tolist") else table["at"]
+        keep, add = by_name(table, "keep", place), by_name(table, "add", place)
+        at = table["at"].tolist() if hasattr(table["at"], "tolist") else table["at"]  # NumPy's
         times = at if isinstance(at, list | tuple | range) else [at]
         at_most(len(pulses) + len(times), MOST_PULSES, "pulses")
         if not (times and (keep or add)):
             raise TableError(f"{place} does nothing. Give it a time in 'at', and 'add' or 'keep'.")
         if "until" in table and "every" not in table:
             raise TableError(
-                f"{place} has 'until' but no 'every'. If that is the run's end, it does not belong "
-                "in the pulse. In a model file, move it to the first line."
+                f"{place} has 'until' but no 'every'. If that is a model file's end, move it to "
+                "the first line."
             )
         every, until = (
-            formula(table[key], f"'{key}' in {place}") if key in table else None
+            text(table[key], f"'{key}' in {place}") if key in table else None
             for key in ("every", "until")
         )
         pulses += [
-            Pulse(name, formula(at, f"'at' in {place}"), every, until, keep, add) for at in times
+            Pulse(name, text(at, f"'at' in {place}"), every, until, keep, add) for at in times
         ]
     return tuple(pulses)
 
@@ -82,10 +73,6 @@ def series(twin: Twin, pulse: Pulse, parameters: Mapping[str, float]) -> Series:
         formula = twin.formula(text)
         return float(formula) if formula.is_Rational else evaluate([formula], parameters)[0]
 
-    return worked_out(pulse, value)
-
-
-def worked_out(pulse: Pulse, value: Callable[[str], float]) -> Series:
     return Series(
         value(pulse.at),
         None if pulse.every is None else value(pulse.every),

@@ -42,11 +42,8 @@ class Agenda:
             heappush(self._due, (time, next(self._order), actor, routine))
 
     def run(self, until: float, pause_at: int, last: float = 0.0) -> bool:
-        """Act until that time (True), or until the count of events reaches `pause_at` (False).
-
-        What is due a little later, up to `last`, counts as due by then.
-        """
-        last = max(last, until)
+        """Act until that time (True), or until the count of events reaches `pause_at` (False)."""
+        last = max(last, until)  # what is due by `last` counts as due at that time
         due, random, order = self._due, self._random, self._order
         while due and due[0][0] <= last:
             now, _, actor, action = heappop(due)

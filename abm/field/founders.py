@@ -1,6 +1,6 @@
-"""Who is in the field at the start."""
+"""Who is in the field at the start, and who is released later."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from abm.field.butterflies import Sire
@@ -8,7 +8,7 @@ from abm.field.eggs import Clutch, Larva, OtherHost
 from abm.field.genes import Genes
 from abm.field.individual import Individual
 from abm.field.meadow import Patch
-from abm.field.wasps import Wasp
+from abm.field.wasps import LearningWasp, Wasp
 
 if TYPE_CHECKING:
     from abm.field.model import FieldModel
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def found(model: "FieldModel") -> None:
     for stage, number in model.parameters.starting_numbers.items():
-        for founder in scatter(model, stage, number):
+        for founder in _newcomers(model, stage, number):
             model.record("founder", founder)
     parameters, kinds, young = model.parameters, model.kinds, model.parameters.young
     _clutches(model, young.healthy)
@@ -27,8 +27,15 @@ def found(model: "FieldModel") -> None:
         model.record("founder", host)
 
 
-def scatter(model: "FieldModel", stage: str, number: int) -> Iterator[Individual]:
-    """So many adults or larvae, each in any patch. A pulse releases its adults in this way too."""
+def release(model: "FieldModel", adults: Mapping[str, int], pulse: str) -> None:
+    for stage, number in adults.items():
+        for adult in _newcomers(model, stage, number):
+            model.record("release", adult, note=pulse)
+            if stage == "experienced_wasps" and isinstance(adult, LearningWasp):
+                adult.learn()
+
+
+def _newcomers(model: "FieldModel", stage: str, number: int) -> Iterator[Individual]:
     kinds, larva_days = model.kinds, model.parameters.larva_days
     for patch in _scattered(model, number):
         match stage:

@@ -19,9 +19,8 @@ Habits = dict[Callable[[Any], None], float]
 # The attributes that Mesa and the field set on agents. Any other is a user's own.
 STATE = frozenset(
     {"model", "pos", "unique_id", "patch", "alive", "stage", "parameters", "chance", "place"}
-    | {"_seniority"}
     | {"genes", "odor", "riders", "sire", "can_lay_from", "can_court_from"}
-    | {"clutch", "parasite", "ride"}
+    | {"clutch", "parasite", "ride", "_seniority"}
     | {"egg_load", "busy", "carrier", "eggs_to_try", "knows_odor"}
 )
 

@@ -1,10 +1,9 @@
 """What one run of the field may do, on either engine."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from abm.engines.pulses import MOST_MOMENTS, Series
-from abm.engines.scenario import Overcrowded, RunStopped
+from abm.engines.scenario import Overcrowded
 from abm.field.log import STAGES
 from abm.field.parameters import FieldParameters
 from abm.moments import end_of_moment
@@ -27,13 +26,6 @@ def check_time(now: float, time: float) -> None:
         raise ValueError(f"the field is at day {now:g} and cannot go to day {time:g}")
 
 
-def check_pulses(pulses: Iterable[Series], time: float) -> None:
-    if (moments := sum(pulse.count(time) for pulse in pulses)) > MOST_MOMENTS:
-        raise RunStopped(
-            f"pulses come {moments:,} times by day {time:g}; the limit is {MOST_MOMENTS:,}."
-        )
-
-
 def most_agents(parameters: FieldParameters) -> int:
     return min(MOST_AGENTS, round(MOST_PER_PATCH * max(parameters.area, 100)))
 
@@ -43,11 +35,4 @@ def overcrowded(parameters: FieldParameters, count: Mapping[str, float], now: fl
         f"the field passed {most_agents(parameters):,} agents on day {now:.4g}, with "
         f"'{max(STAGES, key=count.__getitem__)}' the most numerous. "
         "Use lower birth rates, a smaller size or an earlier end."
-    )
-
-
-def no_room(parameters: FieldParameters, now: float) -> Overcrowded:
-    return Overcrowded(
-        f"the release on day {now:.4g} would take the field past {most_agents(parameters):,} "
-        "agents. Release fewer."
     )

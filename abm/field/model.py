@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from statistics import fmean
 from typing import Any
@@ -10,21 +10,21 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm.engines.pulses import Due
 from abm.engines.scenario import python_seed
 from abm.field import limits
 from abm.field.agenda import Agenda, Routine
 from abm.field.butterflies import Butterfly
 from abm.field.eggs import Larva
-from abm.field.founders import found
+from abm.field.founders import found, release
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Individual
 from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry, FieldRun
 from abm.field.meadow import Patch, meadow
 from abm.field.parameters import FieldParameters, with_values
 from abm.field.presets import preset_parameters
-from abm.field.pulses import carry_out
 from abm.field.species import Species, replacements
-from abm.field.treatments import Pulses, Treatment, in_order, treatments
+from abm.field.treatments import Treatment, in_order, treatments
 from abm.mesa_traps import allow_collection
 from abm.moments import end_of_moment
 
@@ -54,7 +54,7 @@ class FieldModel(mesa.Model):
         log: bool = False,
         species: Species = (),
         preset: str | None = None,
-        pulses: Pulses | Sequence[Treatment] | None = None,
+        pulses: Sequence[Mapping[str, Any] | Treatment] | None = None,
         **kwargs: Any,
     ) -> None:
         values = dict(kwargs.pop("scenario", None) or ()) | kwargs  # from Mesa 3.5's viewer
@@ -71,9 +71,7 @@ class FieldModel(mesa.Model):
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
         limits.check_founders(parameters)
-        self.pulses = treatments(pulses, parameters)
-        self._to_come = in_order(self.pulses)
-        self._next_pulse = next(self._to_come, None)
+        self.pulses, self.pulsed = treatments(pulses, parameters), 0
         super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))
         self.random.seed(state)  # Mesa's versions differ in how they do that
         self.parameters: FieldParameters = parameters
@@ -104,22 +102,30 @@ class FieldModel(mesa.Model):
     def advance_to(self, time: float) -> None:
         """Carry out everything that is due up to and including `time`."""
         limits.check_time(self.now, time)
-        limits.check_pulses((pulse.series for pulse in self.pulses), time)
-        agenda, gap = self.agenda, limits.EVENTS_BETWEEN_CHECKS
+        agenda, gap, due = self.agenda, limits.EVENTS_BETWEEN_CHECKS, in_order(self.pulses, time)
         try:
-            while not self._run(time, pause_at=(agenda.events // gap + 1) * gap):
+            while not self._run(time, due, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
         finally:
             allow_collection(self)
 
-    def _run(self, until: float, pause_at: int) -> bool:
+    def _run(self, until: float, due: Sequence[Due], pause_at: int) -> bool:
         """As the agenda's `run`, with the pulses. Each follows all else of its moment."""
-        while (pulse := self._next_pulse) and pulse.time <= end_of_moment(until):
+        for pulse in due[self.pulsed :]:
             if not self.agenda.run(pulse.time, pause_at, end_of_moment(pulse.time)):
                 return False
-            self._next_pulse = next(self._to_come, None)
-            carry_out(self, pulse)
+            self.pulsed += 1
+            self._thin(pulse.keep)
+            release(self, pulse.add, pulse.name)
+            self._stop_if_exploded()
         return self.agenda.run(until, pause_at)
+
+    def _thin(self, keep: Mapping[str, float]) -> None:
+        """Each survives by its own luck, drawn in the order in which they entered their stages."""
+        exposed = [one for one in self.agents if one.stage in keep]
+        for one in sorted(exposed, key=lambda one: one._seniority):
+            if self.random.random() >= keep[one.stage]:
+                one.remove()
 
     def census(self) -> dict[str, float]:
         """The present value of each of SERIES."""

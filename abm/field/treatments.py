@@ -1,115 +1,90 @@
 """Releases and sprays in the field: the pulses of a model file, checked and put in order."""
 
-import heapq
-import math
-import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple
 
-from abm.engines.arithmetic import evaluate
-from abm.engines.pulses import Due, Series, checked, read_pulses, worked_out
-from abm.field import limits
+import numpy as np
+
+from abm.engines.pulses import MOST_MOMENTS, Due, Series, checked, read_pulses, series
+from abm.engines.timetable import timetable
+from abm.field.limits import most_agents
 from abm.field.log import STAGES, SUMS
 from abm.field.parameters import START, FieldParameters
-from abm.formula import BUILT_IN, TIME, FormulaError, earlier, names, parse, summed
+from abm.formula import TIME, FormulaError, earlier, names, summed
 from abm.moments import end_of_moment
-from abm.rules import head_count
-from abm.tables import unknown_name
+from abm.rules import Twin, head_count
+from abm.tables import only_keys
 
 LEARNING = "learning_wasps"  # to keep, naive and experienced ones alike; to add, naive ones
 ADULTS = ("males", "virgins", "mated", "innate_wasps", *SUMS[LEARNING], "birds")
-
-Pulses = Sequence[Mapping[str, Any]]  # with the keys of a model file's [[pulses]]
+NAMES = {"keep": (*STAGES, LEARNING), "add": (*ADULTS, LEARNING)}
+NO_RULES = Twin({}, (), built_in=("t", "pi"))  # reads formulas and orders pulses, as any twin does
 
 
 class Treatment(NamedTuple):
-    """One pulse in numbers. Its `keep` and `add` go by the names in STAGES."""
-
     name: str
-    series: Series  # its `add` is in individuals
-
-    def each_time(self) -> Iterator[Due]:
-        series = self.series
-        add = {stage: int(number) for stage, number in series.add.items()}
-        return (Due(time, self.name, series.keep, add) for time in series.times(math.inf))
+    series: Series  # when it comes
+    keep: dict[str, float]  # by the names in STAGES, and in their order
+    add: dict[str, int]  # likewise, in individuals
 
 
-def treatments(
-    pulses: Pulses | Sequence[Treatment] | None, parameters: FieldParameters, size: float = 1.0
-) -> tuple[Treatment, ...]:
-    """For a meadow with these `parameters`, whose area is already `size` times the usual one."""
-    if pulses is None:
-        return ()
+def treatments(pulses: Any, parameters: FieldParameters, size: float = 1) -> tuple[Treatment, ...]:
+    """From a list of dictionaries. The `parameters` are those of the meadow at this `size`."""
+    # Mesa's batch_run hands over the items of a list one by one.
+    pulses = [pulses] if isinstance(pulses, Mapping) else () if pulses is None else pulses
     if not isinstance(pulses, list | tuple):
         raise ValueError('pulses must be a list, as in [{"at": 10, "add": {"birds": 5}}].')
     if all(isinstance(pulse, Treatment) for pulse in pulses):  # they have been checked
         return tuple(pulses)
     values = {name: float(x) for name, x in parameters if not name.startswith(START)}
-    values["area"] /= size  # a formula gives a density, which is multiplied by the size below
-    stages = {"keep": (*STAGES, LEARNING), "add": (*ADULTS, LEARNING)}
+    values["area"] /= size  # a formula gives a density, which is then multiplied by the size
     found = []
-    for pulse in read_pulses(pulses, stages, "stage", partial(_as_text, values)):
-        series = checked(worked_out(pulse, float), pulse.name)
-        keep = _by_stage(series.keep, pulse.name)
-        add = _head_counts(series.add, size, limits.most_agents(parameters), pulse.name)
-        found.append(Treatment(pulse.name, series._replace(keep=keep, add=add)))
+    for pulse in read_pulses(pulses, NAMES, "stage", partial(_formula, values)):
+        each = checked(series(NO_RULES, pulse, values), pulse.name)
+        place = f"in the pulse '{pulse.name}'"
+        add = _head_counts(each.add, size, most_agents(parameters), place)
+        found.append(Treatment(pulse.name, each, _chances(each.keep, place), add))
     return tuple(found)
 
 
-def in_order(pulses: Sequence[Treatment]) -> Iterator[Due]:
-    """Without end, if one has none. Those of a moment come as written, at its latest time."""
-    times = heapq.merge(*(_numbered(pulse, i) for i, pulse in enumerate(pulses)))
-    coming = next(times, None)
-    while coming:
-        last, moment = end_of_moment(coming[0]), []
-        while coming and coming[0] <= last:
-            moment.append(coming)
-            coming = next(times, None)
-        for *_, due in sorted(moment, key=lambda each: each[1]):
-            yield due._replace(time=moment[-1][0])
+def in_order(pulses: Sequence[Treatment], end: float) -> list[Due]:
+    """Each time that one comes, up to the moment `end`."""
+    if (count := sum(pulse.series.count(end) for pulse in pulses)) > MOST_MOMENTS:
+        raise ValueError(f"{count:,} pulses come by day {end:g}; the limit is {MOST_MOMENTS:,}.")
+    last = end_of_moment(end)  # a moment that has begun by then may end later still
+    due = [Due(t, name, keep, add) for name, when, keep, add in pulses for t in when.times(last)]
+    ordered = timetable(NO_RULES, (), (), due, np.array([last])).pulses
+    return [pulse for pulse in ordered if pulse.time <= last]
 
 
-def _numbered(pulse: Treatment, number: int) -> Iterator[tuple[float, int, Due]]:
-    return ((due.time, number, due) for due in pulse.each_time())
-
-
-def _as_text(values: Mapping[str, float], value: object, place: str) -> str:
-    """A number, or the value of a formula of the parameters, with every digit."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return str(value)
-    if not isinstance(value, str):
-        raise ValueError(f"{place} must be a number or a formula, not {str(value)[:60]}.")
+def _formula(values: Mapping[str, float], value: object, place: str) -> str:
+    if not isinstance(value, str | Real) or str(value) in ("True", "False", "inf", "-inf", "nan"):
+        raise ValueError(f"{place} must be a finite number or a formula, not {str(value)[:60]}.")
     try:
-        formula = parse(value, BUILT_IN).doit()
+        formula = NO_RULES.formula(str(value))
     except FormulaError as error:
         raise ValueError(f"{place}: {error}.") from None
-    if strangers := names(formula) - values.keys():
-        raise ValueError(unknown_name("parameter", min(strangers), values, place))
+    only_keys(dict.fromkeys(sorted(names(formula))), values, place, "parameter")
     if formula.has(TIME, earlier, summed):
         raise ValueError(f"{place} is fixed before a run, so it cannot use the time.")
-    return repr(evaluate([formula], values)[0])
+    return str(value)
 
 
-def _by_stage(keep: Mapping[str, float], name: str) -> dict[str, float]:
+def _chances(keep: Mapping[str, float], place: str) -> dict[str, float]:
     if LEARNING in keep and (twice := keep.keys() & SUMS[LEARNING]):
-        raise ValueError(f"in the pulse '{name}', keep has {min(twice)}, and {LEARNING} too.")
+        raise ValueError(f"{place}, keep has both {LEARNING} and its part {min(twice)}.")
     chances = {stage: x for kind, x in keep.items() for stage in SUMS.get(kind, [kind])}
     return {stage: chances[stage] for stage in STAGES if chances.get(stage, 1) < 1}
 
 
-def _head_counts(add: Mapping[str, float], size: float, most: int, name: str) -> dict[str, float]:
-    if (total := sum(add.values()) * size) > most:
-        raise ValueError(
-            f"the pulse '{name}' releases {total:,.10g} individuals; the limit in this meadow is "
-            f"{most:,} agents."
-        )
+def _head_counts(add: Mapping[str, float], size: float, most: int, place: str) -> dict[str, int]:
+    if sum(add.values()) * size > most:
+        raise ValueError(f"{place}, more are added than the meadow's limit of {most:,} agents.")
     counts = dict.fromkeys(ADULTS, 0)
     for kind, density in add.items():
         if 0 < density * size < 0.5:
-            raise ValueError(
-                f"in the pulse '{name}', add {kind} = {density:g} is {density * size:.2g} "
-                f"individuals at size {size:g}, which rounds to nobody. Use a larger size."
-            )
+            raise ValueError(f"{place}, {density:g} {kind} at size {size:g} round to nobody.")
         counts["naive_wasps" if kind == LEARNING else kind] += head_count(density, size)
     return {stage: number for stage, number in counts.items() if number}

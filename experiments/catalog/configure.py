@@ -61,11 +61,6 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
     if recall := context.current().recall:
         settings = recall(settings)
     found = settings.model
-    if settings.pulses and not found.can_be_treated:
-        raise InputError(
-            f"only the field takes pulses from outside. For {found.name}, write them into its "
-            "model file as [[pulses]]. `espionage export` makes one of a built-in model."
-        )
     found.check(settings)
     ages = evaluate(found.twin.ages, settings.twin_parameters) if found.twin.timers else []
     for timer, age in zip(found.twin.timers, ages, strict=True):

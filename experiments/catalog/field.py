@@ -10,6 +10,7 @@ from abm.field import well_mixed
 from abm.field.log import COUNTS
 from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.field.presets import CALIBRATED, GUESSED, UNCALIBRATED, preset_parameters
+from abm.field.treatments import Treatment, in_order
 from abm.rules import Kind, Twin
 from experiments.catalog.job import Job
 from experiments.catalog.model import EVERYONE, Model, Summary
@@ -84,7 +85,7 @@ class Field(Model):
     communities = COMMUNITIES
     key_outcomes = ("butterflies", "parasitised_share")
     key_variables = 8
-    can_be_watched = can_be_treated = True
+    can_be_watched = True
     spread = 0.5  # its assumed values are rougher guesses than a submission's
     small_size = 0.25  # 5 × 5 patches
     restless = (
@@ -139,9 +140,12 @@ class Field(Model):
         return field_job(plan)
 
     def replay_command(self, plan: Plan, replicate: int, events: float) -> str | None:
-        from experiments.catalog.field_runs import field_parameters
+        from experiments.catalog.field_runs import field_parameters, field_pulses
 
-        if too_many_to_watch(field_parameters(plan)) or LINES_AN_EVENT * events > MOST_LINES:
+        pulses = field_pulses(plan)
+        events += sum(sum(pulse.add.values()) for pulse in in_order(pulses, plan.until))
+        is_long = LINES_AN_EVENT * events > MOST_LINES
+        if is_long or too_many_to_watch(field_parameters(plan), pulses):
             return None
         usual = spatial_field(self.preset)
         given: dict[str, Any] = {"seed": plan.seed, "replicate": replicate}
@@ -156,12 +160,15 @@ class Field(Model):
         for name, default in (("until", usual.until), ("size", 1), ("points", POINTS)):
             if getattr(plan, name) != default:
                 given[name] = _plain(getattr(plan, name))
-        if not self.subclasses:
+        if not (self.subclasses or pulses):  # no flag takes these
             flags = " ".join(flag.replace("=", " ", 1) for flag in command_line(given))
             return f"espionage replay {flags} --out results/replay-{plan.seed}-{replicate}"
-        species = ", ".join(kind.__name__ for kind in self.subclasses)
-        keywords = ", ".join(f"{name}={value!r}" for name, value in given.items())
-        return f"experiments.replay({keywords}, species=[{species}])"
+        keywords = [f"{name}={value!r}" for name, value in given.items()]
+        if pulses:
+            keywords.append(f"pulses={list(plan.pulses)!r}")
+        if self.subclasses:
+            keywords.append(f"species=[{', '.join(kind.__name__ for kind in self.subclasses)}]")
+        return f"experiments.replay({', '.join(keywords)})"
 
     def with_preset(self, name: str) -> Model:
         try:
@@ -172,9 +179,12 @@ class Field(Model):
 
     def check(self, settings: Settings) -> None:
         if settings.pulses:
-            from experiments.catalog.field_runs import field_pulses
+            self.pulse_times(settings)
 
-            field_pulses(settings)
+    def pulse_times(self, settings: Settings) -> list[float]:
+        from experiments.catalog.field_runs import field_pulses
+
+        return [pulse.time for pulse in in_order(field_pulses(settings), settings.until)]
 
     def is_whole(self, parameter: str) -> bool:
         return FieldParameters.model_fields[parameter].annotation is not float
@@ -188,6 +198,8 @@ class Field(Model):
         return set(OUTCOMES)
 
     def equations_start(self, settings: Settings) -> dict[str, float]:
+        if settings.pulses:
+            raise InputError("the field's equations have no pulses. Only its agents take them.")
         eggs = settings.twin_parameters["eggs_per_mated"] * settings.start["mated"]
         return {**settings.start, "eggs": eggs}
 
@@ -200,11 +212,12 @@ class Field(Model):
         return Leftover("not applicable", "The field's agents have no rules to add up.")
 
 
-def too_many_to_watch(parameters: FieldParameters) -> str | None:
+def too_many_to_watch(parameters: FieldParameters, pulses: Sequence[Treatment] = ()) -> str | None:
     """What a replay cannot draw, if anything."""
     for what, number, most in (
         ("patches", parameters.area, MOST_PATCHES),
         ("founders", parameters.founders - sum(parameters.young), MOST_FOUNDERS),
+        *(("animals in one release", sum(pulse.add.values()), MOST_FOUNDERS) for pulse in pulses),
     ):
         if number > most:
             return f"{number:,.0f} {what} are too many to watch; the limit is {most:,}."

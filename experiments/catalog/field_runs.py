@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from abm.engines.scenario import Run, RunStopped
+from abm.engines.scenario import Run
 from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import compiles
-from abm.field.limits import check_pulses
 from abm.field.log import COUNTS, FieldRun
 from abm.field.parameters import START, FieldParameters
-from abm.field.treatments import Treatment, treatments
+from abm.field.treatments import Treatment, in_order, treatments
 from experiments.catalog.job import Job, untallied
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
@@ -39,11 +38,13 @@ def field_parameters(settings: Settings) -> FieldParameters:
 
 def field_pulses(settings: Settings) -> tuple[Treatment, ...]:
     """The size multiplies the numbers released."""
+    if not settings.pulses:
+        return ()
     parameters = field_parameters(settings)
     try:
         pulses = treatments(settings.pulses, parameters, settings.size or 1.0)
-        check_pulses((pulse.series for pulse in pulses), settings.until)
-    except (ValueError, RunStopped) as error:
+        in_order(pulses, settings.until)  # refuses too many
+    except ValueError as error:
         raise InputError(f"field: {error}") from None
     return pulses
 

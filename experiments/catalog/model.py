@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import sympy
 
+from abm.engines.pulses import series
 from abm.rules import Twin
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
@@ -58,7 +59,6 @@ class Model(ABC):
     restless: ClassVar[str] = ""  # why its equations never come to rest, if that is so
     key_variables: ClassVar[int | None] = None  # so many of the first are enough for a terminal
     can_be_watched: ClassVar[bool] = False
-    can_be_treated: ClassVar[bool] = False  # with the `pulses` of its settings
     spread: ClassVar[float] = 0.2  # how uncertain its values are, as a share of each
     small_size: ClassVar[float] = 1.0  # for experiments of many runs, if they cannot be forecast
 
@@ -170,8 +170,14 @@ class Model(ABC):
     def start_formulas(self) -> dict[str, sympy.Expr]:
         return {name: x for name, x in self.expanded_formulas.items() if name in self.start}
 
-    def check(self, settings: Settings) -> None:  # noqa: B027
+    def check(self, settings: Settings) -> None:
         """Refuse values that have a meaning each, but not together."""
+        if settings.pulses:
+            raise InputError(f"{self.name} takes [[pulses]] only from a model file of its own.")
+
+    def pulse_times(self, settings: Settings) -> list[float]:
+        each = (series(self.twin, pulse, settings.twin_parameters) for pulse in self.twin.pulses)
+        return [time for pulse in each for time in pulse.times(settings.until)]
 
     def is_whole(self, parameter: str) -> bool:
         return False

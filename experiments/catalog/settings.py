@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from abm.engines.pulses import series
+from abm.field.log import SUMS
 from abm.rules import head_count
 from experiments.inputs.errors import InputError
 from experiments.outputs.numerals import rounded_up
@@ -77,9 +78,15 @@ class Settings:
         return replace(self, model=model, start={**self.start, **following})
 
     def without(self, community: str) -> Self:
-        """With nobody at the start of the species that this community lacks."""
+        """With nobody of the species that this community lacks, at the start or in a release."""
         absent = dict.fromkeys(self.model.communities[community], 0.0)
-        return replace(self, start={**self.start, **absent})
+        nobody = {stage: 0 for kind in absent for stage in (kind, *SUMS.get(kind, ()))}
+        pulses = [{**pulse, "add": {**pulse.get("add", {}), **nobody}} for pulse in self.pulses]
+        return replace(self, start={**self.start, **absent}, pulses=tuple(pulses))
+
+    @property
+    def pulse_times(self) -> list[float]:
+        return self.model.pulse_times(self)
 
     @property
     def releases(self) -> list[tuple[str, float]]:

@@ -39,13 +39,9 @@ class Invocation:
         given = self.given
         options = {name: given[name] for name in all_but("workers") if name in given}
         parameters, start, pulses = read_values(file) if (file := given["values"]) else ({}, {}, [])
-        if pulses:
-            if "pulses" not in self.shared:
-                raise InputError(
-                    f"{file} has [[pulses]], which `{self.name}` cannot carry out. They are for "
-                    "runs of the field, as in `simulate field`. A model file takes its own."
-                )
-            options["pulses"] = pulses
+        if pulses and "pulses" not in self.shared:
+            raise InputError(f"`{self.name}` cannot carry out the [[pulses]] of {file}.")
+        options |= {"pulses": pulses} if pulses else {}
         options["parameters"] = parameters | assignments(given["parameters"] or (), "--set")
         options["start"] = start | assignments(given["start"] or (), "--start")
         return cast(Options, options)

@@ -143,6 +143,8 @@ def _summarise(plan: Plan, job: Job, tally: Tally) -> Ensemble:
 def _notes(plan: Plan, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
     size = plan.size
     yield from plan.model.notes_on_agents
+    if plan.pulses:
+        yield f"Pulses in each run, up to day {plan.until:g}: {len(plan.pulse_times):,}."
     if tally.runaway[-1]:
         yield (
             f"{tally.runaway[-1]:,} of {tally.count:,} runs ran away: they passed "

@@ -3,16 +3,19 @@
 A dict or a DataFrame becomes the text of a file, so it meets the same checks and run.json holds it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import tomli_w
 
+from experiments.inputs.call import Call
 from experiments.inputs.errors import InputError
+from experiments.inputs.numbers import plain
 from experiments.inputs.options import VALUES
 from experiments.inputs.text import decoded
 
-MODEL, DATA = "the dict", "the DataFrame"  # what messages and the record call them
+# What messages and the record call them
+MODEL, DATA, PULSES = "the dict", "the DataFrame", "the pulses"
 SECONDS_A_DAY = 86_400
 
 
@@ -42,7 +45,14 @@ def pulse_tables(pulses: object) -> tuple[dict[str, Any], ...]:
     """A copy, in the types that a file would have."""
     if not isinstance(pulses, list | tuple | None):
         raise InputError('pulses must be a list, as in [{"at": 10, "add": {"birds": 5}}].')
-    return tuple(_plain(pulse, f"pulse {i}") for i, pulse in enumerate(pulses or (), start=1))
+    return tuple(_plain(x, f"pulse {i}", plain) for i, x in enumerate(pulses or (), start=1))
+
+
+def record_pulses(call: Call) -> None:
+    """No flag takes them, so they go into the record as a --parameters file."""
+    if pulses := pulse_tables(call.given.pop("pulses", None)):
+        text = tomli_w.dumps({"pulses": pulses}).encode(errors="replace")
+        call.given["values"], call.files[PULSES] = PULSES, decoded(text, PULSES)
 
 
 def _pairs(given: Any, name: str) -> list[str]:
@@ -56,8 +66,8 @@ def _pairs(given: Any, name: str) -> list[str]:
     raise InputError(f"{name} must be a dictionary with a value for each key, not {given!r}.")
 
 
-def _plain(value: Any, place: str) -> Any:
-    """In the types that TOML has."""
+def _plain(value: Any, place: str, tidy: Callable[[str], str] = str) -> Any:
+    """In the types that TOML has. All text but a name goes through `tidy`."""
     if hasattr(value, "columns"):
         raise InputError(f"{place} is a DataFrame. Give a dictionary, or a list of them.")
     if hasattr(value, "items"):
@@ -67,14 +77,14 @@ def _plain(value: Any, place: str) -> Any:
                 raise InputError(f"{place} has the key {key!r}, which is not a name.")
             if key in table:
                 raise InputError(f"{place} gives {key} twice.")
-            table[key] = _plain(item, f"{place}: {key}")
+            table[key] = _plain(item, f"{place}: {key}", str if key == "name" else tidy)
         return table
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple | range):
-        return [_plain(item, place) for item in value]
+        return [_plain(item, place, tidy) for item in value]
     if not isinstance(value, str | int | float):
         raise InputError(f"{place} must be a number or some text, not {str(value)[:60]}.")
-    return value
+    return tidy(value) if isinstance(value, str) else value
 
 
 def _as_csv(table: Any) -> str:

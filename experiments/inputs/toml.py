@@ -10,6 +10,7 @@ from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import DASHES, SPACES, comma_advice, number
 from experiments.inputs.text import read_text
 
+HEADINGS = {"parameters": "[parameters]", "start": "[start]", "pulses": "[[pulses]]"}
 # Strings and comments come first, so that nothing inside them is touched.
 _PIECE = re.compile(
     r'''(?P<keep>"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)'''
@@ -65,27 +66,20 @@ def _explained(complaint: str, text: str) -> str:
 def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float], Any]:
     """A parameter file's parameters, with or without their heading, its [start] and [[pulses]]."""
     content, name = read_toml(path), os.fspath(path)
-    pulses = content.pop("pulses", [])
-    if not isinstance(pulses, list):
-        raise InputError(f"{name}: each of the pulses begins with [[pulses]], in double brackets.")
-    tables = {key: content.pop(key) for key in list(content) if _is_table(content[key])}
+    tables = {key: content.pop(key) for key, x in list(content.items()) if _has_brackets(x)}
     for key, table in tables.items():
-        if key not in ("parameters", "start"):
-            raise unknown("key", key, ("parameters", "start", "pulses"), name)
-        if isinstance(table, list):
-            raise InputError(f"{name}: write [{key}] in single brackets.")
+        if key not in HEADINGS:
+            raise unknown("key", key, HEADINGS, name)
+        if isinstance(table, list) != (key == "pulses"):
+            raise InputError(f"{name}: the heading of {key} is written {HEADINGS[key]}.")
     if twice := content.keys() & tables.get("parameters", {}).keys():
         raise InputError(f"{name}: {min(twice)} is given twice.")
-    return (
-        _numbers(content | tables.get("parameters", {}), f"{name}:"),
-        _numbers(tables.get("start", {}), f"{name}: [start]"),
-        pulses,
-    )
+    parameters = _numbers(content | tables.get("parameters", {}), f"{name}:")
+    return parameters, _numbers(tables.get("start", {}), f"{name}: [start]"), tables.get("pulses")
 
 
-def _is_table(value: object) -> bool:
-    """In single brackets, or in double."""
-    return isinstance(value[0] if isinstance(value, list) and value else value, dict)
+def _has_brackets(value: object) -> bool:
+    return all(isinstance(x, dict) for x in (value if isinstance(value, list) else [value]))
 
 
 def _numbers(table: Mapping[str, Any], place: str) -> dict[str, float]:

@@ -20,6 +20,7 @@ MOST_PANELS = 15
 Draw = Callable[[Axes, str, str], None]  # a variable, in a colour
 RING: dict[str, Any] = {"marker": "o", "markersize": 8, "fillstyle": "none", "linestyle": "none"}
 CROSS: dict[str, Any] = {"marker": "x", "color": INK, "linestyle": "none"}
+PULSE: dict[str, Any] = {"marker": "^", "markersize": 5, "color": INK, "linestyle": "none"}
 
 
 class Runs(Protocol):
@@ -49,6 +50,15 @@ def over_time(model: Labelled, variables: list[str], draw: Draw) -> Figure:
     for axes, variable in zip(panels, shown, strict=True):
         draw(axes, variable, model.colour(variable))
         axes.set(xlabel=model.time_label, ylabel=model.axis_label(variable))
+    return figure
+
+
+def with_pulses(figure: Figure, times: list[float]) -> Figure:
+    """Mark these times on every panel's time axis, whose label explains the mark."""
+    for axes in figure.axes if times else ():
+        on_axis = axes.get_xaxis_transform()
+        axes.add_artist(Line2D(times, [0] * len(times), transform=on_axis, clip_on=False, **PULSE))
+        axes.set_xlabel(axes.get_xlabel() and f"{axes.get_xlabel()};  ▲ pulse")
     return figure
 
 

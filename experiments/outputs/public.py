@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeVar, get_type_hints
 from experiments.inputs import context
 from experiments.inputs.call import Call, new_seed
 from experiments.inputs.numbers import whole
-from experiments.inputs.objects import as_read
+from experiments.inputs.objects import as_read, record_pulses
 from experiments.inputs.options import DEFAULTS, Options
 from experiments.outputs import folders
 
@@ -50,6 +50,7 @@ def public(shared: Sequence[str]) -> Callable[[Callable[P, T]], Callable[P, T]]:
                 for name, value in given.items():
                     if value is not defaults[name].default:  # copied, as `save` may come much later
                         call.given[name] = copy(value) if isinstance(value, dict | list) else value
+                record_pulses(call)
             with context.using(call=call), context.on_cores(given.pop("workers", None)):
                 return function(*bound.args, **bound.kwargs)
 

@@ -1,6 +1,6 @@
-"""Who is in the field at the start."""
+"""Who is in the field at the start, and who is released later."""
 
-from abm.field.compiled import birds, butterflies, eggs, genes, meadow, names
+from abm.field.compiled import birds, butterflies, eggs, genes, meadow, names, wasps
 from abm.field.compiled.dice import chance
 from abm.field.compiled.individual import new_butterfly, new_wasp
 from abm.field.compiled.machine.layout import List
@@ -17,6 +17,15 @@ def found(field: Field) -> None:
     _broods(field, young.other_hosts, 1, names.OTHER_HOSTS, names.NAIVE)
 
 
+def release(field: Field, adults: List[int]) -> None:
+    for stage in range(len(adults)):
+        for patch in _scattered(field, adults[stage]):
+            _found_one(field, names.NAIVE if stage == names.EXPERIENCED else stage, patch)
+            if stage == names.EXPERIENCED:
+                wasps.learn(field, patch.wasps[len(patch.wasps) - 1])
+        field.work += adults[stage]
+
+
 def _adults_and_larvae(field: Field) -> None:
     parameters = field.parameters
     for stage, number in (
@@ -28,11 +37,11 @@ def _adults_and_larvae(field: Field) -> None:
         (names.NAIVE, parameters.start_learning_wasps),
         (names.BIRDS, parameters.start_birds),
     ):
-        for patch in scattered(field, number):
-            found_one(field, stage, patch)
+        for patch in _scattered(field, number):
+            _found_one(field, stage, patch)
 
 
-def found_one(field: Field, stage: int, patch: Patch) -> None:
+def _found_one(field: Field, stage: int, patch: Patch) -> None:
     if stage == names.BIRDS:
         birds.new_bird(field, patch)
     elif stage in (names.INNATE, names.NAIVE):
@@ -51,7 +60,7 @@ def found_one(field: Field, stage: int, patch: Patch) -> None:
 
 def _clutches(field: Field, total: int) -> None:
     size = field.parameters.clutch
-    homes = scattered(field, (total + size - 1) // size)
+    homes = _scattered(field, (total + size - 1) // size)
     for i in range(len(homes)):
         own = genes.of_founder(field)
         sire = genes.of_founder(field)
@@ -60,14 +69,14 @@ def _clutches(field: Field, total: int) -> None:
 
 
 def _broods(field: Field, total: int, size: int, stage: int, parasite: int) -> None:
-    homes = scattered(field, (total + size - 1) // size)
+    homes = _scattered(field, (total + size - 1) // size)
     for i in range(len(homes)):
         days_left = (i + 0.5) / len(homes) * field.parameters.wasp_days
         for _ in range(min(size, total - i * size)):
             eggs.new_host(field, stage, homes[i], parasite, days_left)
 
 
-def scattered(field: Field, number: int) -> List[Patch]:
+def _scattered(field: Field, number: int) -> List[Patch]:
     homes = field.meadow.homes
     resize(field.memory, homes, number)
     for i in range(number):

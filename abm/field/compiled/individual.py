@@ -9,10 +9,8 @@ from abm.field.compiled.machine.memory import append, new
 from abm.field.compiled.names import INNATE, MALES
 from abm.field.compiled.records import Actor, Animal, Butterfly, Field, Patch, Wasp
 from abm.field.genes import Genes
-from abm.field.log import STAGES
 
 A = TypeVar("A", bound=Animal)
-N_STAGES = len(STAGES)
 
 
 def begin(field: Field, individual: Actor, stage: int, patch: Patch) -> None:
@@ -31,13 +29,6 @@ def enter(field: Field, individual: Actor, stage: int) -> None:
 def leave(field: Field, individual: Actor) -> None:
     individual.alive = False
     field.count[individual.stage] -= 1
-
-
-def living(field: Field) -> int:
-    total = 0
-    for stage in range(N_STAGES):
-        total += field.count[stage]
-    return total
 
 
 def enrol(field: Field, individual: Actor) -> None:

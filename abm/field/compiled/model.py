@@ -2,14 +2,13 @@
 
 from typing import cast
 
-from abm.field.compiled import agenda, birds, butterflies, eggs, genes, meadow, names, pulses, wasps
-from abm.field.compiled.dice import WORDS
-from abm.field.compiled.founders import found
-from abm.field.compiled.individual import leave, living
+from abm.field.compiled import agenda, birds, butterflies, eggs, genes, meadow, names, wasps
+from abm.field.compiled.dice import WORDS, chance
+from abm.field.compiled.founders import found, release
+from abm.field.compiled.individual import leave, tidy_roll
 from abm.field.compiled.machine.memory import MOST_KINDS, resize
 from abm.field.compiled.records import (
     FINISHED,
-    NO_ROOM,
     OVERCROWDED,
     PAUSED,
     Actor,
@@ -20,11 +19,13 @@ from abm.field.compiled.records import (
     Host,
     Larva,
     Plan,
+    Pulse,
     Wasp,
 )
 from abm.field.compiled.wheel import has_plan
 from abm.field.limits import EVENTS_BETWEEN_CHECKS
 from abm.field.log import COUNTS, SERIES, STAGES, TRAITS
+from abm.moments import end_of_moment
 
 MOST_WORK = 1_000_000  # between two looks at Ctrl-C
 N_STAGES, N_COUNTS, N_TRAITS, N_SERIES = map(len, (STAGES, COUNTS, TRAITS, SERIES))
@@ -39,18 +40,21 @@ def advance(field: Field, pause_at: int) -> int:
         if field.agenda.events >= pause_at or field.work > MOST_WORK:
             _take_census(field)
             return PAUSED
-        is_pulse_next = field.pulsed < len(field.pulses)
-        is_pulse_next = is_pulse_next and field.pulses[field.pulsed].census <= field.sampled
-        until = field.pulses[field.pulsed].last if is_pulse_next else field.times[field.sampled]
+        until = field.times[field.sampled]
+        pulse = field.pulses[field.pulsed]  # the last is one that never comes
+        is_pulse_next = pulse.time <= end_of_moment(until)
+        until = end_of_moment(pulse.time) if is_pulse_next else until
         if has_plan(field.memory, field.agenda.wheel, field.agenda.now, until):
             if not _carry_out(field, agenda.take_plan(field)):
                 _take_census(field)
                 return OVERCROWDED
         elif is_pulse_next:
-            field.agenda.now = max(field.agenda.now, field.pulses[field.pulsed].time)
-            if not pulses.carry_out(field, field.pulses[field.pulsed]):
-                return NO_ROOM
-            field.pulsed += 1
+            field.agenda.now, field.pulsed = max(field.agenda.now, pulse.time), field.pulsed + 1
+            _thin(field, pulse)
+            release(field, pulse.add)
+            if _is_overcrowded(field):
+                _take_census(field)
+                return OVERCROWDED
         else:
             _take_census(field)
             field.sampled += 1
@@ -67,7 +71,7 @@ def _carry_out(field: Field, plan: Plan) -> bool:
     agenda.finish(field, plan)
     field.work += 1
     is_checked = is_event and not field.agenda.events % EVENTS_BETWEEN_CHECKS
-    return not (is_checked and living(field) > field.most_agents)
+    return not (is_checked and _is_overcrowded(field))
 
 
 def _act(field: Field, actor: Actor, action: int) -> None:
@@ -106,6 +110,26 @@ def _act(field: Field, actor: Actor, action: int) -> None:
         eggs.eclose(field, cast(Larva, actor))
 
 
+def _thin(field: Field, pulse: Pulse) -> None:
+    tidy_roll(field)
+    field.work += len(field.roll)
+    for one in field.roll:
+        keep = pulse.keep[one.stage]
+        if keep < 1 and one.stage == names.EGGS:
+            for egg in cast(Clutch, one).eggs:
+                if not egg.harmed and chance(field.dice) >= keep:
+                    eggs.harm(field, egg)
+        elif keep < 1 and chance(field.dice) >= keep:
+            if one.stage in (names.MALES, names.VIRGINS, names.MATED):
+                butterflies.die(field, cast(Butterfly, one), is_eaten=False)
+            elif one.stage in (names.INNATE, names.NAIVE, names.EXPERIENCED):
+                wasps.die(field, cast(Wasp, one))
+            elif one.stage == names.LARVAE:
+                eggs.larva_dies(field, cast(Larva, one))
+            else:
+                leave(field, one)
+
+
 def _begin(field: Field) -> None:
     memory, wheel = field.memory, field.agenda.wheel
     resize(memory, memory.spares, MOST_KINDS)
@@ -124,6 +148,13 @@ def _begin(field: Field) -> None:
     agenda.settle_habits(field)
     found(field)
     wheel.slots_a_day = len(wheel.soon) + 1  # a first guess
+
+
+def _is_overcrowded(field: Field) -> bool:
+    agents = 0
+    for stage in range(N_STAGES):
+        agents += field.count[stage]
+    return agents > field.most_agents
 
 
 def _take_census(field: Field) -> None:

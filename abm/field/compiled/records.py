@@ -10,7 +10,7 @@ from abm.field.genes import Genes
 from abm.field.parameters import FieldParameters
 
 # Why the compiled code has handed back control
-FINISHED, PAUSED, OVERCROWDED, NO_ROOM, FAILED = range(5)
+FINISHED, PAUSED, OVERCROWDED, FAILED = range(4)
 
 
 class Actor(Reusable):
@@ -181,8 +181,6 @@ class Young(Record):
 
 class Pulse(Record):
     time: float
-    last: float  # the end of its moment
-    census: int  # the number of the first that comes after it
     keep: List[float]  # for each stage
     add: List[int]
 

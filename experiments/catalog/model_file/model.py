@@ -76,6 +76,7 @@ class FileModel(RuleModel):
         return events_as_toml(self.twin.rules) if self.proposed and self.twin.rules else None
 
     def check(self, settings: Settings) -> None:
+        super().check(settings)
         check_moments(settings)
 
     def is_whole(self, parameter: str) -> bool:

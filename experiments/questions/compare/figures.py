@@ -64,7 +64,7 @@ def comparison_figure(result: Comparison) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel(model.time_label)
     figure.legend(handles=key, loc="outside lower center", ncols=len(key))
-    return figure
+    return curves.with_pulses(figure, ensemble._plan.pulse_times)
 
 
 def level_figure(result: Comparison, names: list[str]) -> Figure:
@@ -89,7 +89,7 @@ def level_figure(result: Comparison, names: list[str]) -> Figure:
     key = [curves.reference_key(), *curves.ensemble_key(), log_axes.one_individual_key()]
     key += [Patch(color=TOLERATED, label="tolerance"), Patch(label="too thin to test", **THIN)]
     figure.legend(handles=key, loc="outside lower center", ncols=len(key), columnspacing=1)
-    return figure
+    return curves.with_pulses(figure, ensemble._plan.pulse_times)
 
 
 def _title(ensemble: Ensemble) -> str:
@@ -136,7 +136,7 @@ def overlay_figure(
         loc="outside upper center",
         ncols=min(len(key), 3 if len(figure.axes) < 3 else 6),
     )
-    return figure
+    return curves.with_pulses(figure, ensemble._plan.pulse_times)
 
 
 def _draw_data(axes: Axes, observed: DataCheck, variable: str) -> None:

@@ -75,7 +75,7 @@ def figure(fit: Fit) -> Figure:
         below.tick_params(labelbottom=True)
     key = [_counts_key(GREY), Line2D([], [], color=INK, linewidth=1.2, label="fitted equations")]
     drawn.legend(handles=key, loc="outside upper center", ncols=2)
-    return drawn
+    return curves.with_pulses(drawn, fit._settings.pulse_times)
 
 
 def _runs(fit: Fit, ensemble: Ensemble) -> Figure:
@@ -87,7 +87,7 @@ def _runs(fit: Fit, ensemble: Ensemble) -> Figure:
     drawn = curves.over_time(fit._settings.model, list(fit.solution), draw)
     key = [*curves.ensemble_key(), curves.reference_key(), _counts_key(INK)]
     drawn.legend(handles=key, loc="outside upper center", ncols=3 if len(drawn.axes) < 2 else 5)
-    return drawn
+    return curves.with_pulses(drawn, fit._settings.pulse_times)
 
 
 def _counted(fit: Fit) -> list[str]:

@@ -81,7 +81,7 @@ def rungs_figure(result: Ladder) -> Figure:
         axes.set(ylabel=model.axis_label(variable), ylim=(0, top))
     key = [curves.reference_key(), *curves.ensemble_key()]
     figure.legend(handles=key, loc="outside upper center", ncols=len(key))
-    return figure
+    return curves.with_pulses(figure, twin.step.plan.pulse_times)
 
 
 def extinction_figure(result: Ladder) -> Figure:

@@ -1,3 +1,3 @@
 """`replay` and `app`: one run of the field, to watch."""
 
-OPTIONS = ("preset", "parameters", "start", "until", "points", "size", "seed", "species")
+OPTIONS = ("preset", "parameters", "start", "until", "points", "size", "seed", "species", "pulses")

@@ -42,7 +42,7 @@ class Track:
 
 class Attack(NamedTuple):
     time: float
-    stage: str  # the wasp's
+    stage: str  # the wasp's. Empty: a pulse took the egg, which ends at once
     end: float
 
 
@@ -120,7 +120,7 @@ class Film:
         match line.event:
             case "founder" if line.clutch:
                 self._found_egg(line, line.clutch)
-            case "founder" | "eclose" | "fledge" | "emerge" if line.stage not in UNSEEN:
+            case "founder" | "release" | "eclose" | "fledge" | "emerge" if line.stage not in UNSEEN:
                 x, y = self.layout.spot((line.x, line.y), line.stage, number)
                 if other in self._eggs:
                     clutch, place = self._eggs[other]  # she steps out from her own egg
@@ -183,6 +183,8 @@ class Film:
         clutch, place = self._eggs[line.who]
         if line.stage == "parasitised_eggs":
             clutch.attacks[place] = clutch.attacks[place]._replace(end=line.time)
+        elif line.note == "removed":
+            clutch.attacks[place] = Attack(line.time, "", line.time)
         else:
             clutch.hatches = min(clutch.hatches, line.time)
 

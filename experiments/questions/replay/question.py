@@ -9,7 +9,7 @@ from abm.field.model import FieldModel
 from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
 from experiments.catalog.field import MOST_LINES, too_many_to_watch
-from experiments.catalog.field_runs import field_parameters
+from experiments.catalog.field_runs import field_parameters, field_pulses
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import whole
@@ -65,12 +65,13 @@ def replay(*, replicate: int = 0, **options: Unpack[Options]) -> Replay:
 
 def record_run(settings: Settings, replicate: int = 0) -> Replay:
     settings = replace(settings, size=settings.size or 1.0, replicates=1)
-    model = FieldModel(
-        watchable(settings), settings.seed, replicate, log=True, species=settings.model.subclasses
-    )
-    log = model.log = _BoundedLog(model.log or ())
-    census = []
+    parameters, pulses = watchable(settings), field_pulses(settings)
+    species, census = settings.model.subclasses, []
     try:
+        model = FieldModel(
+            parameters, settings.seed, replicate, log=True, species=species, pulses=pulses
+        )
+        log = model.log = _BoundedLog(model.log or ())
         for time in settings.times.tolist():
             model.advance_to(time)
             census.append(model.census())
@@ -93,7 +94,7 @@ def record_run(settings: Settings, replicate: int = 0) -> Replay:
 def watchable(settings: Settings) -> FieldParameters:
     """The field's parameters, if its meadow is small enough to draw."""
     parameters = field_parameters(settings)
-    if cause := too_many_to_watch(parameters):
+    if cause := too_many_to_watch(parameters, field_pulses(settings)):
         raise InputError(f"{cause} Use a smaller meadow, or `espionage simulate field`.")
     return parameters
 

@@ -10,9 +10,11 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from abm.engines.pulses import Due
+from abm.field.treatments import in_order
 from experiments.catalog.description import values_table
-from experiments.catalog.field_runs import field_parameters
-from experiments.outputs.curves import over_time
+from experiments.catalog.field_runs import field_parameters, field_pulses
+from experiments.outputs.curves import over_time, with_pulses
 from experiments.outputs.report import Report
 from experiments.outputs.result import Brief
 from experiments.outputs.tables import tidy
@@ -68,7 +70,7 @@ def figure(replay: Replay) -> Figure:
     def draw(axes: Axes, variable: str, colour: str) -> None:
         axes.plot(replay.census[variable] / (replay._settings.size or 1), color=colour)
 
-    return over_time(model, model.variables[:6], draw)
+    return with_pulses(over_time(model, model.variables[:6], draw), replay._settings.pulse_times)
 
 
 def summary(replay: Replay) -> str:
@@ -88,6 +90,7 @@ def _rides_in_words(replay: Replay) -> str:
 
 def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
     model, until, layout = replay._settings.model, replay._settings.until, film.layout
+    pulses = in_order(field_pulses(replay._settings), until)
 
     # Rounding halves the page, and moves nothing by more than a tenth of a second or a pixel.
     def day(time: float) -> float:
@@ -124,7 +127,7 @@ def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
             "laid": day(clutch.laid),
             "hatches": day(clutch.hatches),
             "attacks": {
-                place: [day(attack.time), sprites.EGG_OF[attack.stage], day(attack.end)]
+                place: [day(attack.time), sprites.EGG_OF.get(attack.stage), day(attack.end)]
                 for place, attack in clutch.attacks.items()
             },
         }
@@ -155,9 +158,16 @@ def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
         "tracks": tracks,
         "clutches": clutches,
         "curves": curves,
+        "pulses": [{"time": day(pulse.time), "text": _in_words(pulse)} for pulse in pulses],
         "rides": [told(ride) for ride in replay._rides],
         "best": best.number if best else None,
     }
+
+
+def _in_words(pulse: Due) -> str:
+    changes = [f"keeps {100 * chance:.3g}% of the {stage}" for stage, chance in pulse.keep.items()]
+    changes += [f"releases {number:,} {stage}" for stage, number in pulse.add.items()]
+    return f"“{pulse.name}” {', '.join(changes).replace('_', ' ') or 'does nothing'}."
 
 
 def _packed(data: dict[str, Any]) -> str:

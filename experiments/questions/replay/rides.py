@@ -96,7 +96,7 @@ def rides_in(log: Iterable[Entry]) -> list[Ride]:
             case "parasitised" if line.ride:
                 attacked[line.who] = rides[line.ride]
                 rides[line.ride].attacks.append(line)
-            case "learn":
+            case "learn" if line.ride:
                 rides[line.ride].lesson = line
             case "emerge" if line.ride:
                 rides[line.ride].young.append(line)

@@ -144,7 +144,7 @@ def _eggs(film: Film, clutch: Batch, time: float) -> Iterator[Placed]:
     for place, (x, y) in enumerate(film.layout.eggs[: clutch.size]):
         attack = clutch.attacks.get(place)
         if attack and attack.time <= time:
-            sprite, end = EGG_OF[attack.stage], attack.end
+            sprite, end = EGG_OF.get(attack.stage, "egg"), attack.end
         else:
             sprite, end = "egg", clutch.hatches
         if clutch.laid <= time < end:

@@ -25,6 +25,7 @@ def write(report: Report, ensemble: Ensemble, log: pd.DataFrame | None = None) -
     if log_figure := log_axes.over_time_in_decades(plan.model, ensemble.mean, draw, ensemble.size):
         key = [*curves.ensemble_key(), log_axes.one_individual_key()]
         columns = len(key) if len(log_figure.axes) > 1 else 2
+        curves.with_pulses(log_figure, plan.pulse_times)
         log_figure.legend(handles=key, loc="outside upper center", ncols=columns)
         figures.append(report.figure("ensemble-log", log_figure, log_axes.ON_A_LOG_SCALE))
     answer, notes, extinct = brief(ensemble)
@@ -55,7 +56,7 @@ def brief(ensemble: Ensemble) -> Brief:
 def figure(ensemble: Ensemble) -> Figure:
     drawn = curves.over_time(ensemble._plan.model, list(ensemble.mean), _drawing(ensemble))
     drawn.legend(handles=curves.ensemble_key(), loc="outside upper center", ncols=3)
-    return drawn
+    return curves.with_pulses(drawn, ensemble._plan.pulse_times)
 
 
 def _drawing(ensemble: Ensemble) -> curves.Draw:

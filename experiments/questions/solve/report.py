@@ -19,8 +19,10 @@ def write(report: Report, solution: Solution) -> None:
         axes.plot(values[variable], color=colour)
 
     caption = "The solution of the equations." + curves.left_out(list(values))
-    figures = [report.figure("reference", curves.over_time(model, list(values), draw), caption)]
+    drawn = curves.with_pulses(curves.over_time(model, list(values), draw), settings.pulse_times)
+    figures = [report.figure("reference", drawn, caption)]
     if figure := log_axes.over_time_in_decades(model, values, draw):
+        curves.with_pulses(figure, settings.pulse_times)
         figures.append(report.figure("reference-log", figure, log_axes.ON_A_LOG_SCALE))
     report.page(
         "single.html",

@@ -9,7 +9,7 @@ from abm.engines.compiler import Kernel, NotCompiled, built_apart, kept
 from abm.engines.scenario import RunStopped
 
 FIELD = Path(__file__).parents[2]
-SHARED = ("genes.py", "limits.py", "log.py", "parameters.py")  # with the Mesa agents
+SHARED = ("genes.py", "limits.py", "log.py", "parameters.py", "../moments.py")  # with Mesa
 _kernels: dict[str | None, Kernel | NotCompiled] = {}
 _one_at_a_time = threading.Lock()
 

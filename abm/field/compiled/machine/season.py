@@ -2,23 +2,22 @@
 
 import random
 import threading
-from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.engines.pulses import Due
 from abm.engines.scenario import RunStopped, python_seed
 from abm.field import limits
 from abm.field.compiled.machine.kernel import kernel
 from abm.field.compiled.machine.layout import record_dtype
-from abm.field.compiled.records import FAILED, FINISHED, NO_ROOM, OVERCROWDED, Field, Pulse
+from abm.field.compiled.records import FAILED, FINISHED, OVERCROWDED, Field, Pulse
 from abm.field.log import SERIES, STAGES, SUMS, FieldRun
 from abm.field.parameters import FieldParameters
 from abm.field.treatments import Treatment, in_order
-from abm.moments import end_of_moment
 
 FIRST_BYTES, BYTES_A_FOUNDER, BYTES_A_PATCH = 2**20, 2000, 1000  # enough for most seasons
 NEVER = 2**63 - 1
@@ -50,9 +49,13 @@ class Season:
         limits.check_founders(parameters)
         for now, time in pairwise([0, *times]):
             limits.check_time(now, time)
-        self._lay_out(pulses, times)
         self._advance = kernel()
         self.parameters, self._times = parameters, np.array(times, float)
+        due = [*in_order(pulses, max(times, default=0)), Due(np.inf, "never", {}, {})]
+        self._keep = np.array([[pulse.keep.get(s, 1) for s in STAGES] for pulse in due], float)
+        self._add = np.array([[pulse.add.get(s, 0) for s in STAGES] for pulse in due], np.int64)
+        rows = zip(due, map(_as_list, self._keep), map(_as_list, self._add), strict=True)
+        self._pulses = np.array([(one.time, *lists) for one, *lists in rows], record_dtype(Pulse))
         self._census = np.zeros((len(times), len(SERIES)))
         size = BYTES_A_FOUNDER * parameters.founders + BYTES_A_PATCH * round(parameters.area)
         self._make_block(FIRST_BYTES + size)
@@ -84,8 +87,6 @@ class Season:
                 self._begin_in_larger_block()
             elif status == OVERCROWDED:
                 raise limits.overcrowded(self.parameters, self.present(), self.now)
-            elif status == NO_ROOM:
-                raise limits.no_room(self.parameters, self.now)
             elif status == FINISHED or self.events == pause_at:
                 return status == FINISHED
 
@@ -106,19 +107,6 @@ class Season:
     def present(self) -> dict[str, float]:
         """The census at a pause."""
         return dict(zip(SERIES, self.census()[self._field["sampled"]].tolist(), strict=True))
-
-    def _lay_out(self, pulses: Sequence[Treatment], times: Sequence[float]) -> None:
-        """The records of the pulses that come before the last census."""
-        limits.check_pulses((pulse.series for pulse in pulses), max(times, default=0))
-        ends = [end_of_moment(time) for time in times]
-        due = list(takewhile(lambda pulse: ends and pulse.time <= ends[-1], in_order(pulses)))
-        self._keep = np.array([[pulse.keep.get(s, 1) for s in STAGES] for pulse in due], float)
-        self._add = np.array([[pulse.add.get(s, 0) for s in STAGES] for pulse in due], np.int64)
-        records = [
-            (time, end_of_moment(time), bisect_left(ends, time), _as_list(keep), _as_list(add))
-            for (time, *_), keep, add in zip(due, self._keep, self._add, strict=True)
-        ]
-        self._pulses = np.array(records, record_dtype(Pulse))
 
     def _make_block(self, size: int) -> None:
         """The system gives pages only as they are touched, so room to spare costs nothing."""

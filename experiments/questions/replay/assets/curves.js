@@ -13,8 +13,8 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 class Curves {
-  constructor(holder, panels, until, seek) {
-    this.until = until;
+  constructor(holder, panels, until, pulses, seek) {
+    Object.assign(this, { until, pulses });
     this.cursors = Object.entries(panels).map(([title, series]) => {
       const figure = add(holder, "figure");
       const caption = add(figure, "figcaption");
@@ -24,6 +24,7 @@ class Curves {
         add(entry, "i", { style: `background: ${colour}` });
         entry.append(label);
       }
+      if (pulses.length) add(caption, "span", {}, "▲ pulse");
       return this.plot(figure, title, series, seek);
     });
   }
@@ -41,6 +42,10 @@ class Curves {
     for (const { values, colour } of series) {
       const point = (value, i) => [this.x(i / (values.length - 1)), bottom - (value / peak) * (bottom - top)];
       add(svg, "polyline", { points: values.map(point).join(" "), stroke: colour });
+    }
+    for (const { time, text } of this.pulses) {
+      const mark = add(svg, "path", { d: `M ${this.x(time / this.until)} ${bottom - 3} l 3.5 7 h -7 z` });
+      add(mark, "title", {}, `Pulse, ${dayOf(time)}. ${text}`);
     }
     svg.onpointerdown = svg.onpointermove = (event) => {
       if (event.buttons !== 1) return;

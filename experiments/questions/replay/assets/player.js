@@ -4,14 +4,15 @@
 // At story pace, the clock runs slowly, rests on each moment, and skips the long waits.
 const STORY = { daysPerSecond: 0.12, restSeconds: 2.2, flightRestSeconds: 0.5, approachDays: 0.2 };
 const ZOOM_SECONDS = 0.5;
+const PULSE_DAYS = 1.5; // for which the meadow's caption tells of one
 
 class Player {
   constructor(season) {
-    const { until, rides, best } = season;
-    Object.assign(this, { until, rides, best, time: 0, ride: null, step: -1, rest: 0 });
+    const { until, rides, best, pulses } = season;
+    Object.assign(this, { until, rides, best, pulses, time: 0, ride: null, step: -1, rest: 0 });
     Object.assign(this, { playing: false, following: false, closeness: 0, frame: null });
     this.meadow = new Meadow(byId("meadow"), new Film(season), season.look);
-    this.curves = new Curves(byId("curves"), season.curves, until, (time) => this.seek(time));
+    this.curves = new Curves(byId("curves"), season.curves, until, pulses, (time) => this.seek(time));
     this.story = new Story((step) => this.goTo(step));
     this.list = new RideList(rides, (ride) => this.choose(ride));
     this.legend = [...byId("legend").children];
@@ -209,6 +210,9 @@ class Player {
 
   caption(moment) {
     if (!this.following) {
+      const { time } = this.pulses[latest(this.pulses, this.time)] ?? {};
+      const texts = this.pulses.filter((pulse) => pulse.time === time).map((pulse) => pulse.text);
+      if (this.time - time < PULSE_DAYS) return [`Pulse, ${dayOf(time)}`, texts.join(" ")];
       const riders = this.meadow.animals.filter((animal) => animal.carrier).length;
       return ["The meadow", `Wasps riding now: ${riders}.${riders ? " Click one to follow her." : ""}`];
     }

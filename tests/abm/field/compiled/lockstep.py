@@ -12,7 +12,7 @@ from abm.field.log import SERIES, STAGES
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
 from abm.field.treatments import ADULTS as RELEASED
-from abm.field.treatments import treatments
+from abm.field.treatments import in_order, treatments
 
 MOST_AGENTS = 5000  # in place of the field's own limit, which Mesa takes too long to reach
 ADULTS = {
@@ -92,7 +92,9 @@ def _mesa_run(model, times, most_events):
     rows, gap = [], limits.EVENTS_BETWEEN_CHECKS
     try:
         for time in times:
-            while not model._run(time, (model.agenda.events // gap + 1) * gap):
+            while not model._run(
+                time, in_order(model.pulses, time), (model.agenda.events // gap + 1) * gap
+            ):
                 model._stop_if_exploded()
                 if model.agenda.events >= most_events:
                     rows.append(_row(model.census()))
@@ -140,5 +142,5 @@ def _first_difference(parameters, times, seed, replicate, species, pulses, most_
                 f"Mesa logged {did or 'nothing'}. After it, {'; '.join(differences)}."
             )
         events, lines = events + 1, len(mesa.log)
-        mesa._run(times[-1], events)
+        mesa._run(times[-1], in_order(pulses, times[-1]), events)
     return None

@@ -32,10 +32,10 @@ def test_drawn_settings(number):
 
 @pytest.mark.usefixtures("few_agents")
 @pytest.mark.parametrize(
-    "number", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 400))]
+    "number", [*range(16), *(pytest.param(n, marks=pytest.mark.slow) for n in range(16, 400))]
 )
 def test_drawn_pulses(number):
-    events = 3000 if number < 24 else 20_000
+    events = 3000 if number < 16 else 20_000
     assert parting(*drawn_setting(number), events, pulses=drawn_pulses(number)) is None
 
 
