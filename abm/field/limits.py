@@ -10,6 +10,7 @@ from abm.moments import end_of_moment
 
 MOST_AGENTS = 2_000_000
 MOST_PER_PATCH = 2_000  # some twenty times the default density
+MOST_RELEASED = 10_000_000  # in a run. The removed take memory until their next plans fall due.
 EVENTS_BETWEEN_CHECKS = 1000
 
 

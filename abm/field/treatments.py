@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.engines.pulses import MOST_MOMENTS, Due, Series, checked, read_pulses, series
 from abm.engines.timetable import timetable
-from abm.field.limits import most_agents
+from abm.field.limits import MOST_RELEASED, most_agents
 from abm.field.log import STAGES, SUMS
 from abm.field.parameters import START, FieldParameters
 from abm.formula import TIME, FormulaError, earlier, names, summed
@@ -51,8 +51,13 @@ def treatments(pulses: Any, parameters: FieldParameters, size: float = 1) -> tup
 
 def in_order(pulses: Sequence[Treatment], end: float) -> list[Due]:
     """Each time that one comes, up to the moment `end`."""
-    if (count := sum(pulse.series.count(end) for pulse in pulses)) > MOST_MOMENTS:
-        raise ValueError(f"{count:,} pulses come by day {end:g}; the limit is {MOST_MOMENTS:,}.")
+    repeats = [pulse.series.count(end) for pulse in pulses]
+    released = sum(n * sum(pulse.add.values()) for n, pulse in zip(repeats, pulses, strict=True))
+    if sum(repeats) > MOST_MOMENTS or released > MOST_RELEASED:
+        raise ValueError(
+            f"by day {end:g}, pulses come {sum(repeats):,} times and release {released:,}. "
+            f"The limits are {MOST_MOMENTS:,} times and {MOST_RELEASED:,} individuals."
+        )
     last = end_of_moment(end)  # a moment that has begun by then may end later still
     due = [Due(t, name, keep, add) for name, when, keep, add in pulses for t in when.times(last)]
     ordered = timetable(NO_RULES, (), (), due, np.array([last])).pulses

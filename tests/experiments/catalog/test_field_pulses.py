@@ -108,7 +108,7 @@ def test_a_sweep_follows_a_formula_and_releases_nobody_of_a_species_that_it_remo
     options = {name: value for name, value in FEW.items() if name != "points"}
     table = experiments.sweep(
         "field", vary={"dose": (1, 2)}, steps=2, removals=True, pulses=pulses, **options
-    ).table
+    )
     birds = table[table["variable"] == "birds"].groupby("community")["mean"].agg(list)
     assert birds["all species"] == [10, 20]
     assert birds["no birds"] == [0, 0]

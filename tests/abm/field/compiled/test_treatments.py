@@ -20,6 +20,7 @@ from abm.field.treatments import ADULTS, in_order, treatments
 DEFAULTS = FieldParameters()
 SMALL = DEFAULTS.scaled(0.2)
 EMPTY = DEFAULTS.changed(other_hosts=0, **{START + kind: 0 for kind in DEFAULTS.starting_numbers})
+MANY_RIDES = DEFAULTS.changed(meeting=0.5)  # so that some wasps have learned by day 1
 FALSE_ALARMS = 0.001  # of each statistical test, by the normal and chi-squared approximations
 
 
@@ -53,12 +54,12 @@ def test_released_wasps_without_hosts_die_as_the_closed_form_says(kind):
 
 @pytest.fixture(scope="module")
 def before_a_spray():
-    return counts(DEFAULTS, [], [1], 120)
+    return counts(MANY_RIDES, [], [1], 120)
 
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_keep_is_binomial_and_spares_the_other_stages(stage, before_a_spray):
-    after = counts(DEFAULTS, [{"at": 1, "keep": {stage: 0.4}}], [1], 120)
+    after = counts(MANY_RIDES, [{"at": 1, "keep": {stage: 0.4}}], [1], 120)
     exposed = before_a_spray[stage] > 0
     before, kept = before_a_spray[stage][exposed], after[stage][exposed]
     assert exposed.sum() > 60
@@ -198,8 +199,9 @@ def test_memory_does_not_grow_with_the_wait_for_a_pulse():
         ({"ad": {"birds": 1}}, "unknown key 'ad'"),
         ({}, "does nothing"),
         ({"add": {"birds": 1}, "until": 3}, "no 'every'"),
+        ({"add": {"birds": 1e5}, "every": 1e-3}, "1,001 times and release 100,100,000. The limits"),
         ({"add": {"birds": 1}, "every": 0}, "every is 0"),
-        ({"add": {"birds": 1}, "every": 1e-5}, "by day 2; the limit is 10,000"),
+        ({"add": {"birds": 1}, "every": 1e-5}, "by day 2, pulses come 100,001 times"),
     ],
 )
 def test_a_bad_pulse_is_refused_with_its_cause(pulse, cause):
