@@ -1,6 +1,6 @@
-"""Who is in the field at the start."""
+"""Who is in the field at the start, and who is released later."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from abm.field.butterflies import Sire
@@ -8,15 +8,16 @@ from abm.field.eggs import Clutch, Larva, OtherHost
 from abm.field.genes import Genes
 from abm.field.individual import Individual
 from abm.field.meadow import Patch
-from abm.field.wasps import Wasp
+from abm.field.wasps import LearningWasp, Wasp
 
 if TYPE_CHECKING:
     from abm.field.model import FieldModel
 
 
 def found(model: "FieldModel") -> None:
-    for founder in _adults_and_larvae(model):
-        model.record("founder", founder)
+    for stage, number in model.parameters.starting_numbers.items():
+        for founder in _newcomers(model, stage, number):
+            model.record("founder", founder)
     parameters, kinds, young = model.parameters, model.kinds, model.parameters.young
     _clutches(model, young.healthy)
     _broods(model, young.innate, kinds.innate_wasp)
@@ -26,22 +27,32 @@ def found(model: "FieldModel") -> None:
         model.record("founder", host)
 
 
-def _adults_and_larvae(model: "FieldModel") -> Iterator[Individual]:
-    parameters, kinds = model.parameters, model.kinds
-    for patch in _scattered(model, parameters.start_males):
-        yield kinds.male(model, patch, _genes(model))
-    for patch in _scattered(model, parameters.start_virgins):
-        yield kinds.virgin(model, patch, _genes(model))
-    for patch in _scattered(model, parameters.start_mated):
-        yield kinds.mated(model, patch, _genes(model), Sire(None, _genes(model)))
-    for patch in _scattered(model, parameters.start_larvae):
-        yield Larva(model, patch, _genes(model), model.random.uniform(0, parameters.larva_days))
-    for patch in _scattered(model, parameters.start_innate_wasps):
-        yield kinds.innate_wasp(model, patch)
-    for patch in _scattered(model, parameters.start_learning_wasps):
-        yield kinds.learning_wasp(model, patch)
-    for patch in _scattered(model, parameters.start_birds):
-        yield kinds.bird(model, patch)
+def release(model: "FieldModel", adults: Mapping[str, int], pulse: str) -> None:
+    for stage, number in adults.items():
+        for adult in _newcomers(model, stage, number):
+            model.record("release", adult, note=pulse)
+            if stage == "experienced_wasps" and isinstance(adult, LearningWasp):
+                adult.learn()
+
+
+def _newcomers(model: "FieldModel", stage: str, number: int) -> Iterator[Individual]:
+    kinds, larva_days = model.kinds, model.parameters.larva_days
+    for patch in _scattered(model, number):
+        match stage:
+            case "males":
+                yield kinds.male(model, patch, _genes(model))
+            case "virgins":
+                yield kinds.virgin(model, patch, _genes(model))
+            case "mated":
+                yield kinds.mated(model, patch, _genes(model), Sire(None, _genes(model)))
+            case "larvae":
+                yield Larva(model, patch, _genes(model), model.random.uniform(0, larva_days))
+            case "innate_wasps":
+                yield kinds.innate_wasp(model, patch)
+            case "learning_wasps" | "naive_wasps" | "experienced_wasps":
+                yield kinds.learning_wasp(model, patch)
+            case "birds":
+                yield kinds.bird(model, patch)
 
 
 def _clutches(model: "FieldModel", eggs: int) -> None:

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from abm.engines.scenario import Overcrowded
 from abm.field.log import STAGES
 from abm.field.parameters import FieldParameters
+from abm.moments import end_of_moment
 
 MOST_AGENTS = 2_000_000
 MOST_PER_PATCH = 2_000  # some twenty times the default density
+MOST_RELEASED = 10_000_000  # in a run. The removed take memory until their next plans fall due.
 EVENTS_BETWEEN_CHECKS = 1000
 
 
@@ -21,7 +23,7 @@ def check_founders(parameters: FieldParameters) -> None:
 
 
 def check_time(now: float, time: float) -> None:
-    if not now <= time < math.inf:
+    if not now <= end_of_moment(time) < math.inf:
         raise ValueError(f"the field is at day {now:g} and cannot go to day {time:g}")
 
 

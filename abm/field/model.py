@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from statistics import fmean
 from typing import Any
@@ -10,12 +10,13 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm.engines.pulses import Due
 from abm.engines.scenario import python_seed
 from abm.field import limits
 from abm.field.agenda import Agenda, Routine
 from abm.field.butterflies import Butterfly
 from abm.field.eggs import Larva
-from abm.field.founders import found
+from abm.field.founders import found, release
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Individual
 from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry, FieldRun
@@ -23,7 +24,9 @@ from abm.field.meadow import Patch, meadow
 from abm.field.parameters import FieldParameters, with_values
 from abm.field.presets import preset_parameters
 from abm.field.species import Species, replacements
+from abm.field.treatments import Treatment, in_order, treatments
 from abm.mesa_traps import allow_collection
+from abm.moments import end_of_moment
 
 NUMBERS = (int, float, np.integer, np.floating)
 
@@ -39,6 +42,7 @@ class FieldModel(mesa.Model):
         log: Whether to keep every event, in `log`.
         species: Your own classes. Each takes the place of its base.
         preset: calibrated, uncalibrated or meadow-N.
+        pulses: Removals and releases, as in `[{"at": 10, "add": {"innate_wasps": 300}}]`.
         **kwargs: The `seed`, and single parameters, which win over all other values.
     """
 
@@ -53,6 +57,7 @@ class FieldModel(mesa.Model):
         log: bool = False,
         species: Species = (),
         preset: str | None = None,
+        pulses: Sequence[Mapping[str, Any] | Treatment] | None = None,
         **kwargs: Any,
     ) -> None:
         values = dict(kwargs.pop("scenario", None) or ()) | kwargs  # from Mesa 3.5's viewer
@@ -69,6 +74,7 @@ class FieldModel(mesa.Model):
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
         limits.check_founders(parameters)
+        self.pulses, self.pulsed = treatments(pulses, parameters), 0
         super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))
         self.random.seed(state)  # Mesa's versions differ in how they do that
         self.parameters: FieldParameters = parameters
@@ -76,7 +82,7 @@ class FieldModel(mesa.Model):
         self.kinds = self.species.kinds()
         self.interval = interval
         self.agenda = Agenda(self.random)
-        self.ids = count(1)
+        self.ids, self.arrivals = count(1), count()
         self.count = dict.fromkeys(COUNTS, 0)
         self.log: list[Entry] | None = [] if log else None
         self.grid = meadow(parameters, self.random)
@@ -99,12 +105,30 @@ class FieldModel(mesa.Model):
     def advance_to(self, time: float) -> None:
         """Carry out everything that is due up to and including `time`."""
         limits.check_time(self.now, time)
-        agenda, gap = self.agenda, limits.EVENTS_BETWEEN_CHECKS
+        agenda, gap, due = self.agenda, limits.EVENTS_BETWEEN_CHECKS, in_order(self.pulses, time)
         try:
-            while not agenda.run(time, pause_at=(agenda.events // gap + 1) * gap):
+            while not self._run(time, due, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
         finally:
             allow_collection(self)
+
+    def _run(self, until: float, due: Sequence[Due], pause_at: int) -> bool:
+        """As the agenda's `run`, with the pulses. Each follows all else of its moment."""
+        for pulse in due[self.pulsed :]:
+            if not self.agenda.run(pulse.time, pause_at, end_of_moment(pulse.time)):
+                return False
+            self.pulsed += 1
+            self._thin(pulse.keep)
+            release(self, pulse.add, pulse.name)
+            self._stop_if_exploded()
+        return self.agenda.run(until, pause_at)
+
+    def _thin(self, keep: Mapping[str, float]) -> None:
+        """Each survives by its own luck, drawn in the order in which they entered their stages."""
+        exposed = [one for one in self.agents if one.stage in keep]
+        for one in sorted(exposed, key=lambda one: one._seniority):
+            if self.random.random() >= keep[one.stage]:
+                one.remove()
 
     def census(self) -> dict[str, float]:
         """The present value of each of SERIES."""
@@ -189,13 +213,14 @@ def run(
     replicate: int = 0,
     log: bool = False,
     species: Species = (),
+    pulses: Sequence[Treatment] = (),
 ) -> FieldRun:
     """Run one replicate, and take its census at each of `times`, which must not decrease.
 
     It gives no warnings about `species`: whoever runs many replicates calls `replacements` once.
     """
     species = replacements(species, warn=False)
-    model = FieldModel(parameters, seed, replicate, log=log, species=species)
+    model = FieldModel(parameters, seed, replicate, log=log, species=species, pulses=pulses)
     rows = []
     for time in times:
         model.advance_to(float(time))

@@ -12,6 +12,7 @@ from experiments.inputs import context
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import number, positive, whole
+from experiments.inputs.objects import pulse_tables
 from experiments.inputs.options import DEFAULTS, ModelName, Options
 from ode_reference.reference import Value
 
@@ -56,6 +57,7 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
         engine=found.chosen_engine(options["engine"], options["ceiling"]),
         ceiling=checked("ceiling", positive),
         started=tuple(start),
+        pulses=pulse_tables(options["pulses"]),
     ).followed([*parameters, *start])
     if recall := context.current().recall:
         settings = recall(settings)

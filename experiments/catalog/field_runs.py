@@ -14,6 +14,7 @@ from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import compiles
 from abm.field.log import COUNTS, SERIES, TRAITS, FieldRun
 from abm.field.parameters import START, FieldParameters
+from abm.field.treatments import Treatment, in_order, treatments
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
@@ -35,13 +36,29 @@ def field_parameters(settings: Settings) -> FieldParameters:
         raise InputError(f"field: {name}{cause}.") from None
 
 
+def field_pulses(settings: Settings) -> tuple[Treatment, ...]:
+    """The size multiplies the numbers released."""
+    if not settings.pulses:
+        return ()
+    parameters = field_parameters(settings)
+    try:
+        pulses = treatments(settings.pulses, parameters, settings.size or 1.0)
+        in_order(pulses, settings.until)  # refuses too many
+    except ValueError as error:
+        raise InputError(f"field: {error}") from None
+    return pulses
+
+
 def field_job(plan: Plan) -> Job:
     parameters, subclasses = field_parameters(plan), plan.model.subclasses
+    pulses = field_pulses(plan)
     traits = any(name in TRAITS for name in plan.model.outcomes)
     job = Job(
         label=f"field ({plan.engine}, size {plan.size:g})",
-        key=repr((parameters, plan.until, plan.points, plan.at, subclasses)),
-        run=partial(_runs, traits, plan.engine, parameters, subclasses, plan.times.tolist()),
+        key=repr((parameters, plan.until, plan.points, plan.at, subclasses, *pulses)),
+        run=partial(
+            _runs, traits, plan.engine, parameters, subclasses, plan.times.tolist(), pulses=pulses
+        ),
         times=plan.points,
         columns=SERIES if traits else COUNTS,
         species=plan.model.species,
@@ -62,17 +79,18 @@ def seasons(
     seed: int,
     replicates: range,
     stop: threading.Event | None = None,
+    pulses: Sequence[Treatment] = (),
 ) -> list[FieldRun]:
     """They are the same on either engine."""
     if engine == "compiled" and compiles():
-        return season.run(parameters, times, seed, replicates, stop)
+        return season.run(parameters, times, seed, replicates, stop, pulses)
     from abm.field.model import run  # it loads Mesa
 
-    return [run(parameters, times, seed, replicate, species=species) for replicate in replicates]
+    return [run(parameters, times, seed, i, species=species, pulses=pulses) for i in replicates]
 
 
-def _runs(traits: bool, *arguments: Any, **stop: Any) -> list[Run]:
-    runs = seasons(*arguments, **stop)
+def _runs(traits: bool, *arguments: Any, **keywords: Any) -> list[Run]:
+    runs = seasons(*arguments, **keywords)
     none = np.zeros(1, np.int64)  # the field has no rules to tally
     kept: Any = (r.census if traits else r.census[:, : len(COUNTS)].astype(np.int64) for r in runs)
     return [Run(census, none + r.events, none, none) for census, r in zip(kept, runs, strict=True)]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import sympy
 
+from abm.engines.pulses import series
 from abm.rules import Twin
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
@@ -174,8 +175,14 @@ class Model(ABC):
     def start_formulas(self) -> dict[str, sympy.Expr]:
         return {name: x for name, x in self.expanded_formulas.items() if name in self.start}
 
-    def check(self, settings: Settings) -> None:  # noqa: B027
+    def check(self, settings: Settings) -> None:
         """Refuse values that have a meaning each, but not together."""
+        if settings.pulses:
+            raise InputError(f"{self.name} takes [[pulses]] only from a model file of its own.")
+
+    def pulse_times(self, settings: Settings) -> list[float]:
+        each = (series(self.twin, pulse, settings.twin_parameters) for pulse in self.twin.pulses)
+        return [time for pulse in each for time in pulse.times(settings.until)]
 
     def is_whole(self, parameter: str) -> bool:
         return False

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from abm.engines.pulses import series
+from abm.field.log import SUMS
 from abm.rules import head_count
 from experiments.inputs.errors import InputError
 from experiments.outputs.numerals import rounded_up
@@ -37,6 +38,7 @@ class Settings:
     at: tuple[float, ...] | None = None  # sampling times, in place of an even grid
     size_is_recalled: bool = False  # from a record, where the experiment had chosen it
     started: tuple[str, ...] = ()  # the kinds whose start the user set or varies
+    pulses: tuple[Mapping[str, Any], ...] = ()  # the field's, as written. A twin has its own.
 
     @property
     def is_printed(self) -> bool:
@@ -85,9 +87,15 @@ class Settings:
         return replace(self, model=model, start={**self.start, **following})
 
     def without(self, community: str) -> Self:
-        """With nobody at the start of the species that this community lacks."""
+        """With nobody of the species that this community lacks, at the start or in a release."""
         absent = dict.fromkeys(self.model.communities[community], 0.0)
-        return replace(self, start={**self.start, **absent})
+        nobody = {stage: 0 for kind in absent for stage in (kind, *SUMS.get(kind, ()))}
+        pulses = [{**pulse, "add": {**pulse.get("add", {}), **nobody}} for pulse in self.pulses]
+        return replace(self, start={**self.start, **absent}, pulses=tuple(pulses))
+
+    @property
+    def pulse_times(self) -> list[float]:
+        return self.model.pulse_times(self)
 
     @property
     def releases(self) -> list[tuple[str, float]]:
@@ -147,6 +155,8 @@ class Settings:
             record["preset"] = self.model.preset
         if self.model.subclasses:
             record["species"] = [kind.__name__ for kind in self.model.subclasses]
+        if self.pulses:
+            record["pulses"] = list(self.pulses)
         return record
 
 

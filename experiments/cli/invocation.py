@@ -1,6 +1,6 @@
 """What every command does around its own job: read options, resume, print, write and record."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 
 class Invocation:
-    def __init__(self, name: str, given: dict[str, Any]) -> None:
-        self.name, self.given = name, given
+    def __init__(self, name: str, given: dict[str, Any], shared: Collection[str]) -> None:
+        self.name, self.given, self.shared = name, given, shared
         self.force, self.json = "force" in given, "json" in given
         self.out = folders.target(given["out"], self.force) if given.get("out") else None
         self.has_own_seed = given.get("seed") is not None
@@ -39,7 +39,10 @@ class Invocation:
 
         given = self.given
         options = {name: given[name] for name in all_but("workers") if name in given}
-        parameters, start = read_values(given["values"]) if given["values"] else ({}, {})
+        parameters, start, pulses = read_values(file) if (file := given["values"]) else ({}, {}, [])
+        if pulses and "pulses" not in self.shared:
+            raise InputError(f"`{self.name}` cannot carry out the [[pulses]] of {file}.")
+        options |= {"pulses": pulses} if pulses else {}
         options["parameters"] = parameters | assignments(given["parameters"] or (), "--set")
         options["start"] = start | assignments(given["start"] or (), "--start")
         return cast(Options, options)
@@ -91,16 +94,16 @@ class Invocation:
 
 
 @contextmanager
-def invocation(name: str, given: dict[str, Any]) -> Iterator[Invocation]:
-    run = Invocation(name, given)
+def invocation(
+    name: str, given: dict[str, Any], shared: Collection[str] = ()
+) -> Iterator[Invocation]:
+    run = Invocation(name, given, shared)
     call = replace(context.current().call or Call({}), given=given)  # `rerun` supplies the files
     if run.out:
         outlets.carry_on()
     with ExitStack() as stack:
         stack.callback(run.release)  # also if the folder could not be written
-        stack.enter_context(
-            context.using(tell=terminal.tell, progress=progress, call=call)
-        )
+        stack.enter_context(context.using(tell=terminal.tell, progress=progress, call=call))
         if "seed" in given:
             stack.enter_context(_resumable(run))
         stack.enter_context(context.on_cores(given.get("workers")))

@@ -4,11 +4,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
-
-from experiments.inputs.context import Advance
 
 if TYPE_CHECKING:
     import pandas as pd

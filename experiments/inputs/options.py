@@ -51,11 +51,13 @@ class Options(TypedDict, total=False):
     ]
     workers: Annotated[int | None, Flag("N", "Default: all cores.", HOW)]
     species: Sequence[type] | None  # subclasses of the field's agents; there is no such flag
+    pulses: Sequence[Mapping[str, Any]] | None  # the field's; a command reads --parameters FILE
 
 
 TYPES = get_type_hints(Options, include_extras=True)
 DEFAULTS: dict[str, Any] = dict.fromkeys(TYPES) | {"variant": "mended"}
 VALUES = ("parameters", "start")
+WITHOUT_FLAG = ("species", "pulses")
 _FLAGS = {name: getattr(kind, "__metadata__", [None])[0] for name, kind in TYPES.items()}
 MEANINGS = {  # of the arguments that functions share, for their docstrings
     **{name: flag.help if flag else "See docs/python.md." for name, flag in _FLAGS.items()},
@@ -63,6 +65,7 @@ MEANINGS = {  # of the arguments that functions share, for their docstrings
     "parameters": "Values to change, as `{name: value}`.",
     "start": "Starts to change, as `{kind: value}`.",
     "species": "For the field, your own classes. Each takes the place of the one that it extends.",
+    "pulses": "For the field, removals and releases, with the keys of a model file's pulses.",
     "outcome": "The variable that the answer is about; for the field, also any census series.",
     "tolerance": "How far individuals may be from the equations, as a share of each peak.",
     "data": "Counts over time, as a DataFrame or a file (docs/data.md).",

@@ -3,13 +3,14 @@
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import DASHES, SPACES, comma_advice, number
 from experiments.inputs.text import read_text
 
+HEADINGS = {"parameters": "[parameters]", "start": "[start]", "pulses": "[[pulses]]"}
 # Strings and comments come first, so that nothing inside them is touched.
 _PIECE = re.compile(
     r'''(?P<keep>"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)'''
@@ -62,30 +63,24 @@ def _explained(complaint: str, text: str) -> str:
     return f"line {place}, `{line}`: {cause}"
 
 
-def only_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
-    for key in table:
-        if key not in known:
-            raise unknown("key", key, known, place)
-
-
-def table_of(value: object, place: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise InputError(f"{place} must be a table of name = value.")
-    return value
-
-
-def numbers_of(value: object, place: str) -> dict[str, float]:
-    return {name: number(v, f"{place} {name}") for name, v in table_of(value, place).items()}
-
-
-def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float]]:
-    """A parameter file's parameters, with or without a [parameters] heading, and its [start]."""
-    content = read_toml(path)
-    tables = {key: content.pop(key) for key in list(content) if isinstance(content[key], dict)}
-    only_keys(tables, ("parameters", "start"), os.fspath(path))
+def read_values(path: str | os.PathLike[str]) -> tuple[dict[str, float], dict[str, float], Any]:
+    """A parameter file's parameters, with or without their heading, its [start] and [[pulses]]."""
+    content, name = read_toml(path), os.fspath(path)
+    tables = {key: content.pop(key) for key, x in list(content.items()) if _has_brackets(x)}
+    for key, table in tables.items():
+        if key not in HEADINGS:
+            raise unknown("key", key, HEADINGS, name)
+        if isinstance(table, list) != (key == "pulses"):
+            raise InputError(f"{name}: the heading of {key} is written {HEADINGS[key]}.")
     if twice := content.keys() & tables.get("parameters", {}).keys():
-        raise InputError(f"{os.fspath(path)}: {min(twice)} is given twice.")
-    return (
-        numbers_of(content | tables.get("parameters", {}), f"{os.fspath(path)}:"),
-        numbers_of(tables.get("start", {}), f"{os.fspath(path)}: [start]"),
-    )
+        raise InputError(f"{name}: {min(twice)} is given twice.")
+    parameters = _numbers(content | tables.get("parameters", {}), f"{name}:")
+    return parameters, _numbers(tables.get("start", {}), f"{name}: [start]"), tables.get("pulses")
+
+
+def _has_brackets(value: object) -> bool:
+    return all(isinstance(x, dict) for x in (value if isinstance(value, list) else [value]))
+
+
+def _numbers(table: Mapping[str, Any], place: str) -> dict[str, float]:
+    return {name: number(value, f"{place} {name}") for name, value in table.items()}

@@ -43,7 +43,9 @@ def design(
 
 
 if __name__ == "__main__":
-    result = experiments.trial(**design(), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1)
+    result = experiments.trial(
+        **design(), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
+    )
     print(result)
 
     # Any two doses can be compared, as the one that hatches most is here with each other.

@@ -29,7 +29,9 @@ def growth(trait: pd.Series) -> float:
 
 def invasions(residents: dict[float, dict[str, float]]) -> dict[str, Any]:
     arms = {
-        f"{name:g} {way}": {"parameters": own | {"mutants": MUTANTS, "mutant_dose": own["dose"] * x}}
+        f"{name:g} {way}": {
+            "parameters": own | {"mutants": MUTANTS, "mutant_dose": own["dose"] * x}
+        }
         for name, own in residents.items()
         for way, x in (("up", FACTOR), ("down", 1 / FACTOR))
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from abm.field.parameters import START, FieldParameters, with_values
 from abm.field.presets import preset_parameters
-from abm.field.treatments import treatments
+from abm.field.treatments import Treatment, treatments
 from experiments.catalog.configure import check_values
 from experiments.catalog.field_runs import field_parameters
 from experiments.catalog.settings import Settings
@@ -51,7 +51,10 @@ def _levels(factor: str, given: Any) -> list[tuple[str, Written]]:
         return [(name, {**part, "levels": {factor: name}}) for name, part in parts.items()]
     key = "start" if START + factor in FieldParameters.model_fields else "parameters"
     return [
-        (f"{factor}={x:.12g}" if isinstance(x, float) else f"{factor}={x}", {key: {factor: x}, "levels": {factor: x}})
+        (
+            f"{factor}={x:.12g}" if isinstance(x, float) else f"{factor}={x}",
+            {key: {factor: x}, "levels": {factor: x}},
+        )
         for x in given
     ]
 
@@ -80,15 +83,14 @@ class Plot:
     arm: str
     meadow: str
     parameters: FieldParameters
-    pulses: tuple[Any, ...]
+    pulses: tuple[Treatment, ...]
     species: tuple[type, ...]
 
 
 class Arm:
     """Its values and species take the place of the whole trial's. Its pulses come as well."""
 
-    def __init__(self, name: str, written: Written, trial: Settings, given: Iterable[str]) -> None:
-        """`given` are the starts that the whole trial sets."""
+    def __init__(self, name: str, written: Written, trial: Settings) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"an arm's name must be some text, not {name!r}.")
         self.name, self.written = name, _with_known_keys(name, written)
@@ -99,16 +101,19 @@ class Arm:
             if starts := [kind for kind in values if kind.removeprefix(START) in model.start]:
                 raise InputError(f"{starts[0]} is a starting number. Give it under 'start'.")
             self.changes = check_values(values, model.parameters, "parameter", model)
-            self.start = check_values(self.written.get("start", {}), model.start, "population", model)
+            self.start = check_values(
+                self.written.get("start", {}), model.start, "population", model
+            )
             self.species = _species(trial, own) if own else tuple(model.subclasses)
         except InputError as error:
             raise InputError(f"the arm '{name}': {error}") from None
-        self.settings = trial.changed(self.changes).started(self.start)
-        self._starts = [*given, *self.start]
+        self.settings = trial.changed(self.changes | self.start)
 
     def record(self) -> dict[str, Any]:
         """As it stands in run.json."""
-        pulses = json.loads(json.dumps(self.written.get("pulses", []), default=lambda x: x.tolist()))
+        pulses = json.loads(
+            json.dumps(self.written.get("pulses", []), default=lambda x: x.tolist())
+        )
         record = {"parameters": self.changes, "start": self.start, "pulses": pulses}
         record["species"] = [kind.__name__ for kind in self.species]
         return {key: value for key, value in record.items() if value}
@@ -121,7 +126,7 @@ class Arm:
                 parameters = field_parameters(settings)
             else:
                 scaled = with_values(preset_parameters(meadow), settings.changes).scaled(size)
-                founders = {START + kind: settings.founders(kind) for kind in self._starts}
+                founders = {START + kind: settings.founders(kind) for kind in settings.started}
                 parameters = with_values(scaled, founders)
             written = [*settings.pulses, *self.written.get("pulses", [])]
             pulses = treatments(written, parameters, size) if written else ()
@@ -135,6 +140,8 @@ def _species(trial: Settings, own: list[type]) -> tuple[type, ...]:
     from abm.field.species import replacements  # it loads Mesa
 
     try:
-        return tuple({**replacements(trial.model.subclasses, warn=False), **replacements(own)}.values())
+        return tuple(
+            {**replacements(trial.model.subclasses, warn=False), **replacements(own)}.values()
+        )
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -23,7 +23,9 @@ def fingerprint(*things: object) -> str:
     digest = hashlib.sha256()
     try:
         for piece in _pieces(things, {}):
-            digest.update(hashlib.sha256(piece if isinstance(piece, bytes) else repr(piece).encode()).digest())
+            digest.update(
+                hashlib.sha256(piece if isinstance(piece, bytes) else repr(piece).encode()).digest()
+            )
     except Exception:  # pickling fails in many ways
         return secrets.token_hex()
     return digest.hexdigest()
@@ -74,7 +76,11 @@ def _parts(thing: Any) -> list[Any]:
 
 def _own(names: Mapping[str, Any]) -> dict[str, Any]:
     """Without what Python adds to every module and class."""
-    return {n: x for n, x in names.items() if isinstance(x, FunctionType) or not n.startswith(("__", "_abc"))}
+    return {
+        n: x
+        for n, x in names.items()
+        if isinstance(x, FunctionType) or not n.startswith(("__", "_abc"))
+    }
 
 
 def _names(code: CodeType) -> list[str]:
@@ -87,5 +93,7 @@ def _is_installed(module: ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return False
     path = str(getattr(module, "__file__", None) or "")
-    is_ours = module.__name__.startswith(("abm", "experiments")) and ".scripts." not in module.__name__
+    is_ours = (
+        module.__name__.startswith(("abm", "experiments")) and ".scripts." not in module.__name__
+    )
     return not path or is_ours or any(map(Path(path).is_relative_to, INSTALLED))

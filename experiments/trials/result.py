@@ -53,17 +53,19 @@ class Trial(Shown):
     @cached_property
     def meadows(self) -> pd.DataFrame:
         """A row for each meadow, with the control's parameters in which the meadows differ."""
-        plots = (self._arms[0].plot(name if len(self._meadows) > 1 else None) for name in self._meadows)
-        table = pd.DataFrame([dict(plot.parameters) for plot in plots], pd.Index(self._meadows, name="meadow"))
+        plots = (
+            self._arms[0].plot(name if len(self._meadows) > 1 else None) for name in self._meadows
+        )
+        table = pd.DataFrame(
+            [dict(plot.parameters) for plot in plots], pd.Index(self._meadows, name="meadow")
+        )
         return table.loc[:, table.nunique() > 1]
 
     @cached_property
     def effects(self) -> pd.DataFrame:
         """A row for each `arm` but the control, and each `outcome`. See `contrast`."""
         control, *others = (arm.name for arm in self._arms)
-        rows = (
-            {"arm": arm, **row} for arm in others for row in self._rows({arm: 1, control: -1})
-        )
+        rows = ({"arm": arm, **row} for arm in others for row in self._rows({arm: 1, control: -1}))
         return pd.DataFrame(rows, columns=["arm", "outcome", *COLUMNS])
 
     def contrast(self, weights: Mapping[str, float]) -> pd.DataFrame:
@@ -90,8 +92,13 @@ class Trial(Shown):
         alike = (self._checksums[:, :, None] == self._checksums[:, None]).all(axis=(0, 3))
         is_identical = not (alike @ weights).any()
         return [
-            {"outcome": outcome, **effect(values, weights, is_identical and _cancel(values, weights))}
-            for outcome, values in zip(self._outcomes, np.moveaxis(self._values, -1, 0), strict=True)
+            {
+                "outcome": outcome,
+                **effect(values, weights, is_identical and _cancel(values, weights)),
+            }
+            for outcome, values in zip(
+                self._outcomes, np.moveaxis(self._values, -1, 0), strict=True
+            )
         ]
 
     @property
@@ -104,7 +111,9 @@ class Trial(Shown):
     def notes(self) -> tuple[str, ...]:
         """What to know before trusting the effects."""
         notes = list(self._cautions)
-        for name, lacking in zip(self._outcomes, (~np.isfinite(self._values)).sum((0, 1, 2)), strict=True):
+        for name, lacking in zip(
+            self._outcomes, (~np.isfinite(self._values)).sum((0, 1, 2)), strict=True
+        ):
             if lacking:
                 notes.append(
                     f"{name} has no value in {lacking:,} of {len(self.runs):,} runs. Its effects "
@@ -126,4 +135,11 @@ class Trial(Shown):
 
 def _cancel(values: Array, weights: Array) -> bool:
     """They need not, since an outcome may use a run's parameters as well as its census."""
-    return bool(np.allclose(weights @ np.nan_to_num(values), 0, rtol=0, atol=1e-12 * np.abs(np.nan_to_num(values)).max()))
+    return bool(
+        np.allclose(
+            weights @ np.nan_to_num(values),
+            0,
+            rtol=0,
+            atol=1e-12 * np.abs(np.nan_to_num(values)).max(),
+        )
+    )

@@ -68,32 +68,36 @@ def trial(
     settings = replace(settings, replicates=settings.replicates or _usual_replicates(places))
     design = arms, outcomes, places, interval, seed, options
     with _resumable(fingerprint(design)) as recalled_seed:
-        settings = replace(settings, seed=recalled_seed(new_seed()) if seed is None else settings.seed)
-        result = run_trial(settings, options.get("start") or (), arms, outcomes, places, interval)
+        settings = replace(
+            settings, seed=recalled_seed(new_seed()) if seed is None else settings.seed
+        )
+        result = run_trial(settings, arms, outcomes, places, interval)
     result._call.given["seed"] = settings.seed
     return result
 
 
 def run_trial(
     settings: Settings,
-    starts: Iterable[str],
     written: Mapping[str, Written],
     outcomes: Outcomes,
     meadows: Sequence[str | None],
     interval: float = 1,
     label: str = "trial",
 ) -> Trial:
-    """`starts` are the kinds whose start the settings have changed."""
     if not isinstance(written, Mapping) or not written:
         raise InputError("arms must be a dictionary of arms by name, such as {'control': {}}.")
     settings = sampled_every(replace(settings, size=settings.size or 1.0), interval)
-    arms = [Arm(name, arm, settings, starts) for name, arm in written.items()]
+    arms = [Arm(name, arm, settings) for name, arm in written.items()]
     taken = {"arm", "meadow", "replicate", *(factor for arm in arms for factor in arm.levels)}
     measures = _measures(outcomes, taken)
     rows = run_arms(settings, arms, meadows, partial(_measured, measures), label)
     names = [meadow or settings.model.preset or presets.CALIBRATED for meadow in meadows]
-    kinds = dict.fromkeys([*starts, *(kind for arm in arms for kind in arm.start)])
-    cautions = settings.model.notes_on_start(settings, kinds)
+    cautions = [
+        f"In {arm.name}: {note}"
+        for arm in arms
+        for note in settings.model.notes_on_start(arm.settings, arm.start)
+    ]
+    cautions[:0] = settings.model.notes_on_start(settings, settings.started)
     return Trial(settings, arms, names, list(measures), rows[..., :-1], rows[..., -1], cautions)
 
 
@@ -127,11 +131,17 @@ def _usual_replicates(meadows: Sequence[object]) -> int:
 def _measures(outcomes: Any, taken: set[str]) -> dict[str, Outcome]:
     if isinstance(outcomes, str | list | tuple):
         outcomes = {name: name for name in ([outcomes] if isinstance(outcomes, str) else outcomes)}
-    if not isinstance(outcomes, Mapping) or not outcomes or not all(isinstance(n, str) for n in outcomes):
+    if (
+        not isinstance(outcomes, Mapping)
+        or not outcomes
+        or not all(isinstance(n, str) for n in outcomes)
+    ):
         raise InputError("outcomes must be a dictionary by name, or a list of the census' series.")
     for name, outcome in outcomes.items():
         if name in taken:
-            raise InputError(f"the outcome '{name}' has the name of a factor, or of another column.")
+            raise InputError(
+                f"the outcome '{name}' has the name of a factor, or of another column."
+            )
         if not callable(outcome) and not (isinstance(outcome, str) and outcome in SERIES):
             raise unknown("series", str(outcome), SERIES, f"the outcome '{name}'")
     return dict(outcomes)

@@ -1,6 +1,6 @@
-"""Who is in the field at the start."""
+"""Who is in the field at the start, and who is released later."""
 
-from abm.field.compiled import birds, butterflies, eggs, genes, meadow, names
+from abm.field.compiled import birds, butterflies, eggs, genes, meadow, names, wasps
 from abm.field.compiled.dice import chance
 from abm.field.compiled.individual import new_butterfly, new_wasp
 from abm.field.compiled.machine.layout import List
@@ -15,6 +15,15 @@ def found(field: Field) -> None:
     _broods(field, young.innate, field.brood, names.PARASITISED_EGGS, names.INNATE)
     _broods(field, young.learning, field.brood, names.PARASITISED_EGGS, names.NAIVE)
     _broods(field, young.other_hosts, 1, names.OTHER_HOSTS, names.NAIVE)
+
+
+def release(field: Field, adults: List[int]) -> None:
+    for stage in range(len(adults)):
+        for patch in _scattered(field, adults[stage]):
+            _found_one(field, names.NAIVE if stage == names.EXPERIENCED else stage, patch)
+            if stage == names.EXPERIENCED:
+                wasps.learn(field, patch.wasps[len(patch.wasps) - 1])
+        field.work += adults[stage]
 
 
 def _adults_and_larvae(field: Field) -> None:

@@ -20,6 +20,7 @@ class Actor(Reusable):
     plans: Short
     stage: Byte  # its place in the census
     patch: Patch
+    line: Word  # in the field's roll
 
 
 class Animal(Actor):
@@ -51,7 +52,7 @@ class Bird(Animal):
 
 class Egg(Record):
     clutch: Clutch
-    parasitised: bool
+    harmed: bool  # parasitised, or removed
 
 
 class Clutch(Actor):
@@ -178,6 +179,12 @@ class Young(Record):
     other_hosts: int
 
 
+class Pulse(Record):
+    time: float
+    keep: List[float]  # for each stage
+    add: List[int]
+
+
 class Field(Record):
     dice: Inline[Dice]
     memory: Inline[Memory]
@@ -195,3 +202,7 @@ class Field(Record):
     times: List[float]
     sampled: int
     census: List[float]  # times × series
+    pulses: List[Inline[Pulse]]
+    pulsed: int
+    roll: List[Actor]  # see `individual.enrol`
+    longest_roll: int  # at which it is tidied. 0: no pulse removes anyone, so none is kept

@@ -11,10 +11,10 @@ from abm.field.parameters import FITTED, FieldParameters
 from experiments.inputs.errors import InputError
 from experiments.questions.ask import evolving_dose, hitchhiking
 from experiments.questions.ask.effects import Effect, Findings, effect
-from experiments.scripts import measure_next as script
-from experiments.statistics.intervals import gain
 from experiments.questions.ask.survey import Survey
+from experiments.scripts import measure_next as script
 from experiments.statistics import RISK, Array
+from experiments.statistics.intervals import gain
 
 TITLE = "What should be measured next?"
 REPLICATES = 8
@@ -46,7 +46,9 @@ def findings(survey: Survey, replicates: int) -> Findings:
             effects[name] = effect(new.map(gain, old))
         else:
             effects[name] = effect(sample.map(lambda x: x.mean(axis=0)))
-    values = survey.values[[row.name for row in FieldParameters().described() if row.source == FITTED]]
+    values = survey.values[
+        [row.name for row in FieldParameters().described() if row.source == FITTED]
+    ]
     values = values.loc[:, values.nunique() > 1]
     table = pd.DataFrame(
         [

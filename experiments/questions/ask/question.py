@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from types import ModuleType
 from typing import Any, Unpack
 
 import pandas as pd
 
 from abm.field import presets
-from abm.field.parameters import START
 from experiments.catalog.configure import configure
-from experiments.catalog.field_runs import field_parameters
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import whole
@@ -64,7 +61,7 @@ class Answer(Tabled):
                 f"Some effects are known in only {fewest} of {len(self.names)} meadows, because "
                 "a species was absent or died out in the others."
             )
-        own = self.settings.changes, self._call.given.get("start"), self.settings.model.subclasses
+        own = self.settings.changes, self.settings.started, self.settings.model.subclasses
         if any(own):
             notes.append("With your own values, the meadows may no longer fit the patterns.")
         if self.settings.size != 1:
@@ -104,8 +101,6 @@ def ask(
     Args:
         topic: "best-dose", "evolving-dose", "hitchhiking" or "measure-next".
         meadows: Use the first so many, and not all 100. `replicates` is for each.
-        out: A folder for the report.
-        force: Replace the results that it holds.
     """
     result = run_survey(topic, meadows, options)
     return result.as_table(result.effects, "effects", out, force)
@@ -122,12 +117,12 @@ def run_survey(topic: str, meadows: int | None, options: Options) -> Answer:
     replicates = whole(asked.replicates or module.REPLICATES, "replicates", 2, MOST_REPLICATES)
     size = asked.size or 1
     settings = replace(asked, size=size, replicates=replicates)
-    names, starts = list(presets.meadows())[:count], list(options.get("start") or ())
-    survey = Survey(settings, starts, names)
+    names = list(presets.meadows())[:count]
+    survey = Survey(settings, names)
     found = module.findings(survey, replicates)
     cautions = [
         f"The trial '{label}' sets {', '.join(sorted(own))} itself, in place of your value."
         for label, own in survey.overruled.items()
     ]
-    cautions += settings.model.notes_on_start(settings, starts)
+    cautions += settings.model.notes_on_start(settings, settings.started)
     return Answer(topic, settings, names, found, cautions)

@@ -33,7 +33,6 @@ class Sample(NamedTuple):
 @dataclass(frozen=True)
 class Survey:
     settings: Settings
-    starts: Sequence[str]  # those that the user has set
     meadows: Sequence[str]
     overruled: dict[str, set[str]] = field(default_factory=dict)  # the user's values, by trial
 
@@ -44,21 +43,25 @@ class Survey:
     @property
     def values(self) -> pd.DataFrame:
         """A row of parameters for each meadow."""
-        rows = [dict(presets.meadows()[name]) | dict(self.settings.changes) for name in self.meadows]
+        rows = [
+            dict(presets.meadows()[name]) | dict(self.settings.changes) for name in self.meadows
+        ]
         return pd.DataFrame(rows)
 
     def run(self, label: str, design: Mapping[str, Any], replicates: int) -> dict[str, Sample]:
         """Each outcome, with the arms as its first axis."""
         arms, outcomes = design["arms"], design["outcomes"]
-        own = {n for arm in arms.values() for key in ("parameters", "start") for n in arm.get(key, ())}
-        if both := own.intersection([*self.settings.changes, *self.starts]):
+        own = {
+            n for arm in arms.values() for key in ("parameters", "start") for n in arm.get(key, ())
+        }
+        if both := own.intersection([*self.settings.changes, *self.settings.started]):
             self.overruled[label] = both
 
         def values(meadows: Sequence[str | None], runs: int, where: str) -> Array:
             """Outcomes × arms × meadows × runs."""
             settings = replace(self.settings, until=design["until"], replicates=runs)
             asked = arms, outcomes, meadows, design.get("interval", 1), f"{label}, in {where}"
-            return np.transpose(run_trial(settings, self.starts, *asked)._values, (3, 1, 0, 2))
+            return np.transpose(run_trial(settings, *asked)._values, (3, 1, 0, 2))
 
         central = values([None], central_runs(replicates, len(self.meadows)), "the central meadow")
         meadows = values(self.meadows, replicates, f"{len(self.meadows)} meadows")

@@ -1,25 +1,16 @@
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import product
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from abm.engines.scenario import Run
 from abm.field.parameters import UNTIL as SEASON
-from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
-from experiments.catalog.field_runs import field_parameters, on_engine, seasons
-from experiments.catalog.job import Job, untallied
 from experiments.catalog.model import EVERYONE
 from experiments.catalog.settings import Plan, Settings
 from experiments.ensembles.grid import Grid, run_grid
 from experiments.ensembles.ranges import check_ranges
-from experiments.statistics import Array
-from experiments.trials.arms import Arm
-from experiments.trials.runs import run_arms
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import number, whole
 from experiments.inputs.options import Options
@@ -27,6 +18,9 @@ from experiments.outputs.public import public
 from experiments.outputs.result import Folder, Tabled
 from experiments.questions.evolve import OPTIONS
 from experiments.questions.evolve.selection import ARM, WASPS, Findings, findings
+from experiments.statistics import Array
+from experiments.trials.arms import Arm
+from experiments.trials.runs import run_arms
 
 LOW, HIGH = 0.25, 3.0  # the founders' doses
 UNTIL = 1400.0  # about 30 generations
@@ -90,8 +84,6 @@ def evolve(
     Args:
         low: The founders' dose in half of the arms.
         high: Their dose in the other half.
-        out: A folder for the report.
-        force: Replace the results that it holds.
     """
     result = run_evolution(configure_evolution(options), low, high)
     return result.as_table(result.runs, "runs", out, force)
@@ -153,7 +145,10 @@ def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFr
     ]
     [values] = run_arms(
         settings,
-        [Arm(f"{WASPS[wasps]}, from {dose:g}", arm, settings, ()) for (wasps, _, dose), arm in zip(arms, written, strict=True)],
+        [
+            Arm(f"{WASPS[wasps]}, from {dose:g}", arm, settings)
+            for (wasps, _, dose), arm in zip(arms, written, strict=True)
+        ],
         [None],
         _course,
         f"field, evolving for {settings.until:g} days",

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.engines.pulses import Due
 from abm.engines.scenario import RunStopped, python_seed
 from abm.field import limits
 from abm.field.compiled.machine.kernel import kernel
 from abm.field.compiled.machine.layout import record_dtype
-from abm.field.compiled.records import FAILED, FINISHED, OVERCROWDED, Field
-from abm.field.log import SERIES, SUMS, FieldRun
+from abm.field.compiled.records import FAILED, FINISHED, OVERCROWDED, Field, Pulse
+from abm.field.log import SERIES, STAGES, SUMS, FieldRun
 from abm.field.parameters import FieldParameters
+from abm.field.treatments import Treatment, in_order
 
 FIRST_BYTES, BYTES_A_FOUNDER, BYTES_A_PATCH = 2**20, 2000, 1000  # enough for most seasons
 NEVER = 2**63 - 1
@@ -27,9 +29,10 @@ def run(
     seed: int,
     replicates: range,
     stop: threading.Event | None = None,
+    pulses: Sequence[Treatment] = (),
 ) -> list[FieldRun]:
     """The replicates, in order. Once `stop` is set, this raises RunStopped within a moment."""
-    season, runs = Season(parameters, times), []
+    season, runs = Season(parameters, times, pulses), []
     for replicate in replicates:
         season.begin(seed, replicate)
         season.advance(stop=stop)
@@ -40,12 +43,19 @@ def run(
 class Season:
     """One block of memory, in which one replicate after another can run."""
 
-    def __init__(self, parameters: FieldParameters, times: Sequence[float]) -> None:
+    def __init__(
+        self, parameters: FieldParameters, times: Sequence[float], pulses: Sequence[Treatment] = ()
+    ) -> None:
         limits.check_founders(parameters)
         for now, time in pairwise([0, *times]):
             limits.check_time(now, time)
         self._advance = kernel()
         self.parameters, self._times = parameters, np.array(times, float)
+        due = [*in_order(pulses, max(times, default=0)), Due(np.inf, "never", {}, {})]
+        self._keep = np.array([[pulse.keep.get(s, 1) for s in STAGES] for pulse in due], float)
+        self._add = np.array([[pulse.add.get(s, 0) for s in STAGES] for pulse in due], np.int64)
+        rows = zip(due, map(_as_list, self._keep), map(_as_list, self._add), strict=True)
+        self._pulses = np.array([(one.time, *lists) for one, *lists in rows], record_dtype(Pulse))
         self._census = np.zeros((len(times), len(SERIES)))
         size = BYTES_A_FOUNDER * parameters.founders + BYTES_A_PATCH * round(parameters.area)
         self._make_block(FIRST_BYTES + size)
@@ -65,6 +75,7 @@ class Season:
         field["most_agents"] = limits.most_agents(parameters)
         field["dice"]["state"] = _as_list(self._state)
         field["times"], field["census"] = _as_list(self._times), _as_list(self._census)
+        field["pulses"], field["longest_roll"] = _as_list(self._pulses), (self._keep < 1).any()
 
     def advance(self, pause_at: int = NEVER, stop: threading.Event | None = None) -> bool:
         """To the last sampling time (True), or until so many events have happened (False)."""
