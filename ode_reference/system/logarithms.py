@@ -38,6 +38,11 @@ def in_logarithms(
     """The slopes, when each `logged` variable among the first inputs is given as asinh(log(x))."""
     variables = inputs[: len(logged)]
     logs = {x for x, is_logged in zip(variables, logged, strict=True) if is_logged}
+    # A root can empty a population in a finite time. A step beyond 0 must then count as 0.
+    roots = sympy.Tuple(
+        *(x.base for x in sympy.Tuple(*sides).atoms(sympy.Pow) if not x.exp.is_Integer)
+    )
+    levels = {x: _larger(x, 0) for x in variables if roots.has(x)} | {x: _sinh(x) for x in logs}
     slopes = []
     for side, x in zip(sides, variables, strict=True):
         terms = sympy.Add.make_args(well_conditioned(side, frozenset(variables)))
@@ -45,7 +50,7 @@ def in_logarithms(
         own = x if x in logs else 0
         total = sympy.Add(*(_joined(exponent - own, mantissa) for exponent, mantissa in parts))
         slope = total / _hypot(1, x) if x in logs else total
-        slopes.append(slope.xreplace({x: _sinh(x) for x in logs}))
+        slopes.append(slope.xreplace(levels))
     return Formulas(slopes, inputs, [x for x in variables if x not in logs], on_floats=_LIBRARY)
 
 
