@@ -37,8 +37,9 @@ figures: install
 	cp results/cross_check/brno.png results/one_hitchhike/ride.gif docs/images
 	cp results/assumptions/sensitivity.png results/bifurcations/bifurcations.png docs/images
 	cp results/claims/convergence.png docs/images
-	cp results/best_dose/best-dose.png results/evolution/evolving-dose.png docs/images
-	cp results/hitchhiking/hitchhiking.png results/measure_next/measure-next.png docs/images
+	for topic in best-dose evolving-dose hitchhiking measure-next; do \
+		$(BIN)/espionage ask $$topic --seed 1 --out results/$$topic --force || exit 1; \
+		cp results/$$topic/$$topic.png docs/images; done
 	cp results/ranking/overlays.png docs/images/rank-overlays.png
 	cp results/ranking/responses.png docs/images/rank-responses.png
 	cp results/small_populations/rungs.png docs/images/ladder-brno.png

@@ -23,7 +23,7 @@ class Report:
 
     @property
     def repeats(self) -> bool:
-        """Whether `rerun` can repeat it. A user's own classes and functions are not in the record."""
+        """Whether `rerun` can repeat it. A user's own code is not in the record."""
         return not any({"species", "arms"} & entry.keys() for entry in self.settings)
 
     def table(self, name: str, table: pd.DataFrame) -> None:

@@ -4,6 +4,8 @@ A release is made with rides and without, each against a control of its own. Wha
 a difference of two differences.
 """
 
+from typing import Any
+
 import experiments
 
 RELEASE = {"at": 10, "every": 7, "until": 24, "add": {"innate_wasps": 300}}
@@ -16,7 +18,7 @@ arms = experiments.factors(
     rides={"rides": {}, "no rides": {"parameters": {"meeting": 0}}},
     wasps={"control": {}, "release": {"pulses": [RELEASE]}},
 )
-outcomes = {
+outcomes: dict[str, Any] = {
     "caterpillars": "eggs_escaped",  # a series of the census stands for its last value
     "eggs killed": lambda c: (c["parasitised_by_innate"] + c["parasitised_by_learning"]).iloc[-1],
 }

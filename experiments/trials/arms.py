@@ -73,7 +73,7 @@ def _with_known_keys(name: object, arm: Any) -> dict[str, Any]:
         arm[key] = dict(arm[key].items())
     for key in arm.keys() & {"pulses", "species"}:
         arm[key] = list(arm[key]) if isinstance(arm[key], list | tuple) else [arm[key]]
-    return arm
+    return dict(arm)
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,7 @@ class Arm:
             values = self.written.get("parameters", {})
             if starts := [kind for kind in values if kind.removeprefix(START) in model.start]:
                 raise InputError(f"{starts[0]} is a starting number. Give it under 'start'.")
+            values = {name: float(x) if isinstance(x, bool) else x for name, x in values.items()}
             self.changes = check_values(values, model.parameters, "parameter", model)
             self.start = check_values(
                 self.written.get("start", {}), model.start, "population", model

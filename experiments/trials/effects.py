@@ -23,7 +23,7 @@ def effect(values: Array, weights: Array, is_identical: bool = False) -> dict[st
     Student's interval. In a single meadow, each replicate does.
     """
     values, weights = values[:, weights != 0], weights[weights != 0]
-    known = np.isfinite(values).all(axis=1)
+    known = np.asarray(np.isfinite(values).all(axis=1))
     values = np.where(known[:, None], values, 0)
     against = np.maximum(-weights, 0) / (np.maximum(-weights, 0).sum() or math.nan)
     both = np.array([weights @ values, against @ values])

@@ -77,7 +77,8 @@ class Trial(Shown):
         in which one of these arms has no value.
 
         Args:
-            weights: By arm. `{"a": 1, "b": -1, "c": -1, "d": 1}` is a difference of two differences.
+            weights: By arm. `{"a": 1, "b": -1, "c": -1, "d": 1}` is a difference of
+                two differences.
         """
         return pd.DataFrame(self._rows(weights))
 
@@ -117,7 +118,7 @@ class Trial(Shown):
             if lacking:
                 notes.append(
                     f"{name} has no value in {lacking:,} of {len(self.runs):,} runs. Its effects "
-                    "leave those replicates out, which biases them if an arm decides which they are."
+                    "leave those replicates out, which is a bias if the arm decides which they are."
                 )
         if len(self.effects) > 1:
             notes.append("Each interval is 95% on its own. Of many, 1 in 20 misses by chance.")

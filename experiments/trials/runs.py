@@ -1,4 +1,4 @@
-"""Making a trial's runs. The workers run the field, and each census is measured as it comes back."""
+"""A trial's runs. The workers run the field, and each census is measured as it comes back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

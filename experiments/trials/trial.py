@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from experiments.inputs import context
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import positive, whole
-from experiments.inputs.options import Options, all_but
+from experiments.inputs.options import all_but
 from experiments.outputs.progress import progress
 from experiments.outputs.public import public
 from experiments.trials.arms import Arm, Written
@@ -44,7 +44,7 @@ def trial(
     meadows: int | Sequence[str] | None = None,
     interval: float = 1,
     seed: int | None = None,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Trial:
     """Run each arm of an experiment on the field, and measure its effects against the first.
 
@@ -64,7 +64,7 @@ def trial(
     if meadows is not None and options.get("preset") is not None:
         raise InputError("give meadows or a preset, not both.")
     places = meadows_named(meadows)
-    settings = configure("field", **options | {"seed": seed})
+    settings = configure("field", seed=seed, **options)
     settings = replace(settings, replicates=settings.replicates or _usual_replicates(places))
     design = arms, outcomes, places, interval, seed, options
     with _resumable(fingerprint(design)) as recalled_seed:

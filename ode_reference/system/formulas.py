@@ -43,7 +43,7 @@ class Formulas:
         self.inputs = list(safe.values())
         self._float_library: Library = ON_FLOATS | {"fsum": math.fsum, **(on_floats or {})}
         vectorised = {name: np.vectorize(f, [float]) for name, f in (on_floats or {}).items()}
-        self._array_library = ON_ARRAYS | {**vectorised, **(on_arrays or {})}
+        self._array_library: Library = ON_ARRAYS | {**vectorised, **(on_arrays or {})}
         self.is_density = np.array([x in small for x in self.inputs], bool)
         self.expressions = [
             well_conditioned(sympy.sympify(e).xreplace(safe), small) for e in expressions

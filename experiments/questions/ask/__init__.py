@@ -5,4 +5,4 @@ Each design stands in its script, in `experiments/scripts/`. Here its runs becom
 
 from experiments.inputs.options import all_but
 
-OPTIONS = all_but("variant", "preset", "until", "points", "ceiling")
+OPTIONS = all_but("variant", "preset", "until", "points", "ceiling", "pulses")

@@ -135,8 +135,9 @@ def _long_run_lines(effects: dict[tuple[str, str, float], Effect]) -> list[str]:
             for name in ("dose", "marker", "T. brassicae", "T. evanescens")
         )
         lines.append(
-            f"In {evolution.LONG:,} days from a dose of {start:g}, it goes to {dose.average} on average, and "
-            f"{dose.central} in the central meadow; the marker goes to {marker.average}. "
+            f"In {evolution.LONG:,} days from a dose of {start:g}, it goes to {dose.average} on "
+            f"average, and {dose.central} in the central meadow; the marker goes to "
+            f"{marker.average}. "
             f"T. brassicae is still there in {innate.average.value:.0f}% of the runs, and "
             f"T. evanescens in {learning.average.value:.0f}%."
         )

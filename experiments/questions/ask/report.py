@@ -11,9 +11,11 @@ from matplotlib.figure import Figure
 from experiments.outputs import style
 from experiments.outputs.palette import BLUE, GREY, INK, ORANGE, VERMILLION
 from experiments.outputs.report import Report
-from experiments.questions.ask import best_dose, evolving_dose, hitchhiking, measure_next
+from experiments.questions.ask import best_dose, hitchhiking, measure_next
 from experiments.questions.ask.question import TOPICS, Answer
 from experiments.questions.ask.survey import central_runs
+from experiments.scripts.best_dose import COMMUNITIES
+from experiments.scripts.evolution import STARTS
 from experiments.statistics.intervals import Estimate
 
 CURVES = (
@@ -43,7 +45,7 @@ def _best_dose(result: Answer) -> Figure:
     figure, grid = style.panels(1, 5, width=2.3, height=2.6)
     for axes in grid[0, 1:3]:  # without wasps the gains are far larger
         axes.sharey(grid[0, 0])
-    for axes, community in zip(grid[0], [*best_dose.COMMUNITIES, best_dose.LATER], strict=True):
+    for axes, community in zip(grid[0], [*COMMUNITIES, best_dose.LATER], strict=True):
         _curve(axes, _rows(result, "hatched", community))
         axes.set(title=community, xlabel="dose (1 is natural)")
     grid[0, 0].set_ylabel("eggs hatched, against no odor (%)")
@@ -62,7 +64,7 @@ def _evolving_dose(result: Answer) -> Figure:
     _curve(by_cost, _rows(result, "selection by cost", "dose"))
     by_cost.set(title="At the natural dose", xlabel="days of recovery for each dose")
     meadows = result.meadows
-    for start, marker, colour in zip(evolving_dose.STARTS, "^v", (BLUE, VERMILLION), strict=True):
+    for start, marker, colour in zip(STARTS, "^v", (BLUE, VERMILLION), strict=True):
         doses, label = meadows[f"long run from {start:g}"], f"from {start:g}"
         ends.plot(meadows["recovery"], doses, marker, color=colour, markersize=3, label=label)
     ends.axhline(1, color=GREY, linewidth=0.8)

@@ -136,24 +136,17 @@ def _check(settings: Settings) -> None:
 
 def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFrame:
     """Every run of every arm. An arm is: wasps or none, choice or none, and the founders' dose."""
-    written = [
-        {
-            "parameters": {"dose": dose, "sensing": choice},
-            "start": dict.fromkeys(settings.model.communities[COMMUNITY[wasps]], 0),
-        }
+    each = [
+        Arm(
+            f"{WASPS[wasps]}, from {dose:g}",
+            {"parameters": {"dose": dose, "sensing": choice}},
+            settings.without(COMMUNITY[wasps]),
+        )
         for wasps, choice, dose in arms
     ]
-    [values] = run_arms(
-        settings,
-        [
-            Arm(f"{WASPS[wasps]}, from {dose:g}", arm, settings)
-            for (wasps, _, dose), arm in zip(arms, written, strict=True)
-        ],
-        [None],
-        _course,
-        f"field, evolving for {settings.until:g} days",
-        alike=False,  # the tests of its effects take the arms as independent
-    )
+    label = f"field, evolving for {settings.until:g} days"
+    # The tests of its effects take the arms as independent, so they do not begin alike.
+    [values] = run_arms(settings, each, [None], _course, label, alike=False)
     places = product(arms, range(settings.replicates), settings.times)
     index = pd.MultiIndex.from_tuples(
         [(*arm, i, time) for arm, i, time in places], names=[*ARM, "replicate", "time"]

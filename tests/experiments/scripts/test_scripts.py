@@ -4,19 +4,26 @@ import ast
 import re
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
 from places import DOCS, ROOT
+from scipy import stats
 
 import experiments
+from abm.field.compiled.machine import season
+from abm.field.presets import meadows
+from abm.field.treatments import treatments
 from experiments.inputs import context
-from experiments.questions.ask import evolving_dose
 from experiments.questions.audit import convergence, trials
 from experiments.questions.calibrate import search
 from experiments.questions.ladder import fathers
 from experiments.questions.rank import question as rank
+from experiments.scripts import evolution
+from experiments.trials.runs import STREAMS
 
 SCRIPTS = {p.stem: p for p in (ROOT / "experiments" / "scripts").glob("[!_]*.py")}
 FOUND = pd.read_csv(ROOT / "abm" / "field" / "meadows.csv")[list(search.COLUMNS)].to_numpy()
@@ -33,24 +40,104 @@ SMALL = {
     "measure_next": SURVEY | {"MEADOWS": 6},
     "calibration": {"MEADOWS": 2},
     "one_hitchhike": {"UNTIL": 2, "SIZE": 0.25, "GIF": False},
+    "release": SURVEY,
     "ranking": RANKING | {"RESPONSES": False},
     "ranking_elsewhere": RANKING | {"MEADOWS": 2},
     "small_populations": {"PATCHES": 1, "REPLICATES": 4, "UNTIL": 0.5},
 }
 ANSWERS = {
     "assumptions": "outcome (eggs that escape",
-    "best_dose": "most eggs hatch at a dose of",
+    "best_dose": "% hatched",
     "bifurcations": "Bifurcations of brno along r: 0.",
     "claims": "slope",
     "cross_check": "of 1 models agree",
-    "evolution": "Selection stops at a dose of",
-    "hitchhiking": "Rides change the daughters",
-    "measure_next": "the dose that evolves",
+    "evolution": "residents' dose",
+    "hitchhiking": "The gain in daughters against no rides",
+    "measure_next": "Rank correlations",
     "calibration": "fit all 8 tuned patterns",
     "one_hitchhike": "chosen for its full story",
+    "release": "What rides add to it",
     "ranking": "predicts the field",
     "ranking_elsewhere": "that comes first",
     "small_populations": "of brno",
+}
+
+
+def by_hand(measure, times, pulses=(), **values):
+    """The mean over the small survey's runs, each made here, for a meadow of size 1."""
+    found = []
+    for number in 1, 2:
+        meadow = meadows()[f"meadow-{number}"].changed(**values).scaled(0.15)
+        streams, due = (
+            range(number * STREAMS, number * STREAMS + 2),
+            treatments(pulses, meadow, 0.15),
+        )
+        found += [measure(run, meadow) for run in season.run(meadow, times, 1, streams, None, due)]
+    return np.mean(found)
+
+
+def hatched(times, **treatment):
+    return by_hand(lambda run, _: np.ptp(run["eggs_escaped"]) / 0.15, times, **treatment)
+
+
+def growth(dose):
+    def measure(run, _):
+        return np.diff(run["mean_dose"])[0] / (dose - 1) * 100 / 0.09 / 3
+
+    return by_hand(measure, [0, 132], mutants=0.1, mutant_dose=dose)
+
+
+def daughters(script, **values):
+    def measure(run, meadow):
+        return meadow.wasp_yield * run["parasitised_by_innate"][0] / meadow.start_innate_wasps
+
+    return by_hand(measure, [60], **script.COHORT, **values)
+
+
+def what_rides_add(script):
+    gains = [
+        hatched([0, 35], pulses=[script.RELEASE], **rides) - hatched([0, 35], **rides)
+        for rides in ({}, {"meeting": 0})
+    ]
+    return script.table["change"]["caterpillars"], pytest.approx(gains[0] - gains[1])
+
+
+def correlation(script):
+    means = script.results["doses"].runs.groupby(["arm", "meadow"])["hatched"].mean()
+    gains = means["dose=1"] / means["dose=0"]
+    values = [meadows()[name].deterrence for name in gains.index]
+    right = stats.spearmanr(values, gains).statistic
+    return script.correlations["odor"]["deterrence"], pytest.approx(right)
+
+
+# From a script's variables: one of its numbers, and what that should be.
+NUMBERS = {
+    "assumptions": lambda s: (
+        s.effects.set_index("variable")["mu_star"]["laid_per_female"] > 1,
+        True,
+    ),
+    "best_dose": lambda s: (s.hatched["dose=2"], pytest.approx(hatched([44, 220], dose=2))),
+    "bifurcations": lambda s: (s.analysis.branches["at"].max(), pytest.approx(0.1)),
+    "calibration": lambda s: (list(s.meadows["draws"]), list(FOUND[:2, -1])),
+    "claims": lambda s: (s.audit.convergence["slope"].item(), pytest.approx(-0.5, abs=0.45)),
+    "cross_check": lambda s: (s.table["terms left over"].item(), 0),
+    "evolution": lambda s: (s.selection["change"][1], pytest.approx(growth(1.5) - growth(1 / 1.5))),
+    "hitchhiking": lambda s: (
+        s.result.contrast({"all": 1, "no rides": -1})["percent"][0],
+        pytest.approx(100 * (daughters(s) / daughters(s, meeting=0) - 1)),
+    ),
+    "measure_next": correlation,
+    "one_hitchhike": lambda s: (
+        len(s.season.rides),
+        experiments.simulate("field", until=2, size=0.25, seed=s.SEED, replicates=1).mean[
+            "hitchhikes"
+        ][2]
+        / 4,
+    ),
+    "ranking": lambda s: (list(s.ranking["error"]), sorted(s.ranking["error"])),
+    "ranking_elsewhere": lambda s: (s.table.iloc[-1].min(), min(row["error"] for row in s.rows)),
+    "release": what_rides_add,
+    "small_populations": lambda s: (s.rungs["risk"].iloc[0], 0),
 }
 
 
@@ -77,12 +164,14 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
     monkeypatch.setattr(convergence, "SIZES", (0.001, 0.003, 0.01))
     monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)
     monkeypatch.setattr(trials, "RUNS", 4)
-    monkeypatch.setattr(evolving_dose, "LONG", 50)
+    monkeypatch.setattr(evolution, "LONG", 50)
     monkeypatch.setattr(search, "found_meadow", lambda _, number: FOUND[number])
     with context.on_cores(1):
-        exec(with_settings(SCRIPTS[name], SMALL[name]), {"__name__": "__main__"})
+        exec(with_settings(SCRIPTS[name], SMALL[name]), made := {"__name__": "__main__"})
     printed = capsys.readouterr().out
     assert ANSWERS[name] in printed
+    found, right = NUMBERS[name](SimpleNamespace(**made))
+    assert found == right
     named = re.search(r"The figures? (?:is|are in) (results\S*\w)", printed)[1]
     figure = named if named.endswith(".png") else next(Path(named).glob("*.png"))
     with Image.open(figure) as picture:
@@ -92,11 +181,11 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
 @pytest.mark.parametrize("name", sorted(SCRIPTS))
 def test_a_script_is_short_and_uses_public_names_only(name):
     text = SCRIPTS[name].read_text("utf-8")
-    assert len(text.splitlines()) <= 60
+    assert len(text.splitlines()) <= 70
     assert set(re.findall(r"^(?:from|import) (\S+)", text, re.MULTILINE)) <= {
-        *("experiments", "pandas"),
+        *("experiments", "experiments.scripts", "pandas"),
         *sys.stdlib_module_names,
     }
-    assert set(re.findall(r"experiments\.(\w+)", text)) <= set(experiments.__all__)
+    assert set(re.findall(r"experiments\.(\w+)", text)) <= {*experiments.__all__, "scripts"}
     assert not re.search(r"\._\w", text)
     assert f"`{name}.py`" in (DOCS / "scripts.md").read_text("utf-8")

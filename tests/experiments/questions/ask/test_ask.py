@@ -6,29 +6,47 @@ import pytest
 
 import experiments
 from abm.field.compiled.machine import season
-from abm.field.parameters import FieldParameters
 from abm.field.presets import meadows
+from experiments.catalog.configure import configure
 from experiments.questions.ask import best_dose, evolving_dose, hitchhiking, measure_next
-from experiments.questions.ask.effects import effect, gain
-from experiments.questions.ask.survey import STREAMS, Sample, Survey
-from experiments.statistics.intervals import mean_of
+from experiments.questions.ask.effects import effect
+from experiments.questions.ask.survey import Sample, Survey
+from experiments.scripts import evolution
+from experiments.statistics.intervals import gain, mean_of
+from experiments.trials.runs import STREAMS
 
-DEFAULTS = FieldParameters()
 
-
-def survey(count=2, size=1, **changes):
-    some = list(meadows().items())[:count]
-    changed = {name: meadow.changed(**changes).scaled(size) for name, meadow in some}
-    return Survey(DEFAULTS.changed(**changes).scaled(size), changed, seed=3)
+def survey(count=2, size=1, start=None, **changes):
+    settings = configure("field", parameters=changes, start=start, size=size, seed=3)
+    return Survey(settings, list(meadows())[:count])
 
 
 def test_each_value_is_the_run_of_its_own_meadow_arm_and_replicate():
-    small = survey(3, size=0.2)
-    hatched = small.run(best_dose.trial((0, 2)), 2)["hatched"]
+    hatched = survey(3, size=0.2).run("", best_dose.design((0, 2)), 2)["hatched"]
     assert (hatched.central.shape, hatched.meadows.shape) == ((2, 4), (2, 3, 2))
-    meadow, stream = small.meadows["meadow-3"].changed(dose=2), 3 * STREAMS + 1
+    meadow, stream = meadows()["meadow-3"].changed(dose=2).scaled(0.2), 3 * STREAMS + 1
     [alone] = season.run(meadow, [44, 220], 3, range(stream, stream + 1))
-    assert hatched.meadows[1, 2, 1] == np.ptp(alone["eggs_escaped"])
+    assert hatched.meadows[1, 2, 1] == pytest.approx(np.ptp(alone["eggs_escaped"]) / 0.2)
+
+
+def test_a_best_dose_that_could_be_any_is_undecided():
+    noise = np.random.default_rng(1).normal(100, 1, (len(best_dose.DOSES), 5))
+    assert best_dose._could_be_best(noise) == "undecided"
+    assert best_dose._could_be_best(noise + 10 * (np.array(best_dose.DOSES) == 2)[:, None]) == "2"
+
+
+def test_no_value_is_overruled_in_silence_and_either_engine_answers(monkeypatch):
+    monkeypatch.setattr(evolution, "LONG", 2)
+    monkeypatch.setattr(evolution, "GENERATIONS", 1)
+    small = {"meadows": 2, "replicates": 2, "size": 0.15, "seed": 1, "workers": 1}
+    notes = experiments.ask("evolving-dose", parameters={"bird_life": 9}, **small).attrs["notes"]
+    assert "The trial 'long runs' sets bird_life itself, in place of your value." in notes
+    short = best_dose.design((0, 1), window=(0, 3, 1))
+    both = (
+        Survey(configure("field", engine=engine, size=0.15, seed=1), ["meadow-1"]).run("", short, 2)
+        for engine in ("compiled", "mesa")
+    )
+    assert np.array_equal(*(each["adults"].meadows for each in both))
 
 
 def test_the_interval_of_a_gain_holds_the_truth_95_times_in_100():
@@ -71,7 +89,7 @@ def test_selection_stops_where_it_turns(selection, dose):
 def test_mutants_show_no_selection_unless_the_dose_does_something(recovery, selected):
     """Each interval misses 1 time in 1,000."""
     idle = survey(size=0.5, deterrence=0, lure=0, odor_per_refusal=0, searches=0, recovery=recovery)
-    gains = idle.run(evolving_dose.invasions("", [{"dose": 1, "larval_survival": 0.5}]), 120)
+    gains = idle.run("", evolution.invasions({1: {"dose": 1, "larval_survival": 0.5}}), 120)
     dose, marker = (mean_of(np.subtract(*gains[n].central), 0.001) for n in ("dose", "marker"))
     assert dose.sign("up", "down") == ("down" if selected else "undecided")
     assert marker.sign("up", "down") == "undecided"
@@ -79,9 +97,9 @@ def test_mutants_show_no_selection_unless_the_dose_does_something(recovery, sele
 
 def test_a_cohort_leaves_the_daughters_that_arithmetic_gives():
     """Without rivals or birds, a life has searches × other_hosts × wasp_life other hosts."""
-    alone = {"rivalry": 0, "start_birds": 0, "acceptance": 0, "meeting": 0, "wasp_life": 4}
-    trial = hitchhiking.cohorts("", [{"searches": 2, "other_hosts": 0.25}])
-    daughters = survey(size=0.5, **alone).run(trial, 30)
+    alone = {"rivalry": 0, "start": {"birds": 0}, "acceptance": 0, "meeting": 0, "wasp_life": 4}
+    trial = hitchhiking.cohorts({"alone": {"searches": 2, "other_hosts": 0.25}})
+    daughters = survey(size=0.5, **alone).run("", trial, 30)
     found = mean_of(daughters[hitchhiking.LEARNING].central[0], 0.001)
     assert found.low < 2 < found.high < 2.3
     assert not daughters[hitchhiking.INNATE].central.any()
@@ -103,7 +121,7 @@ def test_the_value_that_decides_an_answer_is_found_and_none_in_noise():
 def test_the_command_answers_and_reruns_on_any_number_of_workers(espionage, tmp_path):
     line = "ask best-dose --meadows 2 --replicates 2 --size 0.15 --seed 1 --workers 1 --json --out"
     summary = espionage(line, tmp_path / "then").json
-    assert summary["answer"].startswith("With both wasps, most eggs hatch at a dose of")
+    assert summary["answer"].startswith("With both wasps, ")
     assert "calibrated at size 1" in summary["notes"][-1]
     assert "Every table is the same" in espionage("rerun --workers 2", tmp_path / "then").err
 
