@@ -52,6 +52,7 @@ nav:
       - Rank the submissions: rank.md
       - Let the odor evolve: evolve.md
       - Audit the claims: audit.md
+      - Design an experiment: trial.md
       - Copy a script: scripts.md
   - Findings:
       - answers.md

@@ -67,6 +67,12 @@ def test_the_notebook_tutorial_runs(tmp_path, monkeypatch):
     assert Path("results/pond/data.png").exists()
 
 
+def test_the_page_on_trials_runs():
+    names = run_cells("trial.md")
+    assert list(names["result"].effects["verdict"])[:1] == ["less"]
+    assert len(names["grid"].runs) == 20
+
+
 def test_the_wasp_of_the_tutorial_takes_fewer_rides():
     """If she changed nothing, this would pass once in 1,000."""
     names = run_cells("own-agents.md")

@@ -17,7 +17,9 @@ STARTS, LONG = (0.25, 6), 4400  # of the long runs: their first doses, and their
 # They have far more variation than a real trait, and a steady flock, as none was calibrated.
 EVOLVING = {"dose_spread": 0.3, "mutation": 0.2, "bird_life": 100_000}
 EVOLVING |= {"bird_breeding": 0, "chick_per_butterfly": 0}
-MEADOWS, REPLICATES, SIZE = 100, 5, 1
+MEADOWS = 100
+REPLICATES = 5
+SIZE = 1
 
 
 def growth(trait: pd.Series) -> float:

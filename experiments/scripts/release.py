@@ -1,4 +1,4 @@
-"""Do released wasps spare the crop, and does hitchhiking help them to? About a minute.
+"""Do released wasps spare the crop, and does hitchhiking help them to? About two minutes.
 
 A release is made with rides and without, each against a control of its own. What rides add is then
 a difference of two differences.

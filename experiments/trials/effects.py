@@ -42,7 +42,7 @@ def effect(values: Array, weights: Array, is_identical: bool = False) -> dict[st
 
 def in_words(row: Any) -> str:
     """Of a row of a trial's `effects`."""
-    lead, change = f"{row.outcome} with {row.arm}", Estimate(row.change, row.low, row.high)
+    lead, change = f"{row.outcome} in '{row.arm}'", Estimate(row.change, row.low, row.high)
     if row.verdict == "no effect":
         return f"{lead}: no effect. Its runs are identical to the control's."
     text = f"{lead}: {row.verdict}. The change is {change.spelled_out()}"

@@ -33,7 +33,7 @@ def brief(result: Trial) -> Brief:
     design = (
         f"{arms} arms in {f'{meadows} meadows' if meadows > 1 else result._meadows[0]}, with "
         f"{replicates} runs of each until day {result._settings.until:g}. The control is "
-        f"{result._arms[0].name}. Seed {result.seed}."
+        f"'{result._arms[0].name}'. Seed {result.seed}."
     )
     effects = result.effects
 
@@ -66,7 +66,7 @@ def figure(result: Trial) -> Figure:
         axes.axvline(0, color=GREY, linewidth=0.8)
         names = [_plain(arm.name) if i % 3 == 0 else "" for arm in others]
         axes.set_yticks(range(len(others)), names)
-        axes.set(title=_plain(outcome), xlabel=f"change against {_plain(control.name)}")
+        axes.set(title=_plain(outcome), xlabel=f"change against '{_plain(control.name)}'")
         axes.set(ylim=(max(len(others), 1) - 0.5, -0.5), xmargin=0.05)
     return drawn
 

@@ -105,7 +105,7 @@ class Trial(Shown):
     @property
     def answer(self) -> str:
         """A line for each effect."""
-        lines = [f"Against {self._arms[0].name}:", *map(in_words, self.effects.itertuples())]
+        lines = [f"Against '{self._arms[0].name}':", *map(in_words, self.effects.itertuples())]
         return "\n".join(lines) if len(lines) > 1 else "There is one arm, so nothing is compared."
 
     @property

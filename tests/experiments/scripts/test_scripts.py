@@ -183,7 +183,7 @@ def test_a_script_is_short_and_uses_public_names_only(name):
     text = SCRIPTS[name].read_text("utf-8")
     assert len(text.splitlines()) <= 70
     assert set(re.findall(r"^(?:from|import) (\S+)", text, re.MULTILINE)) <= {
-        *("experiments", "experiments.scripts", "pandas"),
+        *("experiments", "experiments.scripts", "pandas", "collections.abc"),
         *sys.stdlib_module_names,
     }
     assert set(re.findall(r"experiments\.(\w+)", text)) <= {*experiments.__all__, "scripts"}

@@ -91,8 +91,8 @@ def test_the_words_name_no_winner_where_there_is_none():
         arms, {"nothing": lambda _: 0, "early": lambda c: c.males[1]}, **SMALL
     )
     assert list(result.effects["verdict"]) == [*["undecided"] * 2, *["no effect"] * 2]
-    assert "early with release: undecided" in result.answer
-    assert "too late: no effect. Its runs are identical" in result.answer
+    assert "early in 'release': undecided" in result.answer
+    assert "'too late': no effect. Its runs are identical" in result.answer
     few = experiments.trial(
         ARMS, {"many": lambda c: c.innate_wasps[2] > c.innate_wasps[1] + 200}, **SMALL
     ).effects
