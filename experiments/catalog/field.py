@@ -159,6 +159,11 @@ class Field(Model):
                 )
         return notes
 
+    def notes_on_pulses(self, settings: Settings) -> list[str]:
+        from experiments.catalog.field_runs import field_pulses, notes_on_pulses
+
+        return notes_on_pulses(field_pulses(settings), settings)
+
     def forecast(self, settings: Settings) -> None:
         return None
 

@@ -1,5 +1,6 @@
 """From a user's settings to the field's parameters, and to a job that runs it."""
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
@@ -47,6 +48,16 @@ def field_pulses(settings: Settings) -> tuple[Treatment, ...]:
     except ValueError as error:
         raise InputError(f"field: {error}") from None
     return pulses
+
+
+def notes_on_pulses(pulses: Sequence[Treatment], settings: Settings) -> list[str]:
+    notes, size = [], settings.size or 1.0
+    for name, series, _, added in pulses:
+        if not series.count(settings.until):
+            notes.append(f"'{name}' at day {series.at:g} never comes before the end.")
+        elif not math.isclose(whole := sum(added.values()), size * sum(series.add.values())):
+            notes.append(f"At size {size:g}, '{name}' is rounded to {whole:,} individuals.")
+    return notes
 
 
 def field_job(plan: Plan) -> Job:

@@ -126,6 +126,9 @@ class Model(ABC):
         names = ", ".join(kind.__name__ for kind in self.subclasses)
         return [f"The field has your own {names}."] if names else []
 
+    def notes_on_pulses(self, settings: Settings) -> list[str]:
+        return []
+
     def notes_on_start(self, settings: Settings, kinds: Collection[str]) -> list[str]:
         """What else changes with the start of these kinds."""
         return []

@@ -144,6 +144,7 @@ def _notes(plan: Plan, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
     size = plan.size
     yield from plan.model.notes_on_agents
     yield from plan.model.notes_on_start(plan, plan.started)
+    yield from plan.model.notes_on_pulses(plan)
     if plan.pulses:
         yield f"Pulses in each run, up to day {plan.until:g}: {len(plan.pulse_times):,}."
     if tally.runaway[-1]:

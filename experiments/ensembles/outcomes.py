@@ -77,7 +77,13 @@ def measure_outcomes(
     rows = parallel_map(work, count, model.name).reshape(len(points), replicates, -1)
     values, fates, lost = np.split(rows, [len(model.outcomes), len(model.outcomes) + 3], axis=-1)
     runaway, blocked, negative = np.moveaxis(fates, -1, 0).astype(int)
-    notes = [*model.notes_on_agents, *_on_starts(plans), *why, *_on_losses(ready, lost, places)]
+    notes = [
+        *model.notes_on_agents,
+        *_on_starts(plans),
+        *why,
+        *model.notes_on_pulses(plans[0]),
+        *_on_losses(ready, lost, places),
+    ]
     notes += _notes(runaway > 0, blocked.sum(), negative.sum())
     return Outcomes(values, runaway > 0, np.any(lost, axis=2), plans[0].size, tuple(notes))
 

@@ -9,11 +9,11 @@ from typing import Any
 import experiments
 
 DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural. The first is the control.
-COMMUNITIES = {
+COMMUNITIES: dict[str, dict[str, float]] = {
     "both wasps": {},
-    "T. brassicae alone": {"start": {"learning_wasps": 0}},
-    "T. evanescens alone": {"start": {"innate_wasps": 0}},
-    "no wasps": {"start": {"innate_wasps": 0, "learning_wasps": 0}},
+    "T. brassicae alone": {"learning_wasps": 0},
+    "T. evanescens alone": {"innate_wasps": 0},
+    "no wasps": {"innate_wasps": 0, "learning_wasps": 0},
 }
 COMMUNITY = "both wasps"
 # The first day, the last, and the days between counts. A generation takes about 44 days. One
@@ -30,8 +30,10 @@ def design(
 ) -> dict[str, Any]:
     first, last, step = window
     arms = experiments.factors(dose=doses)
+    for arm in arms.values():
+        arm["start"] |= COMMUNITIES[community]
     return {
-        "arms": {name: arm | COMMUNITIES[community] for name, arm in arms.items()},
+        "arms": arms,
         "outcomes": {
             "hatched": lambda census: census.eggs_escaped[last] - census.eggs_escaped[first],
             "adults": lambda c: (c.males + c.virgins + c.mated).loc[first::step].mean(),
@@ -48,12 +50,13 @@ if __name__ == "__main__":
     )
     print(result)
 
-    # Any two doses can be compared, as the one that hatches most is here with each other.
+    # The best dose is among those that the highest mean is not shown to beat.
     hatched = result.runs.groupby("arm", sort=False)["hatched"].mean()
-    best = hatched.idxmax()
-    for arm in hatched.index.drop(best):
-        lead = result.contrast({best: 1, arm: -1}).iloc[0]
-        print(f"{best} against {arm}: {lead['percent']:+.1f}% hatched, {lead['verdict']}")
+    top, others = hatched.idxmax(), hatched.index.drop(hatched.idxmax())
+    beaten = [arm for arm in others if result.contrast({top: 1, arm: -1})["verdict"][0] == "more"]
+    print(
+        "\nMost eggs hatch at:", " or ".join(hatched.index.drop(beaten)) if beaten else "undecided"
+    )
 
     result.save("results/best_dose", force=True)
     print("The figure is results/best_dose/effects.png.")

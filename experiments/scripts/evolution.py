@@ -65,6 +65,6 @@ if __name__ == "__main__":
     selection = pd.DataFrame(rows).T.rename_axis("residents' dose").infer_objects()
     print(selection[["change", "low", "high", "verdict"]].round(2))
     reach, label = selection["high"] - selection["change"], "selection for more (% a generation)"
-    axes = selection["change"].plot(yerr=reach, logx=True, grid=True, ylabel=label)
+    axes = selection["change"].plot.bar(yerr=reach, rot=0, ylabel=label)
     axes.figure.savefig("results/evolution/selection.png")
     print("The figure is results/evolution/selection.png.")

@@ -6,6 +6,8 @@ a difference of two differences.
 
 from typing import Any
 
+import pandas as pd
+
 import experiments
 
 RELEASE = {"at": 10, "every": 7, "until": 24, "add": {"innate_wasps": 300}}
@@ -33,9 +35,13 @@ contrasts = {
     "A release, without them": on_foot,
     "What rides add to it": with_rides | {arm: -weight for arm, weight in on_foot.items()},
 }
-for title, weights in contrasts.items():
-    table = result.contrast(weights).set_index("outcome")
+tables = {title: result.contrast(each).set_index("outcome") for title, each in contrasts.items()}
+for title, table in tables.items():
     print(f"\n{title}:\n{table[['change', 'low', 'high', 'verdict', 'share']].round(2)}")
+print(*result.notes, sep="\n")
 
 result.save("results/release", force=True)
-print("\nThe figure is results/release/effects.png.")
+rows = pd.DataFrame({title: table.iloc[0] for title, table in tables.items()}).T.infer_objects()
+axes = rows["change"].plot.barh(xerr=rows["high"] - rows["change"], xlabel="change in caterpillars")
+axes.figure.savefig("results/release/contrasts.png", bbox_inches="tight")
+print("\nThe figure is results/release/contrasts.png.")

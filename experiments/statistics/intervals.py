@@ -31,7 +31,7 @@ class Estimate(NamedTuple):
         return f"{value} ({low} to {high})"
 
     def spelled_out(self) -> str:
-        return str(self).replace("(", "(95% interval ")
+        return str(self) if math.isnan(self.low) else str(self).replace("(", "(95% interval ")
 
     def sign(self, above: str, below: str) -> str:
         return above if self.low > 0 else below if self.high < 0 else "undecided"
@@ -71,6 +71,23 @@ def gain(new: Array, old: Array) -> Array:
     base = np.where(base > 0, base, np.nan)
     ratio = new.mean(axis=-1, keepdims=True) / base
     return np.asarray(100 * (ratio - 1 + (new - ratio * old) / base))
+
+
+def ratio_of(above: Array, below: Array) -> Estimate:
+    """Of the means of paired samples, by Fieller's method.
+
+    It holds 0 exactly when Student's for `above` does, and has no ends if `below` may be 0.
+    """
+    count, base = len(below), mean_of(below)
+    if not base.low > 0:
+        return Estimate(
+            above.mean() / base.value if base.value > 0 else math.nan, math.nan, math.nan
+        )
+    means = np.array([above.mean(), base.value])
+    spread = special.stdtrit(count - 1, RISK / 2) ** 2 * np.cov(above, below) / count
+    (c, b), (_, a) = np.outer(means, means) - spread
+    reach = math.sqrt(max(b * b - a * c, 0))
+    return Estimate(means[0] / means[1], (b - reach) / a, (b + reach) / a)
 
 
 def trend(places: Sequence[float], samples: Array) -> Estimate:

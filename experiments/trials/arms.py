@@ -1,6 +1,6 @@
 """The arms of a trial, as a user writes them, and as the field takes them in each meadow."""
 
-import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -10,11 +10,13 @@ from abm.field.parameters import START, FieldParameters, with_values
 from abm.field.presets import preset_parameters
 from abm.field.treatments import Treatment, treatments
 from experiments.catalog.configure import check_values
-from experiments.catalog.field_runs import field_parameters
+from experiments.catalog.field_runs import field_parameters, notes_on_pulses
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError, unknown
+from experiments.inputs.objects import pulse_tables
 
 KEYS = ("parameters", "start", "pulses", "species", "levels")
+PLACE = ("arm", "meadow", "replicate")  # of a run
 Written = Mapping[str, Any]  # an arm, with some of those keys
 
 
@@ -44,6 +46,8 @@ def factors(**levels: Iterable[float] | Mapping[str, Written]) -> dict[str, dict
 
 
 def _levels(factor: str, given: Any) -> list[tuple[str, Written]]:
+    if factor in PLACE:
+        raise InputError(f"a factor cannot be called {factor}, which is a column of the runs.")
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"the factor {factor} needs a list of values, or a dictionary of levels.")
     if isinstance(given, Mapping):
@@ -105,6 +109,7 @@ class Arm:
             self.start = check_values(
                 self.written.get("start", {}), model.start, "population", model
             )
+            self.pulses = pulse_tables(self.written.get("pulses"))
             self.species = _species(trial, own) if own else tuple(model.subclasses)
         except InputError as error:
             raise InputError(f"the arm '{name}': {error}") from None
@@ -112,12 +117,28 @@ class Arm:
 
     def record(self) -> dict[str, Any]:
         """As it stands in run.json."""
-        pulses = json.loads(
-            json.dumps(self.written.get("pulses", []), default=lambda x: x.tolist())
-        )
-        record = {"parameters": self.changes, "start": self.start, "pulses": pulses}
+        record = {"parameters": self.changes, "start": self.start, "pulses": self.pulses}
         record["species"] = [kind.__name__ for kind in self.species]
         return {key: value for key, value in record.items() if value}
+
+    def notes(self, meadow: str | None) -> list[str]:
+        """Where its runs in that meadow are not quite what was written."""
+        settings, size, plot = self.settings, self.settings.size or 1.0, self.plot(meadow)
+        notes = [
+            f"At size {size:g}, {kind} = {x:g} is rounded to {number / size:g}."
+            for kind in dict.fromkeys(settings.started)
+            if not math.isclose(
+                number := settings.founders(kind), (x := settings.start[kind]) * size
+            )
+        ]
+        if meadow:  # each has its own proportions of young
+            values = {name: getattr(plot.parameters, name) for name in settings.model.parameters}
+            settings = settings.changed(values)
+        young = settings.model.notes_on_start(settings, settings.started)
+        notes += [
+            f"{note} Those are the numbers of {meadow}." if meadow else note for note in young
+        ]
+        return notes + notes_on_pulses(plot.pulses, settings)
 
     def plot(self, meadow: str | None) -> Plot:
         """In a meadow by name, or else in the trial's own."""
@@ -129,7 +150,7 @@ class Arm:
                 scaled = with_values(preset_parameters(meadow), settings.changes).scaled(size)
                 founders = {START + kind: settings.founders(kind) for kind in settings.started}
                 parameters = with_values(scaled, founders)
-            written = [*settings.pulses, *self.written.get("pulses", [])]
+            written = [*settings.pulses, *self.pulses]
             pulses = treatments(written, parameters, size) if written else ()
         except ValueError as error:
             raise InputError(f"the arm '{self.name}': {str(error).rstrip('.')}.") from None

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from experiments.outputs.numerals import figure
 from experiments.statistics import Array
-from experiments.statistics.intervals import Estimate, gain, mean_of
+from experiments.statistics.intervals import Estimate, mean_of, ratio_of
 
 COLUMNS = (
     *("change", "low", "high", "verdict", "percent", "percent_low", "percent_high"),
@@ -30,7 +31,7 @@ def effect(values: Array, weights: Array, is_identical: bool = False) -> dict[st
     by_meadow = both.sum(axis=2)[:, known.any(axis=1)] / known.sum(axis=1)[known.any(axis=1)]
     changes, bases = by_meadow if len(values) > 1 else both[:, known]
     found = mean_of(changes)
-    percent = mean_of(gain(bases + changes, bases)) if len(changes) else found
+    percent = ratio_of(100 * changes, bases)
     if found.low == found.high and len(changes) < FEWEST_EQUAL and not is_identical:
         found, percent = (Estimate(x.value, math.nan, math.nan) for x in (found, percent))
     each = by_meadow[0] if len(changes) else np.array([math.nan])
@@ -46,7 +47,7 @@ def in_words(row: Any) -> str:
     if row.verdict == "no effect":
         return f"{lead}: no effect. Its runs are identical to the control's."
     text = f"{lead}: {row.verdict}. The change is {change.spelled_out()}"
-    text += f", or {row.percent:+.3g}%." if math.isfinite(row.percent) else "."
+    text += f", or {figure(row.percent, 3)}%." if math.isfinite(row.percent) else "."
     if row.meadows > 1 and math.isfinite(row.share):
         text += f" It has that sign in {row.share * row.meadows:.0f} of {row.meadows} meadows."
     return text

@@ -1,5 +1,6 @@
 """Whether a user's function is still what it was, so that its saved results can be used."""
 
+import dis
 import hashlib
 import pickle
 import secrets
@@ -7,18 +8,20 @@ import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 
 
 def fingerprint(*things: object) -> str:
-    """It follows a function into its defaults, its closure, and the globals that it names.
+    """It follows a function into its defaults, its closure, and what it names or imports.
 
     With anything that cannot be looked into, it is new every time, so that nothing is resumed.
-    It misses what a function imports or reads as it runs, so the map checks saved results too.
+    It misses a file that a function reads, so the map checks saved results too.
     """
     digest = hashlib.sha256()
     try:
@@ -64,7 +67,11 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.__module__, thing.__qualname__, *(cell.cell_contents for cell in cells)]
     if isinstance(thing, FunctionType):
         known = thing.__globals__
-        used = {name: known[name] for name in _names(thing.__code__) if name in known}
+        steps = list(_steps(thing.__code__))
+        used = [
+            known[step.argval] for step in steps if step.opname in LOADS and step.argval in known
+        ]
+        used += [import_module(step.argval) for step in steps if step.opname == "IMPORT_NAME"]
         closure = [cell.cell_contents for cell in thing.__closure__ or ()]
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *closure, used]
     if isinstance(thing, type):
@@ -83,17 +90,21 @@ def _own(names: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _names(code: CodeType) -> list[str]:
-    inner = (name for x in code.co_consts if isinstance(x, CodeType) for name in _names(x))
-    return [*code.co_names, *inner]
+def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _steps(inner)
 
 
 def _is_installed(module: ModuleType | None) -> bool:
     """Whether it is Python's, a library's or the field's, which no user edits between two runs."""
-    if module is None or module.__name__ == "__main__":
+    if module is None or module.__name__ == "__main__" or ".scripts." in module.__name__:
         return False
-    path = str(getattr(module, "__file__", None) or "")
-    is_ours = (
-        module.__name__.startswith(("abm", "experiments")) and ".scripts." not in module.__name__
+    if module.__name__.partition(".")[0] in ("abm", "ode_reference", "experiments"):
+        return True
+    # A package may be a folder alone, and a module that is built in has neither file nor folder.
+    places = (
+        [module.__file__] if getattr(module, "__file__", None) else getattr(module, "__path__", [])
     )
-    return not path or is_ours or any(map(Path(path).is_relative_to, INSTALLED))
+    return all(any(map(Path(str(place)).is_relative_to, INSTALLED)) for place in places)

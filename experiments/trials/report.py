@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from abm.field.presets import MEADOW
 from experiments.outputs import style
 from experiments.outputs.numerals import short
 from experiments.outputs.palette import BLUE, GREY, INK
@@ -18,7 +19,12 @@ MOST_PANELS = 12
 
 def write(report: Report, result: Trial) -> None:
     arms = {arm.name: arm.record() for arm in result._arms}
-    report.settings.append(result._settings.record() | {"arms": arms, "meadows": result._meadows})
+    settings = result._settings
+    record = settings.record() | {"arms": arms, "meadows": result._meadows}
+    if result._meadows[0].startswith(MEADOW) and result._meadows != [settings.model.preset]:
+        start = {kind: settings.start[kind] for kind in settings.started}
+        record |= {"parameters": dict(settings.changes), "start": start}  # over each meadow's own
+    report.settings.append(record)
     report.table("effects", result.effects)
     report.table("runs", result.runs)
     design, lines, table = brief(result)
@@ -63,6 +69,7 @@ def figure(result: Trial) -> Figure:
             axes.plot(dots, across, "o", color=BLUE, markersize=3, alpha=0.35, markeredgewidth=0)
             axes.plot([row.low, row.high], [place] * 2, "|-", color=INK)
             axes.plot(row.change, place, "o", color=INK, markersize=4)
+        axes.locator_params(axis="x", nbins=4)
         axes.axvline(0, color=GREY, linewidth=0.8)
         names = [_plain(arm.name) if i % 3 == 0 else "" for arm in others]
         axes.set_yticks(range(len(others)), names)

@@ -80,7 +80,9 @@ class Trial(Shown):
             weights: By arm. `{"a": 1, "b": -1, "c": -1, "d": 1}` is a difference of
                 two differences.
         """
-        return pd.DataFrame(self._rows(weights))
+        return pd.DataFrame(
+            self._rows(dict(weights) if isinstance(weights, pd.Series) else weights)
+        )
 
     def _rows(self, given: Mapping[str, float]) -> list[dict[str, Any]]:
         names = [arm.name for arm in self._arms]

@@ -35,6 +35,9 @@ class _Shared(dict[str, Any]):
     def __deepcopy__(self, _: object) -> Self:
         return self
 
+    def __setitem__(self, name: str, value: Any) -> None:
+        raise TypeError("a run's parameters cannot be changed")
+
 
 @dataclass(frozen=True)
 class _Runner:

@@ -25,7 +25,7 @@ from experiments.inputs.numbers import positive, whole
 from experiments.inputs.options import all_but
 from experiments.outputs.progress import progress
 from experiments.outputs.public import public
-from experiments.trials.arms import Arm, Written
+from experiments.trials.arms import PLACE, Arm, Written
 from experiments.trials.fingerprint import fingerprint
 from experiments.trials.result import Trial
 from experiments.trials.runs import run_arms
@@ -88,16 +88,16 @@ def run_trial(
         raise InputError("arms must be a dictionary of arms by name, such as {'control': {}}.")
     settings = sampled_every(replace(settings, size=settings.size or 1.0), interval)
     arms = [Arm(name, arm, settings) for name, arm in written.items()]
-    taken = {"arm", "meadow", "replicate", *(factor for arm in arms for factor in arm.levels)}
+    taken = {*PLACE, *(factor for arm in arms for factor in arm.levels)}
     measures = _measures(outcomes, taken)
     rows = run_arms(settings, arms, meadows, partial(_measured, measures), label)
     names = [meadow or settings.model.preset or presets.CALIBRATED for meadow in meadows]
+    told = {arm.name: arm.notes(meadows[0]) for arm in arms}
+    shared = [note for note in told[arms[0].name] if all(note in own for own in told.values())]
     cautions = [
-        f"In {arm.name}: {note}"
-        for arm in arms
-        for note in settings.model.notes_on_start(arm.settings, arm.start)
+        f"In '{arm}': {note}" for arm, own in told.items() for note in own if note not in shared
     ]
-    cautions[:0] = settings.model.notes_on_start(settings, settings.started)
+    cautions = shared + cautions
     return Trial(settings, arms, names, list(measures), rows[..., :-1], rows[..., -1], cautions)
 
 
@@ -153,6 +153,9 @@ def _measured(outcomes: Mapping[str, Outcome], census: pd.DataFrame) -> list[flo
     for name, outcome in outcomes.items():
         try:
             value = census[outcome].iloc[-1] if isinstance(outcome, str) else outcome(census.copy())
+            value = (
+                None if value is pd.NA else value[()] if isinstance(value, np.ndarray) else value
+            )
             if not isinstance(value, numbers.Real | np.bool_ | None):
                 raise TypeError(f"it gave a {type(value).__name__}, and must give one number")
         except Exception as error:

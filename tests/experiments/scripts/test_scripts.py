@@ -47,7 +47,7 @@ SMALL = {
 }
 ANSWERS = {
     "assumptions": "outcome (eggs that escape",
-    "best_dose": "% hatched",
+    "best_dose": "Most eggs hatch at:",
     "bifurcations": "Bifurcations of brno along r: 0.",
     "claims": "slope",
     "cross_check": "of 1 models agree",
@@ -99,7 +99,9 @@ def what_rides_add(script):
         hatched([0, 35], pulses=[script.RELEASE], **rides) - hatched([0, 35], **rides)
         for rides in ({}, {"meeting": 0})
     ]
-    return script.table["change"]["caterpillars"], pytest.approx(gains[0] - gains[1])
+    return script.tables["What rides add to it"]["change"]["caterpillars"], pytest.approx(
+        gains[0] - gains[1]
+    )
 
 
 def correlation(script):

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import sys
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import abm
 import experiments
+from abm.field.presets import preset_parameters
 from experiments import InputError
 from experiments.inputs import context
 from experiments.trials.effects import effect
@@ -81,6 +83,7 @@ def test_intervals_hold_the_truth_95_times_in_100(meadows, replicates):
     table = pd.DataFrame(rows)
     assert 0.93 < ((table["low"] < 6) & (table["high"] > 6)).mean() < 0.97
     assert 0.93 < ((table["percent_low"] < 20) & (table["percent_high"] > 20)).mean() < 0.97
+    assert ((table["low"] > 0) == (table["percent_low"] > 0)).all()
     # The control: runs of one meadow are not independent, and an interval over runs is too narrow.
     assert (np.mean([row["low"] < 6 < row["high"] for row in pooled]) < 0.93) == (meadows > 1)
 
@@ -194,10 +197,35 @@ def test_a_fingerprint_follows_a_function_into_what_it_uses():
     assert len({made(), made(helper="x + 2"), made(window=4)}) == 3
 
 
+@pytest.mark.parametrize("name", ["abm_mine", "bare.folder"])
+def test_a_fingerprint_follows_a_users_modules_whatever_they_are_called(
+    name, tmp_path, monkeypatch
+):
+    (tmp_path / "bare").mkdir()
+    (tmp_path / f"{name.replace('.', '/')}.py").write_text("LIMIT = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    names = {"__name__": "__main__"}
+    exec(f"def outcome(census):\n import {name}\n return {name}.LIMIT", names)
+    before = fingerprint(names["outcome"])
+    assert fingerprint(names["outcome"]) == before
+    sys.modules[name].LIMIT = 2
+    assert fingerprint(names["outcome"]) != before
+
+
+def test_what_is_rounded_or_never_comes_is_named():
+    arms = experiments.factors(birds=[4, 5])
+    arms["late"] = {"pulses": [{"at": range(9, 10), "add": {"birds": 40}}]}
+    arms["odd"] = {"pulses": [{"name": "few", "at": 1, "add": pd.Series({"birds": 5})}]}
+    notes = " ".join(experiments.trial(arms, "eggs", **SMALL).notes)
+    assert "In 'birds=5': At size 0.25, birds = 5 is rounded to 4." in notes
+    assert "at day 9 never comes" in notes
+    assert "'few' is rounded to 1 individuals" in notes
+
+
 def test_it_saves_and_shows_itself(espionage, tmp_path):
     arms = {"=1+1": {}, "<b>$x^$": {"start": {"innate_wasps": 40}}}
     result = experiments.trial(arms, ["eggs"], meadows=2, **SMALL)
-    assert "also sets their young" in result.notes[0]
+    assert f"comes with {preset_parameters('meadow-1').eggs_per_innate:g} " in result.notes[0]
     assert "&lt;b&gt;" in result._repr_html_()
     assert len(result.plot().axes) == 1
     result.save(tmp_path / "out")
