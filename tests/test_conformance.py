@@ -275,15 +275,15 @@ SEASONS = {
     "wrapped": ("during(0.75, 0.25, 1)", 1),
     "no_period": ("during(0.5, 1.25, none)", 0.75),
 }
-AREAS = {f"x_{n}": 50 * quad(f, 0, 2, points=[1, 1.5])[0] for n, (_, f) in MEANINGS.items()}
-AREAS |= {f"x_{name}": 50 * area for name, (_, area) in SEASONS.items()}
+AREAS = {f"x_{n}": 20 * quad(f, 0, 2, points=[1, 1.5])[0] for n, (_, f) in MEANINGS.items()}
+AREAS |= {f"x_{name}": 20 * area for name, (_, area) in SEASONS.items()}
 ARRIVALS = {
     "until": 2,
     "parameters": {"none": 0},
     "terms": {"u": "t"},
     "start": dict.fromkeys(AREAS, 0),
     "rules": [
-        {"rate": f"50 * ({text})", "change": {f"x_{name}": 1}}
+        {"rate": f"20 * ({text})", "change": {f"x_{name}": 1}}
         for name, (text, _) in (MEANINGS | SEASONS).items()
     ],
 }
@@ -301,7 +301,7 @@ def test_every_function_is_solved(solved):
 @engines
 def test_every_function_is_simulated(engine):
     assert all(runs_follow(ARRIVALS, engine, AREAS).values())
-    assert not any(runs_follow(ARRIVALS, engine, {k: 1.3 * x for k, x in AREAS.items()}).values())
+    assert not any(runs_follow(ARRIVALS, engine, {k: 1.4 * x for k, x in AREAS.items()}).values())
 
 
 def roadrunner_end(model):

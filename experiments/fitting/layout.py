@@ -104,7 +104,9 @@ class Layout:
         # Founders who never leave are in no step's tally, so such a stage is not counted anew.
         stages = [s for s in form.stages if all(c.leaves is not None for c in s.cohorts)]
         # Nor is a window that stands only in exponents, as a hazard does: it needs no small digits.
-        everything = sympy.Tuple(*form.slopes, *form.jumps.varying.values())
+        everything = sympy.Tuple(
+            *form.slopes, *(x for row in form.jumps.varying.values() for x in row)
+        )
         outside = everything.xreplace(dict.fromkeys(everything.atoms(sympy.exp), sympy.Dummy()))
         stages = [
             s

@@ -19,10 +19,10 @@ from experiments.inputs.numbers import whole
 from experiments.inputs.options import Options
 from experiments.outputs.public import public
 from experiments.outputs.result import Folder, Tabled
-from experiments.questions.calibrate import OPTIONS
+from experiments.questions.calibrate import OPTIONS, search
 from experiments.questions.calibrate.patterns import HELD_OUT, PATTERNS, TUNED
 from experiments.questions.calibrate.priors import PRIORS
-from experiments.questions.calibrate.search import COLUMNS, found_meadow
+from experiments.questions.calibrate.search import COLUMNS
 from experiments.statistics import RISK
 
 MEADOWS, MOST_MEADOWS = 100, 10_000
@@ -142,7 +142,7 @@ def calibrate(
 def run_calibration(meadows: int | None, seed: int | None) -> Calibration:
     count = whole(MEADOWS if meadows is None else meadows, "meadows", 1, MOST_MEADOWS)
     settings = configure("field", preset=UNCALIBRATED, seed=seed)
-    task = one_by_one(partial(found_meadow, settings.seed))
+    task = one_by_one(partial(search.found_meadow, settings.seed))
     key = repr((PRIORS, PATTERNS, settings.seed))
     found = parallel_map(Work("searching for meadows", key, task, prepare=kernel), count, "field")
     return Calibration(settings, meadows_table(pd.DataFrame(found, columns=COLUMNS)))
