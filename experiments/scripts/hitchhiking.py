@@ -1,4 +1,4 @@
-"""What are rides, the odor and learning worth to a wasp? About two minutes.
+"""What are rides, the odor and learning worth to a wasp? About a minute.
 
 Where numbers have settled, every wasp leaves one daughter, whatever she does. So a cohort of newly
 emerged wasps is followed to its end, and none of its young emerge. `espionage ask hitchhiking`
@@ -49,9 +49,14 @@ def cohorts(arms: dict[str, dict[str, float]]) -> dict[str, Any]:
 if __name__ == "__main__":
     design = cohorts(LOSSES)
     result = experiments.trial(**design, meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1)
+    means = result.runs.drop(columns="replicate").groupby(["arm", "meadow"]).mean()
     for loss in list(LOSSES)[1:]:
         worth = result.contrast({"all": 1, loss: -1}).set_index("outcome")
         print(f"\nThe gain in daughters against {loss}, in percent:")
-        print(worth[["percent", "percent_low", "percent_high", "verdict"]].round(1))
+        # `percent` is of all meadows together. `ask` reports the mean of each one's own.
+        worth["mean of meadows"] = (100 * (means.loc["all"] / means.loc[loss] - 1)).mean()
+        print(
+            worth[["percent", "percent_low", "percent_high", "verdict", "mean of meadows"]].round(1)
+        )
     result.save("results/hitchhiking", force=True)
     print("\nThe figure is results/hitchhiking/effects.png.")

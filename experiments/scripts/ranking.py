@@ -1,4 +1,4 @@
-"""Which submission's equations predict the field best? About five minutes."""
+"""Which submission's equations predict the field best? About seven minutes."""
 
 from pathlib import Path
 
