@@ -74,12 +74,7 @@ def field_job(plan: Plan) -> Job:
         columns=SERIES if traits else COUNTS,
         species=plan.model.species,
     )
-    return on_engine(job, plan.engine)
-
-
-def on_engine(job: Job, engine: str) -> Job:
-    """A job of `seasons`, with what the runner has to know of their engine."""
-    return replace(job, lanes=1, prepare=compiles) if engine == "compiled" else job
+    return replace(job, lanes=1, prepare=compiles) if plan.engine == "compiled" else job
 
 
 def seasons(

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from abm.engines.pulses import schedule
 from experiments.catalog.settings import Settings
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
@@ -38,18 +37,13 @@ class DataFile:
             where=self.where or (),
         )
         latest = counts.attrs.pop("latest")
-        if pulses := _pulse_times(settings, float(latest.max())):
+        if pulses := sorted(set(replace(settings, until=1.01 * float(latest.max())).pulse_times)):
             counts.index, notes = _after_their_pulses(counts.index, latest, np.array(pulses))
             counts = counts.sort_index(kind="stable")
             for note in notes:
                 counts.attrs["notes"].append(note := f"{os.fspath(self.path)}: {note}")
                 context.current().tell(note)
         return counts
-
-
-def _pulse_times(settings: Settings, last_count: float) -> list[float]:
-    due = schedule(settings.model.twin, settings.twin_parameters, 1.0, 1.01 * last_count)
-    return sorted({pulse.time for pulse in due})
 
 
 def _after_their_pulses(

@@ -14,7 +14,15 @@ from experiments.inputs import context
 from experiments.inputs.errors import InputError
 from experiments.statistics import Array
 
+MOST_RUNS = 1_000_000
+
 Reduction = Callable[[int, Any], ArrayLike]  # from a task's number and its result to its row
+
+
+def within_limit(runs: int) -> int:
+    if runs > MOST_RUNS:
+        raise InputError(f"that would be {runs:,} runs; the limit is {MOST_RUNS:,}.")
+    return runs
 
 
 def parallel_map(work: Work, count: int, name: str, reduce: Reduction | None = None) -> Array:

@@ -17,14 +17,12 @@ from experiments.catalog.model import Summary
 from experiments.catalog.settings import Plan, Settings
 from experiments.catalog.solution import solution_for
 from experiments.ensembles.batches import Work
-from experiments.ensembles.mapping import parallel_map
+from experiments.ensembles.mapping import parallel_map, within_limit
 from experiments.ensembles.plan import plan_points
 from experiments.inputs.context import with_progress
 from experiments.inputs.errors import InputError
 from experiments.outputs.numerals import values_text
 from experiments.statistics import Array
-
-MOST_RUNS = 1_000_000
 
 # A run's outcomes, whether it ran away, its blocked events, negative rates and lost species.
 Row = list[float]
@@ -67,8 +65,7 @@ def measure_outcomes(
     A point's runs are those that `simulate` would make with its settings, seed and size.
     `places` are the points' names, for the notes.
     """
-    if (count := len(points) * replicates) > MOST_RUNS:
-        raise InputError(f"that would be {count:,} runs; the limit is {MOST_RUNS:,}.")
+    count = within_limit(len(points) * replicates)
     model, (plans, why) = points[0].model, plan_points(points, replicates)
     ready = [_Point.of(plan) for plan in plans]
     label, job = f"{model.name} at {len(points):,} settings", ready[0].job

@@ -29,7 +29,7 @@ def check_order(clock: Clock, counts: Collection[int], notes: list[str]) -> None
         return
     period, fix = ROUNDS.get(str(clock.unit), (0, ""))
     has_round = max(values.values()) <= period
-    if max(values.values()) > period or max(values.values()) - min(values.values()) >= period:
+    if not has_round or max(values.values()) - min(values.values()) >= period:
         period = 0
     if len(falls) == len(rows) - 1 and (len(falls) > 1 or not period):
         return  # the newest comes first

@@ -16,14 +16,12 @@ from abm.field.presets import MEADOW
 from experiments.catalog.field_runs import seasons
 from experiments.catalog.settings import Settings
 from experiments.ensembles.batches import Work
-from experiments.ensembles.mapping import parallel_map
-from experiments.inputs.errors import InputError
+from experiments.ensembles.mapping import parallel_map, within_limit
 from experiments.statistics import Array
 from experiments.trials.arms import Arm, Plot
 from experiments.trials.fingerprint import fingerprint
 
 STREAMS = 10**6  # of random numbers, set aside for each meadow
-MOST_RUNS = 1_000_000
 COLUMNS = pd.Index(SERIES)
 
 Measure = Callable[[pd.DataFrame], ArrayLike]  # of a run's census
@@ -77,8 +75,7 @@ def run_arms(
     Unless the arms begin `alike`, it depends on the arm too.
     """
     replicates, size = settings.replicates or 1, settings.size or 1.0
-    if (count := len(meadows) * len(arms) * replicates) > MOST_RUNS:
-        raise InputError(f"that would be {count:,} runs; the limit is {MOST_RUNS:,}.")
+    count = within_limit(len(meadows) * len(arms) * replicates)
     plots = [arm.plot(meadow) for meadow in meadows for arm in arms]
     step = 1 if alike else len(arms)
     firsts = [_first_stream(meadow) + i % step for meadow in meadows for i in range(len(arms))]

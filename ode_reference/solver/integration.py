@@ -151,11 +151,8 @@ class Integration:
             self.state = _with_zeros(self.state, gone)
             self.stages.have_run_out(gone)
             control = self._step_control(self.noisy)
-        idle, first_step = (
-            control.idle & ~self.arriving,
-            control.first_step * self.first_step_factor,
-        )
-        control = replace(control, idle=idle, first_step=first_step)
+        first_step = control.first_step * self.first_step_factor
+        control = replace(control, idle=control.idle & ~self.arriving, first_step=first_step)
         self.arriving[:] = False
         delay = max(min(self.delays, default=np.inf), self.until / 5000)
         longest = min(delay, (end - begin) / 4, self.until / 50)

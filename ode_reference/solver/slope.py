@@ -29,12 +29,8 @@ class Slope:
     def __init__(
         self, sides: Evaluator, logged: Mask, margin: float, perturbation: Perturbation | None
     ) -> None:
-        self.sides, self.logged, self.margin, self.perturbation = (
-            sides,
-            logged,
-            margin,
-            perturbation,
-        )
+        self.sides, self.logged, self.margin = sides, logged, margin
+        self.perturbation = perturbation
         self.logs: list[int] = np.flatnonzero(logged).tolist()
         # The formulas see no deeper trough than this, so that their ratios stay defined.
         self.lowest_log = -650.0 if perturbation else -690.0

@@ -118,9 +118,8 @@ def per_head(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
     if expression.func == if_small:
         change, near, far = expression.args
         if (share := per_head(near, x)) is not None:
-            return if_small(
-                change, share, far / x if per_head(far, x) is None else per_head(far, x)
-            )
+            far_share = per_head(far, x)
+            return if_small(change, share, far / x if far_share is None else far_share)
     if expression.is_Mul:
         for i, factor in enumerate(expression.args):
             if (share := per_head(factor, x)) is not None:

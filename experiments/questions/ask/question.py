@@ -61,8 +61,7 @@ class Answer(Tabled):
                 f"Some effects are known in only {fewest} of {len(self.names)} meadows, because "
                 "a species was absent or died out in the others."
             )
-        own = self.settings.changes, self.settings.started, self.settings.model.subclasses
-        if any(own):
+        if self.settings.given or self.settings.model.subclasses:
             notes.append("With your own values, the meadows may no longer fit the patterns.")
         if self.settings.size != 1:
             notes.append("The meadows were calibrated at size 1. A smaller one loses more species.")

@@ -54,7 +54,7 @@ class Survey:
         own = {
             n for arm in arms.values() for key in ("parameters", "start") for n in arm.get(key, ())
         }
-        if both := own.intersection([*self.settings.changes, *self.settings.started]):
+        if both := own.intersection(self.settings.given):
             self.overruled[label] = both
 
         def values(meadows: Sequence[str | None], runs: int, where: str) -> Array:

@@ -90,10 +90,8 @@ def as_sbml(settings: Settings) -> str:
             rate = if_zero(sympy.Add(*limit.empty), limit.value, rate)
         law = sympy.Mul(ids.symbol(habitat), rate, evaluate=False)
         add_math(SubElement(reaction, "kineticLaw"), law, ids.of)
-    events, assignments = (
-        _turns(twin, ids, parameters, following),
-        Element("listOfInitialAssignments"),
-    )
+    events = _turns(twin, ids, parameters, following)
+    assignments = Element("listOfInitialAssignments")
     for name, formula in following.items():
         add_math(_add(assignments, "initialAssignment", symbol=name), formula, ids.of)
     body.extend(listed for listed in (parameters, assignments, reactions, events) if len(listed))
