@@ -1,4 +1,4 @@
-"""Which unmeasured value would change the answers most? About seven minutes.
+"""Which unmeasured value would change the answers most? Over seven minutes.
 
 The meadows differ in all such values at once. So each answer is found in each meadow, and then
 correlated with each value. `espionage ask measure-next` also tests which correlations are shown.
