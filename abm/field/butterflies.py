@@ -82,7 +82,7 @@ class Male(Butterfly):
     ) -> None:
         super().__init__(model, patch, genes, identity)
         self.odor = genes.dose
-        self.can_court_from = model.now
+        self.can_court_from = model.now + self.parameters.maturing * genes.dose
 
     def company(self) -> list["Male"]:
         return self.patch.males
@@ -113,9 +113,11 @@ class Female(Butterfly):
         raise NotImplementedError
 
     def accepts(self, male: Male) -> bool:
-        """Whether she mates with a suitor. While she has odor she refuses all, and is not asked."""
-        liking = self.genes.liking(male.genes.dose) if self.parameters.sensing else WILLINGNESS
-        return self.chance() < liking
+        """Whether she mates with a suitor. A mated female is asked only while she is receptive."""
+        return self.chance() < self.liking(male)
+
+    def liking(self, male: Male) -> float:
+        return self.genes.liking(male.genes.dose) if self.parameters.sensing else WILLINGNESS
 
 
 class VirginFemale(Female):
@@ -163,6 +165,8 @@ class MatedFemale(Female):
         self.sire = sire
         self.odor = sire.genes.dose
         self.can_lay_from = model.now
+        self.can_mate_from = model.now + self.parameters.unwilling_days
+        self.has_remated = False
 
     @classmethod
     def habits(cls, parameters: FieldParameters) -> Habits:
@@ -172,14 +176,25 @@ class MatedFemale(Female):
         """Whatever her answer, it costs her time."""
         self.model.count["harassments"] += 1
         self.can_lay_from = max(self.can_lay_from, self.model.now + self.parameters.harassment_time)
-        if not self.odor and self.accepts(male):
+        if self.is_receptive() and self.accepts(male):
+            self.has_remated = True
             self.mate(male)
         else:
             self.refuse(male)
 
+    def is_receptive(self) -> bool:
+        if self.parameters.remating_by_odor:
+            return not self.odor
+        return self.model.now >= self.can_mate_from
+
+    def liking(self, male: Male) -> float:
+        """Once her unwilling days are over, she refuses only a dose that she dislikes."""
+        return super().liking(male) / (1 if self.parameters.remating_by_odor else WILLINGNESS)
+
     def mate(self, male: Male) -> None:
         self.sire = Sire(male.unique_id, male.genes)
         self.odor = male.genes.dose
+        self.can_mate_from = self.model.now + self.parameters.unwilling_days
         male.recover()
         self.model.count["matings"] += 1
         self.model.record("mate", self, male)
@@ -198,4 +213,6 @@ class MatedFemale(Female):
 
     def clutch_size(self) -> int:
         """How many eggs she lays here and now. With 0 she lays none, and keeps her riders."""
-        return self.parameters.clutch
+        return int(
+            self.parameters.clutch * (1 + self.parameters.remating_gain * self.has_remated) + 0.5
+        )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from abm.field.genes import Genes
 from abm.field.individual import Individual
 from abm.field.meadow import Patch
+from abm.field.year import AFTER_PREPUPA, AFTER_THIRD_MOULT, PUPA, waking
 
 if TYPE_CHECKING:
     from abm.field.butterflies import MatedFemale, Sire
@@ -70,6 +71,32 @@ class Host(Individual):
     parasite: "type[Wasp] | None" = None
     ride: int | None = None  # the ride that brought the wasp's mother
 
+    def harbour(self, parasite: "type[Wasp]", days_left: float) -> None:
+        """In short days, the wasp grows only to a prepupa."""
+        self.parasite, model = parasite, self.model
+        if waking(model.calendar.short_for_wasps, model.now):
+            model.agenda.after((1 - AFTER_PREPUPA) * days_left, self, Host.rest)
+        else:
+            model.agenda.after(days_left, self, type(self).ripen)
+
+    def ripen(self) -> None:
+        if self.yields_wasp():
+            self.release_wasp()
+        else:
+            self.die("wasp failed")
+
+    def rest(self) -> None:
+        assert self.parasite is not None
+        if self.yields_wasp():
+            spring = waking(self.model.calendar.short_for_wasps, self.model.now)
+            days = AFTER_PREPUPA * self.parameters.wasp_days
+            self.lie_dormant(self.parasite.dormant_stage, spring, days, Host.release_wasp)
+        else:
+            self.die("wasp failed")
+
+    def yields_wasp(self) -> bool:
+        return True
+
     def release_wasp(self) -> None:
         assert self.parasite is not None
         wasp = self.parasite(self.model, self.patch)
@@ -96,15 +123,8 @@ class Egg(Host):
         model.record("parasitised", self, wasp, ride=self.ride, clutch=self.clutch.unique_id)
 
     def harbour(self, parasite: "type[Wasp]", days_left: float) -> None:
-        self.parasite = parasite
         self.enter("parasitised_eggs")
-        self.model.agenda.after(days_left, self, type(self).ripen)
-
-    def ripen(self) -> None:
-        if self.yields_wasp():
-            self.release_wasp()
-        else:
-            self.die("wasp failed")
+        super().harbour(parasite, days_left)
 
     def yields_wasp(self) -> bool:
         """Whether the wasp that has grown in it emerges. The egg is lost either way."""
@@ -129,7 +149,7 @@ class Egg(Host):
 
 
 class OtherHost(Host):
-    """Another insect's egg, which enters the model when T. evanescens parasitises it."""
+    """Another insect's egg, which enters the model when a wasp parasitises it."""
 
     stage = "other_hosts_parasitised"
 
@@ -137,8 +157,7 @@ class OtherHost(Host):
         self, model: "FieldModel", patch: Patch, parasite: "type[Wasp]", days_left: float
     ) -> None:
         super().__init__(model, patch)
-        self.parasite = parasite
-        model.agenda.after(days_left, self, OtherHost.release_wasp)
+        self.harbour(parasite, days_left)
 
 
 class Larva(Individual):
@@ -157,7 +176,17 @@ class Larva(Individual):
         super().__init__(model, patch, identity)
         self.genes = genes
         patch.larvae += 1
-        model.agenda.after(days_left, self, Larva.eclose)
+        whole = self.parameters.larva_days
+        third_moult = model.now + days_left - AFTER_THIRD_MOULT * whole
+        if waking(model.calendar.short_for_larvae, third_moult):
+            model.agenda.after(days_left - PUPA * whole, self, Larva.rest)
+        else:
+            model.agenda.after(days_left, self, Larva.eclose)
+
+    def rest(self) -> None:
+        """It has seen short days, so it winters as a pupa."""
+        spring = waking(self.model.calendar.short_for_larvae, self.model.now)
+        self.lie_dormant("dormant_pupae", spring, PUPA * self.parameters.larva_days, Larva.eclose)
 
     def eclose(self) -> None:
         sex = self.model.kinds.male if self.random.random() < 0.5 else self.model.kinds.virgin

@@ -9,12 +9,36 @@ from abm.field.genes import Genes
 from abm.field.individual import Individual
 from abm.field.meadow import Patch
 from abm.field.wasps import LearningWasp, Wasp
+from abm.field.year import AFTER_PREPUPA, PUPA, after_diapause
 
 if TYPE_CHECKING:
     from abm.field.model import FieldModel
 
 
 def found(model: "FieldModel") -> None:
+    if model.calendar.weather:
+        _winter_stock(model)
+    else:
+        _summer_stock(model)
+
+
+def _winter_stock(model: "FieldModel") -> None:
+    parameters, kinds, stock = model.parameters, model.kinds, model.parameters.stock
+    for patch in _scattered(model, stock.pupae):
+        genes = _genes(model)
+        days = after_diapause(PUPA * parameters.larva_days, model.random.random())
+        (pupa := Larva(model, patch, genes, days)).enter("dormant_pupae")
+        model.record("founder", pupa)
+    for wasp, number in (kinds.innate_wasp, stock.innate), (kinds.learning_wasp, stock.learning):
+        for patch in _scattered(model, number):
+            days = after_diapause(AFTER_PREPUPA * parameters.wasp_days, model.random.random())
+            (host := OtherHost(model, patch, wasp, days)).enter(wasp.dormant_stage)
+            model.record("founder", host)
+    for bird in _newcomers(model, "birds", parameters.start_birds):
+        model.record("founder", bird)
+
+
+def _summer_stock(model: "FieldModel") -> None:
     for stage, number in model.parameters.starting_numbers.items():
         for founder in _newcomers(model, stage, number):
             model.record("founder", founder)
@@ -22,9 +46,12 @@ def found(model: "FieldModel") -> None:
     _clutches(model, young.healthy)
     _broods(model, young.innate, kinds.innate_wasp)
     _broods(model, young.learning, kinds.learning_wasp)
-    for patch, _, left in _batches(model, young.other_hosts, 1):
-        host = OtherHost(model, patch, kinds.learning_wasp, left * parameters.wasp_days)
-        model.record("founder", host)
+    for wasp, hosts in (
+        (kinds.innate_wasp, young.innate_hosts),
+        (kinds.learning_wasp, young.learning_hosts),
+    ):
+        for patch, _, left in _batches(model, hosts, 1):
+            model.record("founder", OtherHost(model, patch, wasp, left * parameters.wasp_days))
 
 
 def release(model: "FieldModel", adults: Mapping[str, int], pulse: str) -> None:
@@ -40,7 +67,9 @@ def _newcomers(model: "FieldModel", stage: str, number: int) -> Iterator[Individ
     for patch in _scattered(model, number):
         match stage:
             case "males":
-                yield kinds.male(model, patch, _genes(model))
+                male = kinds.male(model, patch, _genes(model))
+                male.can_court_from -= model.parameters.maturing * male.genes.dose  # he is mature
+                yield male
             case "virgins":
                 yield kinds.virgin(model, patch, _genes(model))
             case "mated":

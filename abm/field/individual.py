@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
-from abm.field.agenda import Routine
+from abm.field.agenda import Action, Routine
 from abm.field.answers import check_answers
 from abm.field.meadow import Patch
 from abm.field.parameters import FieldParameters
+from abm.field.year import after_diapause
 
 if TYPE_CHECKING:
     from abm.field.model import FieldModel
@@ -20,6 +21,7 @@ Habits = dict[Callable[[Any], None], float]
 STATE = frozenset(
     {"model", "pos", "unique_id", "patch", "alive", "stage", "parameters", "chance", "place"}
     | {"genes", "odor", "riders", "sire", "can_lay_from", "can_court_from"}
+    | {"can_mate_from", "has_remated", "has_smelled"}
     | {"clutch", "parasite", "ride", "_seniority"}
     | {"egg_load", "busy", "carrier", "eggs_to_try", "knows_odor"}
 )
@@ -68,6 +70,13 @@ class Individual(mesa.Agent):
         self.model.count[self.stage] -= 1
         self.model.count[stage] += 1
         self.stage, self._seniority = stage, next(self.model.arrivals)
+
+    def lie_dormant(self, stage: str, spring: float, days: float, wake: Action) -> None:
+        """Diapause: its last `days` of development, more or less, wait until `spring`."""
+        self.enter(stage)
+        self.model.record("rest", self)
+        wait = max(spring - self.model.now, 0) + after_diapause(days, self.random.random())
+        self.model.agenda.after(wait, self, wake)
 
     def die(self, cause: str = "age", by: "Individual | None" = None) -> None:
         """Leave the field for good. The log notes the `cause`."""

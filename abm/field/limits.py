@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 
 from abm.engines.scenario import Overcrowded
-from abm.field.log import STAGES
 from abm.field.parameters import FieldParameters
+from abm.field.stages import STAGES
 from abm.moments import end_of_moment
 
 MOST_AGENTS = 2_000_000
@@ -14,10 +14,13 @@ MOST_RELEASED = 10_000_000  # in a run. The removed take memory until their next
 EVENTS_BETWEEN_CHECKS = 1000
 
 
-def check_founders(parameters: FieldParameters) -> None:
-    if parameters.founders > MOST_AGENTS:
+def check_founders(parameters: FieldParameters, are_dormant: bool = False) -> None:
+    founders = (
+        sum(parameters.stock) + parameters.start_birds if are_dormant else parameters.founders
+    )
+    if founders > MOST_AGENTS:
         raise Overcrowded(
-            f"{parameters.founders:,} founders are more than the field's limit of "
+            f"{founders:,} founders are more than the field's limit of "
             f"{MOST_AGENTS:,} agents. Use a smaller size."
         )
 

@@ -6,20 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# Every individual is in exactly one of these.
-STAGES = (
-    "males",
-    "virgins",
-    "mated",
-    "eggs",
-    "larvae",
-    "parasitised_eggs",
-    "other_hosts_parasitised",
-    "innate_wasps",
-    "naive_wasps",
-    "experienced_wasps",
-    "birds",
-)
+from abm.field.stages import STAGES
+
 # A rider is counted under her stage, and here as well.
 RIDING = {
     "innate_wasps": "riding_innate",
@@ -43,7 +31,7 @@ TALLIES = (
     "matings",
 )
 COUNTS = (*STAGES, *RIDING.values(), *SUMS, *TALLIES)
-# Over adult butterflies and larvae; NaN when there are none.
+# Over adult butterflies, larvae and pupae; NaN when there are none.
 TRAITS = ("mean_dose", "mean_preference", "mean_marker")
 SERIES = (*COUNTS, *TRAITS)
 

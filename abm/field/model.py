@@ -1,6 +1,7 @@
 """The field as a Mesa model, and a function that runs one replicate of it."""
 
 import math
+import os
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
@@ -19,12 +20,14 @@ from abm.field.eggs import Larva
 from abm.field.founders import found, release
 from abm.field.genes import Genes
 from abm.field.individual import Animal, Individual
-from abm.field.log import COUNTS, SERIES, SUMS, TRAITS, Entry, FieldRun
+from abm.field.log import COUNTS, SERIES, SUMS, TALLIES, TRAITS, Entry, FieldRun
 from abm.field.meadow import Patch, meadow
 from abm.field.parameters import FieldParameters, with_values
 from abm.field.presets import preset_parameters
 from abm.field.species import Species, replacements
 from abm.field.treatments import Treatment, in_order, treatments
+from abm.field.weather import Weather, weather_named
+from abm.field.year import WINTER, Calendar
 from abm.mesa_traps import allow_collection
 from abm.moments import end_of_moment
 
@@ -41,8 +44,9 @@ class FieldModel(mesa.Model):
         interval: The days by which `step()` advances, before it adds a row to `datacollector`.
         log: Whether to keep every event, in `log`.
         species: Your own classes. Each takes the place of its base.
-        preset: calibrated, uncalibrated or meadow-N.
+        preset: calibrated, meadow-N, or an earlier release's field: 0.2 or uncalibrated.
         pulses: Removals and releases, as in `[{"at": 10, "add": {"innate_wasps": 300}}]`.
+        weather: "dutch", or a file of daily mean temperatures. Without it, it is always 20 °C.
         **kwargs: The `seed`, and single parameters, which win over all other values.
     """
 
@@ -58,6 +62,7 @@ class FieldModel(mesa.Model):
         species: Species = (),
         preset: str | None = None,
         pulses: Sequence[Mapping[str, Any] | Treatment] | None = None,
+        weather: str | os.PathLike[str] | Weather | None = None,
         **kwargs: Any,
     ) -> None:
         values = dict(kwargs.pop("scenario", None) or ()) | kwargs  # from Mesa 3.5's viewer
@@ -73,7 +78,8 @@ class FieldModel(mesa.Model):
         parameters = with_values(parameters, values) if values else parameters
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
-        limits.check_founders(parameters)
+        weather = weather_named(weather)
+        limits.check_founders(parameters, are_dormant=weather is not None)
         self.pulses, self.pulsed = treatments(pulses, parameters), 0
         super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))
         self.random.seed(state)  # Mesa's versions differ in how they do that
@@ -81,6 +87,8 @@ class FieldModel(mesa.Model):
         self.species = replacements(species)
         self.kinds = self.species.kinds()
         self.interval = interval
+        self.calendar = Calendar(weather, parameters, state, weather.days if weather else math.inf)
+        self._reached = self.calendar.day(0)  # the last pulse's or census' day
         self.agenda = Agenda(self.random)
         self.ids, self.arrivals = count(1), count()
         self.count = dict.fromkeys(COUNTS, 0)
@@ -90,50 +98,68 @@ class FieldModel(mesa.Model):
         self._routines: dict[type[Animal], Routine] = {}
         found(self)
         self.advance_to(0)
+        self._before_day_0 = {name: self.count[name] for name in TALLIES}
         self.datacollector = _CensusCollector()
         self.datacollector.collect(self)
 
     @property
     def now(self) -> float:
-        """Days since the first midnight. `time` is Mesa's own attribute."""
+        """The agents' time: days at 20 °C. `time` is Mesa's own attribute."""
         return self.agenda.now
 
+    @property
+    def day(self) -> float:
+        """Calendar days since the first midnight. Without weather, that is `now`."""
+        calendar, reached = self.calendar, self._reached
+        return (
+            reached if calendar.clock(reached) >= self.now else max(calendar.day(self.now), reached)
+        )
+
     def step(self) -> None:
-        self.advance_to(self.now + self.interval)
+        self.advance_to(self.day + self.interval)
         self.datacollector.collect(self)
 
     def advance_to(self, time: float) -> None:
-        """Carry out everything that is due up to and including `time`."""
-        limits.check_time(self.now, time)
-        agenda, gap, due = self.agenda, limits.EVENTS_BETWEEN_CHECKS, in_order(self.pulses, time)
+        """Carry out everything that is due up to and including this day."""
+        limits.check_time(self.day, time)
+        agenda, gap, due = self.agenda, limits.EVENTS_BETWEEN_CHECKS, self._due(time)
         try:
             while not self._run(time, due, pause_at=(agenda.events // gap + 1) * gap):
                 self._stop_if_exploded()
         finally:
             allow_collection(self)
 
+    def _due(self, until: float) -> list[Due]:
+        if self.calendar.weather:
+            self.calendar.weather.check_end(until)
+        return self.calendar.with_winters(in_order(self.pulses, until), until)
+
     def _run(self, until: float, due: Sequence[Due], pause_at: int) -> bool:
         """As the agenda's `run`, with the pulses. Each follows all else of its moment."""
         for pulse in due[self.pulsed :]:
-            if not self.agenda.run(pulse.time, pause_at, end_of_moment(pulse.time)):
+            time = self.calendar.clock(pulse.time)
+            if not self.agenda.run(time, pause_at, end_of_moment(time)):
                 return False
-            self.pulsed += 1
-            self._thin(pulse.keep)
+            self.pulsed, self._reached = self.pulsed + 1, pulse.time
+            self._thin(pulse.keep, WINTER if pulse in self.calendar.winters else "removed")
             release(self, pulse.add, pulse.name)
             self._stop_if_exploded()
-        return self.agenda.run(until, pause_at)
+        if is_done := self.agenda.run(self.calendar.clock(until), pause_at):
+            self._reached = max(self._reached, until)
+        return is_done
 
-    def _thin(self, keep: Mapping[str, float]) -> None:
+    def _thin(self, keep: Mapping[str, float], cause: str) -> None:
         """Each survives by its own luck, drawn in the order in which they entered their stages."""
         exposed = [one for one in self.agents if one.stage in keep]
         for one in sorted(exposed, key=lambda one: one._seniority):
             if self.random.random() >= keep[one.stage]:
-                one.remove()
+                one.die(cause)
 
     def census(self) -> dict[str, float]:
         """The present value of each of SERIES."""
         sums = {name: sum(self.count[part] for part in parts) for name, parts in SUMS.items()}
-        return {**self.count, **sums, **dict(zip(TRAITS, self._mean_genes(), strict=True))}
+        tallies = {name: self.count[name] - self._before_day_0[name] for name in TALLIES}
+        return self.count | sums | tallies | dict(zip(TRAITS, self._mean_genes(), strict=True))
 
     def _mean_genes(self) -> Genes:
         kinds = self.agents_by_type.items()
@@ -153,10 +179,10 @@ class FieldModel(mesa.Model):
             self._routines[kind] = kind.routine(self.parameters)
         return self._routines[kind]
 
-    def scent(self, butterfly: Butterfly) -> float:
-        """How strongly its odor acts on males and wasps at this time of day."""
+    def scent(self, butterfly: Butterfly, hours_late: float = 0) -> float:
+        """How strongly its odor acts at this time of day, on one whose day runs so late."""
         if swing := self.parameters.daily_swing:
-            return butterfly.odor * (1 - swing * math.cos(math.tau * self.now))
+            return butterfly.odor * (1 - swing * math.cos(math.tau * (self.now - hours_late / 24)))
         return butterfly.odor
 
     def record(
@@ -172,12 +198,12 @@ class FieldModel(mesa.Model):
             x, y = who.patch.coordinate
             state = (who.unique_id, who.stage, x, y, who.odor)
             other_id = other.unique_id if isinstance(other, Individual) else other
-            self.log.append(Entry(self.now, event, *state, other_id, ride, clutch, note))
+            self.log.append(Entry(self.day, event, *state, other_id, ride, clutch, note))
 
     def _stop_if_exploded(self) -> None:
         if len(self.agents) > limits.most_agents(self.parameters):
             self.running = False
-            raise limits.overcrowded(self.parameters, self.count, self.now)
+            raise limits.overcrowded(self.parameters, self.count, self.day)
 
 
 class _CensusCollector(mesa.DataCollector):
@@ -185,7 +211,7 @@ class _CensusCollector(mesa.DataCollector):
 
     def __init__(self) -> None:
         columns = {name: lambda _, name=name: self.census[name] for name in SERIES}
-        super().__init__({"seed": "seed", "time": "now", **columns})
+        super().__init__({"seed": "seed", "time": "day", **columns})
 
     def collect(self, model: FieldModel) -> None:
         self.census: dict[str, float] = model.census()
@@ -214,13 +240,16 @@ def run(
     log: bool = False,
     species: Species = (),
     pulses: Sequence[Treatment] = (),
+    weather: Weather | None = None,
 ) -> FieldRun:
     """Run one replicate, and take its census at each of `times`, which must not decrease.
 
     It gives no warnings about `species`: whoever runs many replicates calls `replacements` once.
     """
     species = replacements(species, warn=False)
-    model = FieldModel(parameters, seed, replicate, log=log, species=species, pulses=pulses)
+    model = FieldModel(
+        parameters, seed, replicate, log=log, species=species, pulses=pulses, weather=weather
+    )
     rows = []
     for time in times:
         model.advance_to(float(time))

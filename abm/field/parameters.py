@@ -18,11 +18,26 @@ SETTLED = "the average once the field has settled"
 INRA = "INRA HYPPZ"
 DAVID = "David and Gardiner 1961"
 JBC = "jbiocontrol.areeo.ac.ir/article_112890.html"
+REARING = "doi:10.1017/s0007485300048227"
+SWISS = "doi:10.1023/A:1023661420247"
+STEADY = "a steady flock"
 
 
 def _value(default: float, unit: str, meaning: str, source: str, low: float, high: float) -> Any:
     extra: dict[str, Any] = {"unit": unit, "source": source, "low": low, "high": high}
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra=extra)
+
+
+def _new(field: Any, before: float) -> Any:
+    """A parameter that an earlier release lacked, with the value that gives that release's runs."""
+    field.json_schema_extra["before"] = before
+    return field
+
+
+def _yearly(field: Any, before: float | None = None) -> Any:
+    """One that acts only with weather, which no earlier release had."""
+    field.json_schema_extra["needs_weather"] = True
+    return _new(field, field.default if before is None else before)
 
 
 def _chance(default: float, meaning: str, source: str = ASSUMED) -> Any:
@@ -42,7 +57,17 @@ def _founders(default: int, who: str, source: str = SETTLED) -> Any:
 
 
 def _young(default: float, who: str, whose: str) -> Any:
-    return _value(default, "per adult", f"{who} at the start, for each {whose}", SETTLED, 0, 10_000)
+    meaning = f"{who} at the start, for each {whose}"
+    return _new(_value(default, "per adult", meaning, SETTLED, 0, 10_000), before=0)
+
+
+def _date(default: int, meaning: str, source: str) -> Any:
+    return _yearly(_value(default, "day of the year", meaning, source, 183, 365))
+
+
+def _stock(default: float, who: str, whose: str) -> Any:
+    meaning = f"dormant {who} on 1 January, for each {whose} of the start"
+    return _yearly(_value(default, "per founder", meaning, SETTLED, 0, 10_000), before=1)
 
 
 def _switch(meaning: str) -> Any:
@@ -58,6 +83,8 @@ class Description(NamedTuple):
     low: float  # both ends are allowed
     high: float
     kind: type  # float, int or bool
+    before: float | None = None  # in the records of a release that lacked it
+    needs_weather: bool = False
 
 
 class Young(NamedTuple):
@@ -66,11 +93,20 @@ class Young(NamedTuple):
     healthy: int
     innate: int  # butterflies' eggs that hold a T. brassicae
     learning: int
-    other_hosts: int
+    innate_hosts: int  # other hosts that hold one
+    learning_hosts: int
+
+
+class Stock(NamedTuple):
+    """How many are dormant on 1 January, in a run with weather."""
+
+    pupae: int
+    innate: int
+    learning: int
 
 
 class FieldParameters(BaseModel):
-    """Time is in days, area in patches, and odor in natural doses."""
+    """Time is in days at 20 °C, area in patches, and odor in natural doses."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -87,6 +123,13 @@ class FieldParameters(BaseModel):
     laying_delay: float = _days(2.5, "from first mating to laying", f"2-3 in {DAVID}")
     laying: float = _rate(1.2, "clutches of an undisturbed female", FITTED)
     clutch: int = _value(45, "eggs", "eggs in a clutch", FITTED, 1, 200)
+    unwilling_days: float = _new(_days(5, "after a mating, a female refuses all", FITTED), 0)
+    remating_by_odor: bool = _new(
+        _switch("instead, she refuses all while she has odor, and then half"), True
+    )
+    remating_gain: float = _new(
+        _value(0.3, "share", "rise in her clutches once she has remated", FITTED, 0, 10), 0
+    )
 
     # The anti-aphrodisiac
     dose: float = _value(1, "doses", "males' mean dose: 1 natural, 0 none", "by definition", 0, 100)
@@ -96,11 +139,17 @@ class FieldParameters(BaseModel):
     odor_per_refusal: float = _value(
         0.19, "doses", "odor used up in refusing a male", FITTED, 0, 100
     )
-    recovery: float = _value(
-        0.17, "days per dose", "time after mating for which a male cannot court", FITTED, 0, 1000
+    maturing: float = _new(
+        _value(0.5, "days per dose", "time for which a new male cannot court", FITTED, 0, 1000), 0
+    )
+    recovery: float = _new(
+        _value(0.17, "days per dose", "time after mating for which he cannot", FITTED, 0, 1000), 0
     )
     daily_swing: float = _value(
         0, "share", "odor acts this much more at noon, and less at midnight", "an option", 0, 1
+    )
+    wasp_lag: float = _new(
+        _value(0, "hours", "that swing comes so much later for wasps", "an option", 0, 24), 0
     )
 
     # Eggs and larvae
@@ -109,10 +158,7 @@ class FieldParameters(BaseModel):
     )
     egg_days: float = _days(7, "from laying to hatching", f"6-10 in {INRA}", low=0.01)
     larva_days: float = _days(
-        31,
-        "from hatching to adult",
-        f"larva 19, doi:10.1017/s0007485300048227; pupa 10-15, {INRA}",
-        low=0.01,
+        33, "from hatching to adult", f"larva 19 and pupa 14 at 20 °C, from {REARING}", low=0.01
     )
     larval_survival: float = _chance(0.088, "a hatchling alone on its plant survives", FITTED)
     crowding: float = _value(
@@ -121,7 +167,12 @@ class FieldParameters(BaseModel):
 
     # Wasps
     wasp_life: float = _days(13, "mean adult life", FITTED, low=0.01)
-    wasp_days: float = _days(10.4, "from attack to adult wasp", JBC, low=0.01)
+    wasp_days: float = _days(
+        16.7,
+        "from attack to adult wasp",
+        f"10.4 at 25 °C in {JBC}, with T. principium's threshold of 11.8 °C",
+        low=0.01,
+    )
     wasp_yield: float = _chance(0.2, "a parasitised egg yields an adult female wasp", FITTED)
     hops: float = _rate(0.54, "a wasp's own moves to a neighbouring patch", FITTED)
     searches: float = _rate(0.39, "a wasp's searches of her patch for eggs", FITTED)
@@ -148,24 +199,47 @@ class FieldParameters(BaseModel):
     seats: int = _value(4, "wasps", "most riders on one butterfly", ASSUMED, 0, 1000)
     falling: float = _chance(0.5, "a rider falls off at take-off", FITTED)
 
-    # Trichogramma evanescens
+    # Learning, in Trichogramma evanescens
     memory: float = _days(6.9, "mean duration of memory; 0 for no learning", FITTED)
+    any_ride_teaches: bool = _new(_switch("she learns even from a carrier without odor"), True)
+
+    # Other hosts
     other_hosts: float = _chance(
-        0.069, "a search finds another host that will yield a wasp", FITTED
+        0.2, "a search by T. evanescens finds another host that will yield a wasp", FITTED
     )
-    rivalry: float = _chance(0.22, "a given rival in the patch has taken that host", FITTED)
+    innate_hosts: float = _new(
+        _value(0.8, "share", "T. brassicae's chance, as a share of that", FITTED, 0, 1), 0
+    )
+    rivalry: float = _chance(0.22, "a given wasp of her species in the patch has taken it", FITTED)
 
     # Birds
-    bird_life: float = _days(
-        715, "mean life", "yearly survival of 0.6 in the Roberts submission", low=0.01
-    )
+    bird_life: float = _value(1e9, "days", "a bird's mean life", STEADY, 0.01, 1e9)
     bird_visits: float = _rate(5, "patches that a bird visits")
     catches_butterfly: float = _chance(
         0.11, "a visiting bird eats a given butterfly in the patch", FITTED
     )
     catches_wasp: float = _chance(0.013, "a visiting bird eats a given wasp in the patch", FITTED)
-    bird_breeding: float = _rate(0.001, "chicks that a bird raises on other food")
-    chick_per_butterfly: float = _chance(0.001, "eating a butterfly yields a chick")
+    bird_breeding: float = _rate(0, "chicks that a bird raises on other food", STEADY)
+    chick_per_butterfly: float = _chance(0, "eating a butterfly yields a chick", STEADY)
+
+    # The year
+    threshold: float = _yearly(
+        _value(8.5, "°C", "insects stand still below it", f"the pupa's, from {REARING}", 0, 19)
+    )
+    larvae_rest_from: int = _date(
+        239,
+        "a larva that moults for the third time from now on winters as a pupa",
+        "27 August, when days at 52° N fall below the 14 h of "
+        "scilit.net/publications/9bc4ccab77404b69b1b7d71feb66d547",
+    )
+    wasps_rest_from: int = _date(
+        260, "a wasp laid from now on winters in her host", f"17 September in {SWISS}"
+    )
+    winter_from: int = _date(
+        311, "all insects die that are not dormant", f"7 November, too late for any host in {SWISS}"
+    )
+    pupa_wintering: float = _yearly(_chance(0.5, "a dormant pupa survives winter", FITTED), 0.5)
+    wasp_wintering: float = _yearly(_chance(0.85, "a dormant wasp does", f"0.75-1 in {SWISS}"))
 
     # Inheritance
     dose_spread: float = _value(
@@ -174,8 +248,8 @@ class FieldParameters(BaseModel):
     mutation: float = _value(
         0, "doses", "standard deviation of a trait's change in a generation", "an option", 0, 10
     )
-    mutants: float = _chance(0, "a founder has mutant_dose in place of dose", "an option")
-    mutant_dose: float = _value(1, "doses", "the mutants' dose", "an option", 0, 100)
+    mutants: float = _new(_chance(0, "a founder has mutant_dose in place of dose", "an option"), 0)
+    mutant_dose: float = _new(_value(1, "doses", "the mutants' dose", "an option", 0, 100), 1)
     sensing: bool = _switch("females sense a male's dose and act on their preference")
     preference: float = _value(
         0, "per dose", "founders' mean liking for a high dose", "an option", -100, 100
@@ -186,6 +260,11 @@ class FieldParameters(BaseModel):
     eggs_per_innate: float = _young(3.83, "parasitised eggs", "T. brassicae")
     eggs_per_learning: float = _young(3.63, "parasitised eggs", "T. evanescens")
     hosts_per_learning: float = _young(0.0977, "parasitised other hosts", "T. evanescens")
+    hosts_per_innate: float = _young(0.1, "parasitised other hosts", "T. brassicae")
+    # With weather, the founders are dormant, and go by the same numbers.
+    pupae_per_founder: float = _stock(0.3, "pupae", "butterfly or larva")
+    dormant_per_innate: float = _stock(0.3, "wasps", "T. brassicae")
+    dormant_per_learning: float = _stock(0.3, "wasps", "T. evanescens")
 
     start_males: int = _founders(34, "males")
     start_virgins: int = _founders(6, "virgin females")
@@ -218,7 +297,20 @@ class FieldParameters(BaseModel):
             round(self.eggs_per_mated * self.start_mated),
             round(self.eggs_per_innate * self.start_innate_wasps),
             round(self.eggs_per_learning * self.start_learning_wasps),
+            round(self.hosts_per_innate * self.start_innate_wasps),
             round(self.hosts_per_learning * self.start_learning_wasps),
+        )
+
+    @property
+    def start_butterflies(self) -> int:
+        return self.start_males + self.start_virgins + self.start_mated + self.start_larvae
+
+    @property
+    def stock(self) -> Stock:
+        return Stock(
+            round(self.pupae_per_founder * self.start_butterflies),
+            round(self.dormant_per_innate * self.start_innate_wasps),
+            round(self.dormant_per_learning * self.start_learning_wasps),
         )
 
     @property
@@ -258,6 +350,8 @@ class FieldParameters(BaseModel):
             rows.append(Description(name, getattr(self, name), **facts))
         return rows
 
+
+BEFORE = {row.name: row.before for row in FieldParameters().described() if row.before is not None}
 
 FieldParameters.__doc__ = f"{FieldParameters.__doc__}\n\nArgs:" + "".join(
     f"\n    {row.name}: {row.meaning} [{row.unit}]" for row in FieldParameters().described()

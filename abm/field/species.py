@@ -42,7 +42,15 @@ OVERRIDABLE: dict[type[Individual], tuple[str, ...]] = {
 }
 
 # The field would lose track of an agent if a user's method set one of these.
-_FREE = {"odor", "egg_load", "genes", "knows_odor", "can_lay_from", "can_court_from"}
+_FREE = {
+    "odor",
+    "egg_load",
+    "genes",
+    "knows_odor",
+    "can_lay_from",
+    "can_court_from",
+    "can_mate_from",
+}
 _RESERVED = STATE - _FREE | {"tally"}
 
 Species = Iterable[type[Individual]] | type[Individual] | None

@@ -10,15 +10,15 @@ import numpy as np
 from abm.engines.pulses import MOST_MOMENTS, Due, Series, checked, read_pulses, series
 from abm.engines.timetable import timetable
 from abm.field.limits import MOST_RELEASED, most_agents
-from abm.field.log import STAGES, SUMS
+from abm.field.log import SUMS
 from abm.field.parameters import START, FieldParameters
+from abm.field.stages import ADULTS, STAGES
 from abm.formula import TIME, FormulaError, earlier, names, summed
 from abm.moments import end_of_moment
 from abm.rules import Twin, head_count
 from abm.tables import only_keys
 
 LEARNING = "learning_wasps"  # to keep, naive and experienced ones alike; to add, naive ones
-ADULTS = ("males", "virgins", "mated", "innate_wasps", *SUMS[LEARNING], "birds")
 NAMES = {"keep": (*STAGES, LEARNING), "add": (*ADULTS, LEARNING)}
 NO_RULES = Twin({}, (), built_in=("t", "pi"))  # reads formulas and orders pulses, as any twin does
 

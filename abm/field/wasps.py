@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class Wasp(Animal):
     knows_odor: bool
     tally: str  # the census series that counts her attacks
+    dormant_stage: str  # of a host in which her daughter winters
 
     def __init__(self, model: "FieldModel", patch: Patch) -> None:
         super().__init__(model, patch)
@@ -23,6 +24,7 @@ class Wasp(Animal):
         self.busy = False  # riding, or at work on a clutch
         self.carrier: Butterfly | None = None
         self.ride: int | None = None  # its number, until she is done with the clutch it led to
+        self.has_smelled = False  # odor, on the last carrier to bring her to a clutch
         self.eggs_to_try: list[Egg] = []
 
     @classmethod
@@ -46,10 +48,24 @@ class Wasp(Animal):
 
     def search(self) -> None:
         """A habit: look for eggs in her patch and attack them, unless she is `busy`."""
-        if self.alive and self.egg_load >= 1 and not self.busy:
+        if not self.alive or self.busy:
+            return
+        if self.egg_load >= 1 and self.finds_other_host():
+            self.egg_load -= 1
+            host = OtherHost(self.model, self.patch, type(self), self.parameters.wasp_days)
+            self.model.record("other host", host, self)
+        if self.egg_load >= 1:
             clutches = self.patch.met(self.patch.clutches, self.parameters.finding)
             if clutches:
                 self.examine(clutches)
+
+    def finds_other_host(self) -> bool:
+        """Each species has other hosts of its own, and competes for them only with itself."""
+        raise NotImplementedError
+
+    def has_rival(self) -> bool:
+        others = self.patch.met(self.patch.wasps, self.parameters.rivalry)
+        return any(wasp.tally == self.tally and wasp is not self for wasp in others)
 
     # Riding
 
@@ -60,7 +76,8 @@ class Wasp(Animal):
         """
         odds = self.parameters.mounting / (1 - self.parameters.mounting)
         if self.knows_odor:
-            odds *= 1 + self.parameters.lure * self.model.scent(butterfly)
+            scent = self.model.scent(butterfly, hours_late=self.parameters.wasp_lag)
+            odds *= 1 + self.parameters.lure * scent
         return self.chance() < butterfly.appeal() * odds / (1 + odds)
 
     def mount(self, butterfly: Butterfly) -> None:
@@ -89,7 +106,8 @@ class Wasp(Animal):
         self.join_company()
 
     def get_off_at(self, clutch: Clutch) -> None:
-        ride = self.ride
+        assert self.carrier is not None
+        ride, self.has_smelled = self.ride, self.carrier.odor > 0
         self.dismount("clutch", clutch.unique_id)
         self.model.count["rides_to_clutch"] += 1
         self.ride = ride
@@ -136,7 +154,12 @@ class InnateWasp(Wasp):
 
     stage = "innate_wasps"
     tally = "parasitised_by_innate"
+    dormant_stage = "dormant_innate"
     knows_odor = True
+
+    def finds_other_host(self) -> bool:
+        chance = self.parameters.other_hosts * self.parameters.innate_hosts
+        return chance > 0 and self.chance() < chance and not self.has_rival()
 
 
 class LearningWasp(Wasp):
@@ -147,20 +170,11 @@ class LearningWasp(Wasp):
 
     stage = "naive_wasps"
     tally = "parasitised_by_learning"
+    dormant_stage = "dormant_learning"
     knows_odor = False
 
-    def search(self) -> None:
-        if self.alive and self.egg_load >= 1 and not self.busy and self.finds_other_host():
-            self.egg_load -= 1
-            host = OtherHost(self.model, self.patch, type(self), self.parameters.wasp_days)
-            self.model.record("other host", host, self)
-        super().search()
-
     def finds_other_host(self) -> bool:
-        if self.chance() >= self.parameters.other_hosts:
-            return False
-        others = self.patch.met(self.patch.wasps, self.parameters.rivalry)
-        return not any(isinstance(wasp, LearningWasp) and wasp is not self for wasp in others)
+        return self.chance() < self.parameters.other_hosts and not self.has_rival()
 
     def parasitise(self, egg: Egg) -> None:
         super().parasitise(egg)
@@ -168,8 +182,11 @@ class LearningWasp(Wasp):
             self.learn()
 
     def would_learn(self) -> bool:
-        """Whether the attack that she has just made teaches her the odor: it does after a ride."""
-        return self.ride is not None
+        """Whether the attack that she has just made teaches her the odor.
+
+        It does if she came on a carrier that had some.
+        """
+        return self.ride is not None and (self.has_smelled or self.parameters.any_ride_teaches)
 
     def learn(self) -> None:
         self.knows_odor = True

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from abm.field import well_mixed
 from abm.field.log import COUNTS, SERIES, TALLIES, TRAITS
 from abm.field.parameters import START, UNTIL, FieldParameters
-from abm.field.presets import CALIBRATED, GUESSED, UNCALIBRATED, preset_parameters
+from abm.field.presets import CALIBRATED, EARLIER, UNCALIBRATED, preset_parameters
 from abm.field.treatments import Treatment, in_order
 from abm.rules import Kind, Twin
 from experiments.catalog.job import Job
@@ -74,7 +74,7 @@ COMMUNITIES = {
 }
 YOUNG = {  # the parameters that say how many come with each founder of a kind
     "mated": ("eggs_per_mated",),
-    "innate_wasps": ("eggs_per_innate",),
+    "innate_wasps": ("eggs_per_innate", "hosts_per_innate"),
     "learning_wasps": ("eggs_per_learning", "hosts_per_learning"),
 }
 WHOLE = {name for name, x in FieldParameters.model_fields.items() if x.annotation is not float}
@@ -208,7 +208,7 @@ class Field(Model):
             preset_parameters(name)
         except ValueError as error:
             raise InputError(str(error)) from None
-        return spatial_field(None if name == CALIBRATED else name)
+        return spatial_field(None if name == CALIBRATED else str(name))
 
     def check(self, settings: Settings) -> None:
         if settings.pulses:
@@ -308,8 +308,7 @@ def _model(
 ) -> Model:
     usual = preset_parameters(preset)
     sources = {row.name: row.source for row in usual.described()}
-    if preset == UNCALIBRATED:
-        sources |= {name: source for name, (_, source) in GUESSED.items()}
+    sources |= {name: source for name, (_, source) in EARLIER.get(preset or "", {}).items()}
     values = {
         row.name: Value(
             float(row.value),

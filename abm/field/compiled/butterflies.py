@@ -86,7 +86,7 @@ def die(field: Field, butterfly: Butterfly, is_eaten: bool) -> None:
 
 
 def is_deterred_by(field: Field, female: Butterfly) -> bool:
-    return chance(field.dice) >= math.exp(-field.parameters.deterrence * scent(field, female))
+    return chance(field.dice) >= math.exp(-field.parameters.deterrence * scent(field, female, 0.0))
 
 
 def recover(field: Field, male: Butterfly) -> None:
@@ -96,6 +96,8 @@ def recover(field: Field, male: Butterfly) -> None:
 def accepts(field: Field, female: Butterfly, male: Butterfly) -> bool:
     sensing = field.parameters.sensing
     liking = genes.liking(female.genes, male.genes.dose) if sensing else WILLINGNESS
+    if female.stage == MATED and not field.parameters.remating_by_odor:
+        liking /= WILLINGNESS
     return chance(field.dice) < liking
 
 
@@ -107,15 +109,24 @@ def be_courted(field: Field, female: Butterfly, male: Butterfly) -> None:
     field.count[HARASSMENTS] += 1
     free_from = field.agenda.now + field.parameters.harassment_time
     female.can_lay_from = max(female.can_lay_from, free_from)
-    if not female.odor and accepts(field, female, male):
+    if is_receptive(field, female) and accepts(field, female, male):
+        female.has_remated = True
         mate(field, female, male)
     else:
         refuse(field, female)
 
 
+def is_receptive(field: Field, female: Butterfly) -> bool:
+    if field.parameters.remating_by_odor:
+        return not female.odor
+    return field.agenda.now >= female.can_mate_from
+
+
 def new_mated(field: Field, patch: Patch, own: Genes, sire: Genes) -> Butterfly:
     mated = new_butterfly(field, MATED, patch, own)
     mated.sire, mated.odor, mated.can_lay_from = sire, sire.dose, field.agenda.now
+    mated.can_mate_from = field.agenda.now + field.parameters.unwilling_days
+    mated.has_remated = False
     return mated
 
 
@@ -133,6 +144,7 @@ def become_mated(field: Field, virgin: Butterfly, male: Butterfly) -> Butterfly:
 
 def mate(field: Field, female: Butterfly, male: Butterfly) -> None:
     female.sire, female.odor = male.genes, male.genes.dose
+    female.can_mate_from = field.agenda.now + field.parameters.unwilling_days
     recover(field, male)
     field.count[MATINGS] += 1
 
@@ -144,6 +156,11 @@ def refuse(field: Field, female: Butterfly) -> None:
 
 def lay(field: Field, female: Butterfly) -> None:
     if field.agenda.now >= female.can_lay_from:
-        clutch = eggs.laid_by(field, female, field.parameters.clutch)
+        clutch = eggs.laid_by(field, female, clutch_size(field, female))
         while female.riders:
             wasps.get_off_at(field, female.riders[0], female, clutch)
+
+
+def clutch_size(field: Field, female: Butterfly) -> int:
+    gain = field.parameters.remating_gain * female.has_remated
+    return int(field.parameters.clutch * (1 + gain) + 0.5)

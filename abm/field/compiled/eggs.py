@@ -5,26 +5,31 @@ import math
 from abm.field.compiled import genes
 from abm.field.compiled.agenda import after
 from abm.field.compiled.dice import chance
-from abm.field.compiled.individual import begin, enrol, leave, new_butterfly, new_wasp
+from abm.field.compiled.individual import begin, enrol, leave, lie_dormant, new_butterfly, new_wasp
 from abm.field.compiled.machine.memory import append, new, resize
 from abm.field.compiled.names import (
     CLOSE,
+    DORMANT_INNATE,
+    DORMANT_LEARNING,
+    DORMANT_PUPAE,
     ECLOSE,
     EGGS,
     EGGS_ESCAPED,
     EGGS_LAID,
     HATCH,
+    HOST_RESTS,
     INNATE,
+    LARVA_RESTS,
     LARVAE,
     MALES,
     NAIVE,
-    OTHER_HOSTS,
     PARASITISED_EGGS,
     RIPEN,
     VIRGINS,
 )
 from abm.field.compiled.records import Butterfly, Clutch, Egg, Field, Host, Larva, Patch, Wasp
 from abm.field.genes import Genes
+from abm.field.year import AFTER_PREPUPA, AFTER_THIRD_MOULT, PUPA, waking
 
 
 def laid_by(field: Field, mother: Butterfly, size: int) -> Clutch:
@@ -104,30 +109,57 @@ def be_host(field: Field, stage: int, wasp: Wasp) -> None:
     new_host(field, stage, wasp.patch, parasite, field.parameters.wasp_days)
 
 
-def new_host(field: Field, stage: int, patch: Patch, parasite: int, days_left: float) -> None:
+def new_host(field: Field, stage: int, patch: Patch, parasite: int, days_left: float) -> Host:
     host = new(field.memory, Host)
     begin(field, host, stage, patch)
     host.parasite = parasite
-    after(field, days_left, host, RIPEN)
+    if waking(field.short_for_wasps, field.agenda.now):
+        after(field, (1 - AFTER_PREPUPA) * days_left, host, HOST_RESTS)
+    else:
+        after(field, days_left, host, RIPEN)
+    return host
 
 
 def ripen(field: Field, host: Host) -> None:
-    if host.stage == OTHER_HOSTS or yields_wasp(field):
+    if yields_wasp(field, host):
         new_wasp(field, host.parasite, host.patch)
     leave(field, host)
 
 
-def yields_wasp(field: Field) -> bool:
-    return chance(field.dice) < field.parameters.wasp_yield
+def host_rests(field: Field, host: Host) -> None:
+    if yields_wasp(field, host):
+        spring = waking(field.short_for_wasps, field.agenda.now)
+        days = AFTER_PREPUPA * field.parameters.wasp_days
+        lie_dormant(field, host, dormant_stage(host), spring, days, RIPEN)
+    else:
+        leave(field, host)
 
 
-def new_larva(field: Field, patch: Patch, inherited: Genes, days_left: float) -> None:
+def dormant_stage(host: Host) -> int:
+    return DORMANT_INNATE if host.parasite == INNATE else DORMANT_LEARNING
+
+
+def yields_wasp(field: Field, host: Host) -> bool:
+    return host.stage != PARASITISED_EGGS or chance(field.dice) < field.parameters.wasp_yield
+
+
+def new_larva(field: Field, patch: Patch, inherited: Genes, days_left: float) -> Larva:
     larva = new(field.memory, Larva)
     begin(field, larva, LARVAE, patch)
     larva.genes = inherited
     genes.pool(field, inherited, 1)
     patch.larvae += 1
-    after(field, days_left, larva, ECLOSE)
+    whole = field.parameters.larva_days
+    if waking(field.short_for_larvae, field.agenda.now + days_left - AFTER_THIRD_MOULT * whole):
+        after(field, days_left - PUPA * whole, larva, LARVA_RESTS)
+    else:
+        after(field, days_left, larva, ECLOSE)
+    return larva
+
+
+def larva_rests(field: Field, larva: Larva) -> None:
+    spring = waking(field.short_for_larvae, field.agenda.now)
+    lie_dormant(field, larva, DORMANT_PUPAE, spring, PUPA * field.parameters.larva_days, ECLOSE)
 
 
 def eclose(field: Field, larva: Larva) -> None:

@@ -2,19 +2,43 @@
 
 from abm.field.compiled import birds, butterflies, eggs, genes, meadow, names, wasps
 from abm.field.compiled.dice import chance
-from abm.field.compiled.individual import new_butterfly, new_wasp
+from abm.field.compiled.individual import enter, new_butterfly, new_wasp
 from abm.field.compiled.machine.layout import List
 from abm.field.compiled.machine.memory import resize
 from abm.field.compiled.records import Field, Patch
+from abm.field.year import AFTER_PREPUPA, PUPA, after_diapause
 
 
 def found(field: Field) -> None:
+    if field.has_weather:
+        _winter_stock(field)
+    else:
+        _summer_stock(field)
+
+
+def _winter_stock(field: Field) -> None:
+    parameters, stock = field.parameters, field.stock
+    for patch in _scattered(field, stock.pupae):
+        own = genes.of_founder(field)
+        days = after_diapause(PUPA * parameters.larva_days, chance(field.dice))
+        enter(field, eggs.new_larva(field, patch, own, days), names.DORMANT_PUPAE)
+    for wasp, number in (names.INNATE, stock.innate), (names.NAIVE, stock.learning):
+        for patch in _scattered(field, number):
+            days = after_diapause(AFTER_PREPUPA * parameters.wasp_days, chance(field.dice))
+            host = eggs.new_host(field, names.OTHER_HOSTS, patch, wasp, days)
+            enter(field, host, eggs.dormant_stage(host))
+    for patch in _scattered(field, parameters.start_birds):
+        birds.new_bird(field, patch)
+
+
+def _summer_stock(field: Field) -> None:
     _adults_and_larvae(field)
     young = field.young
     _clutches(field, young.healthy)
     _broods(field, young.innate, field.brood, names.PARASITISED_EGGS, names.INNATE)
     _broods(field, young.learning, field.brood, names.PARASITISED_EGGS, names.NAIVE)
-    _broods(field, young.other_hosts, 1, names.OTHER_HOSTS, names.NAIVE)
+    _broods(field, young.innate_hosts, 1, names.OTHER_HOSTS, names.INNATE)
+    _broods(field, young.learning_hosts, 1, names.OTHER_HOSTS, names.NAIVE)
 
 
 def release(field: Field, adults: List[int]) -> None:
@@ -55,7 +79,8 @@ def _found_one(field: Field, stage: int, patch: Patch) -> None:
         if stage == names.MATED:
             butterflies.new_mated(field, patch, own, genes.of_founder(field))
         else:
-            new_butterfly(field, stage, patch, own)
+            adult = new_butterfly(field, stage, patch, own)
+            adult.can_court_from -= field.parameters.maturing * own.dose
 
 
 def _clutches(field: Field, total: int) -> None:

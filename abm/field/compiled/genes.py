@@ -5,7 +5,7 @@ import math
 from abm.field.compiled.dice import below, chance, gauss
 from abm.field.compiled.machine.layout import List
 from abm.field.compiled.machine.memory import append
-from abm.field.compiled.names import LARVAE, MALES, MATED, VIRGINS
+from abm.field.compiled.names import GENE_BEARERS
 from abm.field.compiled.records import Field
 from abm.field.genes import Genes
 
@@ -50,8 +50,9 @@ def pool(field: Field, genes: Genes, bearers: int) -> None:
 
 
 def mean(field: Field, trait: int) -> float:
-    count = field.count
-    bearers = count[MALES] + count[VIRGINS] + count[MATED] + count[LARVAE]
+    bearers = 0
+    for stage in GENE_BEARERS:
+        bearers += field.count[stage]
     if not bearers:
         return math.nan
     if field.genes_differ:

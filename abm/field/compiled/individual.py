@@ -3,12 +3,14 @@
 import math
 from typing import TypeVar
 
-from abm.field.compiled.agenda import start_habits
+from abm.field.compiled.agenda import after, start_habits
+from abm.field.compiled.dice import chance
 from abm.field.compiled.machine.layout import List
 from abm.field.compiled.machine.memory import append, new
 from abm.field.compiled.names import INNATE, MALES
 from abm.field.compiled.records import Actor, Animal, Butterfly, Field, Patch, Wasp
 from abm.field.genes import Genes
+from abm.field.year import after_diapause
 
 A = TypeVar("A", bound=Animal)
 
@@ -24,6 +26,14 @@ def enter(field: Field, individual: Actor, stage: int) -> None:
     field.count[stage] += 1
     individual.stage = stage
     enrol(field, individual)
+
+
+def lie_dormant(
+    field: Field, individual: Actor, stage: int, spring: float, days: float, wake: int
+) -> None:
+    enter(field, individual, stage)
+    wait = max(spring - field.agenda.now, 0.0) + after_diapause(days, chance(field.dice))
+    after(field, wait, individual, wake)
 
 
 def leave(field: Field, individual: Actor) -> None:
@@ -67,10 +77,12 @@ def company_of(butterfly: Butterfly) -> List[Butterfly]:
     return butterfly.patch.males if butterfly.stage == MALES else butterfly.patch.females
 
 
-def scent(field: Field, butterfly: Butterfly) -> float:
+def scent(field: Field, butterfly: Butterfly, hours_late: float) -> float:
     swing = field.parameters.daily_swing
     if swing:
-        return butterfly.odor * (1 - swing * math.cos(math.tau * field.agenda.now))
+        return butterfly.odor * (
+            1 - swing * math.cos(math.tau * (field.agenda.now - hours_late / 24))
+        )
     return butterfly.odor
 
 
@@ -81,7 +93,7 @@ def new_butterfly(field: Field, stage: int, patch: Patch, genes: Genes) -> Butte
     butterfly = new(field.memory, Butterfly)
     begin(field, butterfly, stage, patch)
     butterfly.genes, butterfly.odor = genes, genes.dose if stage == MALES else 0.0
-    butterfly.can_court_from = field.agenda.now
+    butterfly.can_court_from = field.agenda.now + field.parameters.maturing * genes.dose
     join_company(field, butterfly, company_of(butterfly))
     start_habits(field, butterfly)
     return butterfly
@@ -91,6 +103,6 @@ def new_wasp(field: Field, stage: int, patch: Patch) -> None:
     wasp = new(field.memory, Wasp)
     begin(field, wasp, stage, patch)
     wasp.egg_load, wasp.knows_odor = field.parameters.egg_load, stage == INNATE
-    wasp.busy, wasp.came_riding, wasp.carrier = False, False, None
+    wasp.busy, wasp.came_riding, wasp.has_smelled, wasp.carrier = False, False, False, None
     join_company(field, wasp, patch.wasps)
     start_habits(field, wasp)

@@ -24,7 +24,8 @@ from abm.field.compiled.records import (
 )
 from abm.field.compiled.wheel import has_plan
 from abm.field.limits import EVENTS_BETWEEN_CHECKS
-from abm.field.log import COUNTS, SERIES, STAGES, TRAITS
+from abm.field.log import COUNTS, SERIES, TRAITS
+from abm.field.stages import STAGES
 from abm.moments import end_of_moment
 
 MOST_WORK = 1_000_000  # between two looks at Ctrl-C
@@ -40,10 +41,9 @@ def advance(field: Field, pause_at: int) -> int:
         if field.agenda.events >= pause_at or field.work > MOST_WORK:
             _take_census(field)
             return PAUSED
-        until = field.times[field.sampled]
         pulse = field.pulses[field.pulsed]  # the last is one that never comes
-        is_pulse_next = pulse.time <= end_of_moment(until)
-        until = end_of_moment(pulse.time) if is_pulse_next else until
+        is_pulse_next = pulse.day <= end_of_moment(field.days[field.sampled])
+        until = end_of_moment(pulse.time) if is_pulse_next else field.times[field.sampled]
         if has_plan(field.memory, field.agenda.wheel, field.agenda.now, until):
             if not _carry_out(field, agenda.take_plan(field)):
                 _take_census(field)
@@ -108,6 +108,10 @@ def _act(field: Field, actor: Actor, action: int) -> None:
         eggs.ripen(field, cast(Host, actor))
     elif action == names.ECLOSE:
         eggs.eclose(field, cast(Larva, actor))
+    elif action == names.HOST_RESTS:
+        eggs.host_rests(field, cast(Host, actor))
+    elif action == names.LARVA_RESTS:
+        eggs.larva_rests(field, cast(Larva, actor))
 
 
 def _thin(field: Field, pulse: Pulse) -> None:
@@ -120,11 +124,11 @@ def _thin(field: Field, pulse: Pulse) -> None:
                 if not egg.harmed and chance(field.dice) >= keep:
                     eggs.harm(field, egg)
         elif keep < 1 and chance(field.dice) >= keep:
-            if one.stage in (names.MALES, names.VIRGINS, names.MATED):
+            if one.stage in names.BUTTERFLIES:
                 butterflies.die(field, cast(Butterfly, one), is_eaten=False)
-            elif one.stage in (names.INNATE, names.NAIVE, names.EXPERIENCED):
+            elif one.stage in names.WASPS:
                 wasps.die(field, cast(Wasp, one))
-            elif one.stage == names.LARVAE:
+            elif one.stage in names.ALL_LARVAE:
                 eggs.larva_dies(field, cast(Larva, one))
             else:
                 leave(field, one)

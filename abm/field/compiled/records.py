@@ -32,6 +32,8 @@ class Butterfly(Animal):
     riders: List[Wasp]
     can_lay_from: float
     can_court_from: float
+    can_mate_from: float
+    has_remated: bool
     genes: Genes
     sire: Genes
 
@@ -41,6 +43,7 @@ class Wasp(Animal):
     busy: bool
     knows_odor: bool
     came_riding: bool  # to the clutch that she is at
+    has_smelled: bool
     carrier: Butterfly | None
     eggs_to_try: List[Egg]
     last_clutch: int  # the latest that had been laid when she came to those eggs
@@ -176,11 +179,21 @@ class Young(Record):
     healthy: int
     innate: int
     learning: int
-    other_hosts: int
+    innate_hosts: int
+    learning_hosts: int
+
+
+class Stock(Record):
+    """How many are dormant at the start, with weather."""
+
+    pupae: int
+    innate: int
+    learning: int
 
 
 class Pulse(Record):
-    time: float
+    day: float
+    time: float  # by the thermal clock
     keep: List[float]  # for each stage
     add: List[int]
 
@@ -191,6 +204,10 @@ class Field(Record):
     agenda: Inline[Agenda]
     parameters: Inline[FieldParameters]
     young: Inline[Young]
+    stock: Inline[Stock]
+    has_weather: bool
+    short_for_larvae: List[float]
+    short_for_wasps: List[float]
     brood: int
     genes_differ: bool
     meadow: Inline[Meadow]
@@ -199,7 +216,8 @@ class Field(Record):
     gene_sums: List[List[float]]
     work: int  # since Python last had control, in animals met and eggs looked at
     most_agents: int
-    times: List[float]
+    days: List[float]  # of each census
+    times: List[float]  # the same, by the thermal clock
     sampled: int
     census: List[float]  # times × series
     pulses: List[Inline[Pulse]]

@@ -49,7 +49,7 @@ def hop(field: Field, wasp: Wasp) -> None:
 def search(field: Field, wasp: Wasp) -> None:
     if not wasp.egg_load or wasp.busy:
         return
-    if wasp.stage != INNATE and finds_other_host(field, wasp):
+    if finds_other_host(field, wasp):
         wasp.egg_load -= 1
         eggs.be_host(field, OTHER_HOSTS, wasp)
         if not wasp.egg_load:
@@ -63,12 +63,17 @@ def search(field: Field, wasp: Wasp) -> None:
 
 
 def finds_other_host(field: Field, wasp: Wasp) -> bool:
-    if chance(field.dice) >= field.parameters.other_hosts:
-        return False
+    if wasp.stage != INNATE:
+        return chance(field.dice) < field.parameters.other_hosts and not has_rival(field, wasp)
+    fewer = field.parameters.other_hosts * field.parameters.innate_hosts
+    return fewer > 0 and chance(field.dice) < fewer and not has_rival(field, wasp)
+
+
+def has_rival(field: Field, wasp: Wasp) -> bool:
     rivals = 0
     for other in met(field, wasp.patch.wasps, field.meadow.rivalry):
-        rivals += (other.stage != INNATE) & (other is not wasp)
-    return not rivals
+        rivals += ((other.stage == INNATE) == (wasp.stage == INNATE)) & (other is not wasp)
+    return rivals > 0
 
 
 # Riding
@@ -78,7 +83,7 @@ def would_mount(field: Field, wasp: Wasp, butterfly: Butterfly) -> bool:
     parameters = field.parameters
     odds = parameters.mounting / (1 - parameters.mounting)
     if wasp.knows_odor:
-        odds *= 1 + parameters.lure * scent(field, butterfly)
+        odds *= 1 + parameters.lure * scent(field, butterfly, parameters.wasp_lag)
     return chance(field.dice) < appeal(field, butterfly) * odds / (1 + odds)
 
 
@@ -111,7 +116,7 @@ def dismount(field: Field, wasp: Wasp, carrier: Butterfly) -> None:
 def get_off_at(field: Field, wasp: Wasp, carrier: Butterfly, clutch: Clutch) -> None:
     dismount(field, wasp, carrier)
     field.count[RIDES_TO_CLUTCH] += 1
-    wasp.came_riding, wasp.eggs_to_try.length = True, 0
+    wasp.came_riding, wasp.has_smelled, wasp.eggs_to_try.length = True, carrier.odor > 0, 0
     examine(field, wasp, clutch)
     attack_next_egg(field, wasp)
 
@@ -147,12 +152,12 @@ def parasitise(field: Field, wasp: Wasp, egg: Egg) -> None:
     wasp.egg_load -= 1
     field.count[BY_INNATE if wasp.stage == INNATE else BY_LEARNING] += 1
     eggs.be_parasitised(field, egg, wasp)
-    if field.parameters.memory and not wasp.knows_odor and would_learn(wasp):
+    if field.parameters.memory and not wasp.knows_odor and would_learn(field, wasp):
         learn(field, wasp)
 
 
-def would_learn(wasp: Wasp) -> bool:
-    return wasp.came_riding
+def would_learn(field: Field, wasp: Wasp) -> bool:
+    return wasp.came_riding and (wasp.has_smelled or field.parameters.any_ride_teaches)
 
 
 def learn(field: Field, wasp: Wasp) -> None:

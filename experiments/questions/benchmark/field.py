@@ -61,7 +61,7 @@ def in_turns(until: float | None = None) -> list[Row]:
 
 def growth(sizes: Sequence[float], until: float | None = None) -> list[Row]:
     """The sizes must rise, because a process has only one peak of memory."""
-    from abm.field.log import STAGES
+    from abm.field.stages import STAGES
 
     start_up("compiled")
     rows = []

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from abm.field.compiled.machine.kernel import kernel
-from abm.field.presets import GUESSED, MEADOW, UNCALIBRATED
+from abm.field.presets import CALIBRATES, MEADOW, UNCALIBRATED
 from experiments.catalog.configure import configure
 from experiments.catalog.settings import Settings
 from experiments.ensembles.batches import Work
@@ -161,8 +161,8 @@ def _central(meadows: pd.DataFrame) -> int:
 
     The average of the meadows would not do: it need not fit.
     """
-    off = (meadows[[*GUESSED, *FITTED]].rank(pct=True) - 0.5) ** 2
-    distance = off[list(GUESSED)].mean(axis=1) + off[FITTED].mean(axis=1)
+    off = (meadows[[*CALIBRATES, *FITTED]].rank(pct=True) - 0.5) ** 2
+    distance = off[list(CALIBRATES)].mean(axis=1) + off[FITTED].mean(axis=1)
     return int((distance + ~_fit_again(meadows)).idxmin())
 
 

@@ -9,11 +9,11 @@ from abm.engines.scenario import Overcrowded
 from abm.field.compiled.machine.season import Season
 from abm.field.log import FieldRun
 from abm.field.parameters import START, UNTIL, FieldParameters
-from abm.field.presets import GUESSED, UNCALIBRATED, preset_parameters
+from abm.field.presets import CALIBRATES, UNCALIBRATED, preset_parameters
 from experiments.questions.calibrate import patterns, priors
 from experiments.questions.calibrate.patterns import PATTERNS, Stretch, all_fit
 
-COLUMNS = (*GUESSED, *PATTERNS, "draws")
+COLUMNS = (*CALIBRATES, *PATTERNS, "draws")
 # Two looks at a small meadow save time. They are noisy, so they may miss a range by these factors.
 GLANCE_SIZE = 0.25
 GLANCES = (
@@ -66,7 +66,7 @@ def accepted(drawn: FieldParameters, seed: int) -> FieldParameters | None:
 def settled(drawn: FieldParameters, late: Stretch) -> FieldParameters:
     """With the averages of a settled run as its start. The birds' own pace is years."""
     mean, gain = late.mean, late.gain
-    stages = [name.removeprefix(START) for name in GUESSED if name.startswith(START)]
+    stages = [name.removeprefix(START) for name in CALIBRATES if name.startswith(START)]
     start = {stage: max(1, round(mean[stage])) for stage in stages}
     # A wasp's development has a fixed length, so the eggs in it are the attacks of so many days.
     waiting = drawn.wasp_days / late.days

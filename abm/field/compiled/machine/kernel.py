@@ -9,7 +9,8 @@ from abm.engines.compiler import Kernel, NotCompiled, built_apart, kept
 from abm.engines.scenario import RunStopped
 
 FIELD = Path(__file__).parents[2]
-SHARED = ("genes.py", "limits.py", "log.py", "parameters.py", "../moments.py")  # with Mesa
+# With Mesa
+SHARED = ("genes", "limits", "log", "parameters", "stages", "year", "../moments")
 _kernels: dict[str | None, Kernel | NotCompiled] = {}
 _one_at_a_time = threading.Lock()
 
@@ -45,7 +46,10 @@ def _tried(tell: Tell) -> Kernel | NotCompiled:
     checks = os.environ.get("NUMBA_BOUNDSCHECK")
     with _one_at_a_time:
         if checks not in _kernels:
-            paths = [*sorted(FIELD.glob("compiled/**/*.py")), *(FIELD / name for name in SHARED)]
+            paths = [
+                *sorted(FIELD.glob("compiled/**/*.py")),
+                *(FIELD / f"{name}.py" for name in SHARED),
+            ]
             try:
                 _kernels[checks] = kept(([path.read_bytes() for path in paths], checks), build)
             except NotCompiled as failure:

@@ -15,6 +15,7 @@ from abm.field import compiled
 from abm.field.compiled import model
 from abm.field.compiled.machine import memory, pointers  # noqa: F401
 from abm.field.compiled.records import FAILED, Field
+from abm.field.year import after_diapause, waking
 from abm.moments import end_of_moment
 
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -36,7 +37,8 @@ def translate() -> bytes:
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
                 register_jitable(**OPTIONS, forceinline=function.__name__ in HOT)(function)
-    register_jitable(**OPTIONS)(end_of_moment)
+    for shared in (end_of_moment, after_diapause, waking):
+        register_jitable(**OPTIONS)(shared)
     return machine_code(numba.cfunc("int64(int64, int64)")(advance), optimise=True)
 
 

@@ -8,17 +8,19 @@ import numpy as np
 from abm.engines.scenario import Overcrowded
 from abm.field import limits
 from abm.field.compiled.machine.season import Season
-from abm.field.log import SERIES, STAGES
+from abm.field.log import SERIES
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
-from abm.field.treatments import ADULTS as RELEASED
-from abm.field.treatments import in_order, treatments
+from abm.field.stages import ADULTS as RELEASED
+from abm.field.stages import STAGES
+from abm.field.treatments import treatments
 
 MOST_AGENTS = 5000  # in place of the field's own limit, which Mesa takes too long to reach
 ADULTS = {
     "eggs_per_mated": "start_mated",
     "eggs_per_innate": "start_innate_wasps",
     "eggs_per_learning": "start_learning_wasps",
+    "hosts_per_innate": "start_innate_wasps",
     "hosts_per_learning": "start_learning_wasps",
 }
 
@@ -54,7 +56,7 @@ def drawn_pulses(number):
     for _ in range(dice.randint(1, 4)):
         soon = min(times[-1], 10) * 10 ** dice.uniform(-2, 0)
         at = dice.choice([0, soon, soon, soon, times[1] * (1 + 1e-12), parameters.egg_days / 2])
-        kept = dice.sample(STAGES, dice.choice([0, 1, 4, len(STAGES)]))
+        kept = dice.sample(list(STAGES), dice.choice([0, 1, 4, len(STAGES)]))
         added = dice.sample(RELEASED, dice.choice([0, 1, 3] if kept else [1, len(RELEASED)]))
         pulse = {
             "at": dice.choice([at, at, [at + soon, at]]),
@@ -75,15 +77,15 @@ def _anywhere(dice, row, usual):
     return dice.choice([row.low, high, dice.uniform(row.low, high), tiny, usual, near, near])
 
 
-def parting(parameters, times, seed, replicate, most_events=math.inf, species=(), pulses=()):
+def parting(parameters, times, seed, replicate, most_events=math.inf, species=(), **given):
     """None if both engines give the same run, or else the first event that differs, in words."""
-    mesa = FieldModel(parameters, seed, replicate, species=species, pulses=pulses)
-    compiled = Season(parameters, times, pulses)
+    mesa = FieldModel(parameters, seed, replicate, species=species, **given)
+    compiled = Season(parameters, times, **given)
     compiled.begin(seed, replicate)
     theirs, ours = _mesa_run(mesa, times, most_events), _compiled_run(compiled, most_events)
     if theirs[1:] == ours[1:] and np.array_equal(theirs[0], ours[0][: len(theirs[0])], True):
         return None
-    first = _first_difference(parameters, times, seed, replicate, species, pulses, most_events)
+    first = _first_difference(parameters, times, seed, replicate, species, given, most_events)
     return first or f"The events are the same, but Mesa gives {theirs}, and compiled {ours}."
 
 
@@ -92,9 +94,7 @@ def _mesa_run(model, times, most_events):
     rows, gap = [], limits.EVENTS_BETWEEN_CHECKS
     try:
         for time in times:
-            while not model._run(
-                time, in_order(model.pulses, time), (model.agenda.events // gap + 1) * gap
-            ):
+            while not model._run(time, model._due(time), (model.agenda.events // gap + 1) * gap):
                 model._stop_if_exploded()
                 if model.agenda.events >= most_events:
                     rows.append(_row(model.census()))
@@ -117,9 +117,9 @@ def _row(census):
     return [census[name] for name in SERIES]
 
 
-def _first_difference(parameters, times, seed, replicate, species, pulses, most_events):
-    mesa = FieldModel(parameters, seed, replicate, log=True, species=species, pulses=pulses)
-    compiled = Season(parameters, times[-1:], pulses)
+def _first_difference(parameters, times, seed, replicate, species, given, most_events):
+    mesa = FieldModel(parameters, seed, replicate, log=True, species=species, **given)
+    compiled = Season(parameters, times[-1:], **given)
     compiled.begin(seed, replicate)
     events, lines, ended = mesa.agenda.events, 0, False
     while not ended and events <= most_events:
@@ -129,18 +129,18 @@ def _first_difference(parameters, times, seed, replicate, species, pulses, most_
         ours = dict(zip(SERIES, ours, strict=True))
         ours["words drawn"] = int(compiled._field["dice"]["used"])
         if events and not ended:
-            theirs["day"], ours["day"] = mesa.now, compiled.now
+            theirs["day"], ours["day"] = mesa.calendar.day(mesa.now), compiled.now
         differences = [
             f"{name} is {theirs[name]} in Mesa and {ours[name]} compiled"
             for name in theirs
             if not np.array_equal(theirs[name], ours[name], equal_nan=True)
         ]
-        if differences and (events or not pulses):  # only Mesa has had the pulses of day 0
+        if differences and (events or not given):  # only Mesa has had the pulses of day 0
             did = [f"{line.stage} {line.who}: {line.event}" for line in mesa.log[lines:][:5]]
             return (
                 f"The engines part at event {events}, on day {mesa.now:.6g}. "
                 f"Mesa logged {did or 'nothing'}. After it, {'; '.join(differences)}."
             )
         events, lines = events + 1, len(mesa.log)
-        mesa._run(times[-1], in_order(pulses, times[-1]), events)
+        mesa._run(times[-1], mesa._due(times[-1]), events)
     return None
