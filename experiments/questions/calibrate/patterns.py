@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from abm.field.log import SERIES, Entry, FieldRun
-from abm.field.parameters import FieldParameters
+from abm.field.parameters import SWISS, FieldParameters
+from abm.field.weather import YEAR
+from experiments.statistics import Array
 
 TUNED, HELD_OUT = "tuned", "held out"
 FATOUROS = "Fatouros et al. 2005"
 PHORESY = "Fatouros and Huigens 2012"
+DUTCH = "vlinderstichting.nl, groot koolwitje"
+BRITISH = "UK Butterfly Monitoring Scheme, 1976-2017"
+POPULATIONS = ("males", "virgins", "mated", "eggs", "larvae", "innate_wasps", "learning_wasps")
 
 
 class Pattern(NamedTuple):
@@ -37,9 +44,13 @@ PATTERNS = {
     ),
     # The upper end is ours.
     "remating": Pattern("days between matings", "5 or more", "David and Gardiner 1961", 5, 10),
-    # A laboratory gives an upper bound. The lower end, half of it, is ours.
+    # The lower end, half the laboratory's mean, is ours.
     "fecundity": Pattern(
-        "eggs that a mated female lays", "141 in the laboratory", "Aslam and Suleman 1999", 70, 141
+        "eggs that a mated female lays",
+        "141 in one laboratory, and up to 500",
+        "Aslam and Suleman 1999; agpest.co.nz",
+        70,
+        500,
     ),
     # In another species, so the range reaches well below what was found.
     "parasitism": Pattern(
@@ -49,17 +60,50 @@ PATTERNS = {
     "wasps_riding": Pattern("share of wasps that are riding", "rare", PHORESY, 0, 0.05),
     "riders": Pattern("riders for each butterfly", "rare", PHORESY, 0, 0.1),
     "coexistence": Pattern(
-        "share of seasons that butterflies and both wasps outlast", "all occur", PHORESY, 1, 1
+        "share of runs in which butterflies and both wasps last 20 years",
+        "all occur",
+        PHORESY,
+        0.9,
+        1,
     ),
-    "larval_loss": Pattern(
-        "share of larvae that die",
-        "0.969 eaten, and about 0.995 in all",
-        "doi:10.1111/j.1439-0418.1994.tb00712.x",
-        0.969,
-        0.999,
+    "drift": Pattern(
+        "largest change between a population's means over eight generations",
+        "none",
+        "ours",
+        0,
+        0.25,
+    ),
+    # The ranges of the rest are our reading of the published words and figures.
+    "flights_a_year": Pattern("number of flights", "2, sometimes 3", DUTCH, 1.9, 2.5, HELD_OUT),
+    "first_flight": Pattern(
+        "day on which the first flight peaks", "late April to mid June", DUTCH, 111, 166, HELD_OUT
+    ),
+    "second_flight": Pattern(
+        "day on which the second peaks", "early July to early September", DUTCH, 182, 253, HELD_OUT
+    ),
+    "wasps_emerge": Pattern(
+        "day by which half of T. brassicae have emerged",
+        "late April or early May",
+        SWISS,
+        111,
+        130,
         HELD_OUT,
     ),
-    "on_females": Pattern("share of rides that are on females", "most", PHORESY, 0.5, 1, HELD_OUT),
+    # Within a factor of 1.5
+    "variation": Pattern("SD of the yearly index, in log10", "0.19", BRITISH, 0.13, 0.29, HELD_OUT),
+    # Within two standard errors of a correlation over 42 years
+    "carry_over": Pattern(
+        "correlation of successive years' indices", "-0.04", BRITISH, -0.35, 0.27, HELD_OUT
+    ),
+    # From half to twice as many survive.
+    "larval_loss": Pattern(
+        "share of larvae that die",
+        "about 0.995",
+        "doi:10.1111/j.1439-0418.1994.tb00712.x",
+        0.99,
+        0.9975,
+        HELD_OUT,
+    ),
     "airborne": Pattern(
         "share of mounts of mated females that last a flight",
         "almost half",
@@ -88,9 +132,6 @@ class Stretch:
         self.mean = dict(zip(SERIES, census.mean(axis=(0, 1)).tolist(), strict=True))
         gains = (census[:, -1] - census[:, 0]).mean(axis=0)
         self.gain = dict(zip(SERIES, gains.tolist(), strict=True))
-        last = dict(zip(SERIES, census[:, -1].T, strict=True))
-        alive = last["larvae"] * last["innate_wasps"] * last["learning_wasps"] > 0
-        self.coexistence = float(alive.mean())
 
 
 def mount_ratio(p: FieldParameters) -> float:
@@ -115,7 +156,6 @@ def from_census(p: FieldParameters, seen: Stretch) -> dict[str, float]:
         "parasitism": _ratio(parasitised, gain["eggs_laid"]),
         "wasps_riding": _ratio(riding, mean["innate_wasps"] + mean["learning_wasps"]),
         "riders": _ratio(riding, mean["males"] + mean["virgins"] + mean["mated"]),
-        "coexistence": seen.coexistence,
         "larval_loss": 1 - _ratio(mean["larvae"] / p.larva_days * seen.days, gain["eggs_escaped"]),
     }
 
@@ -129,20 +169,52 @@ def ride_success(tunnel: Stretch) -> float:
     return _ratio(tunnel.gain["rides_to_clutch"], tunnel.gain["hitchhikes"])
 
 
-def from_log(log: Sequence[Entry]) -> dict[str, float]:
+def airborne(log: Sequence[Entry]) -> float:
     stages: dict[int | None, str] = {}
-    carriers, flown = {}, set()
+    on_mated, flown = set(), set()
     for line in log:
         stages[line.who] = line.stage
-        if line.event == "mount":
-            carriers[line.ride] = stages[line.other]
+        if line.event == "mount" and stages[line.other] == "mated":
+            on_mated.add(line.ride)
         elif line.event == "carried":
             flown.add(line.ride)
-    on_mated = {ride for ride, carrier in carriers.items() if carrier == "mated"}
+    return _ratio(len(on_mated & flown), len(on_mated))
+
+
+def drift(run: FieldRun, generations: int) -> float:
+    """Its census is at even times, and as many fall in each generation."""
+    means = np.array([run[name].reshape(generations, -1).mean(axis=1) for name in POPULATIONS])
+    return float((means.max(axis=1) / np.maximum(means.min(axis=1), 1e-9)).max() - 1)
+
+
+def flight_peaks(adults: Array) -> Array:
+    """The days of the year on which flights peak, from a count on each.
+
+    A peak of the weekly mean counts if it stands out by a fifth of the year's highest.
+    """
+    weekly = np.convolve(adults, np.ones(7) / 7, "same")
+    peaks, _ = find_peaks(weekly, prominence=max(weekly.max() / 5, 1e-9), distance=28)
+    return np.asarray(peaks + 1)
+
+
+def from_years(run: FieldRun) -> dict[str, float]:
+    """Its census is of each day of whole Dutch years."""
+    adults = (run["males"] + run["virgins"] + run["mated"]).reshape(-1, YEAR)
+    peaks = [flight_peaks(year) for year in adults]
+    dormant = run["dormant_innate"].reshape(-1, YEAR)
+    index = np.log10(adults.sum(axis=1)) if adults.any(axis=1).all() else np.full(3, math.nan)
     return {
-        "on_females": _ratio(sum(stage != "males" for stage in carriers.values()), len(carriers)),
-        "airborne": _ratio(len(on_mated & flown), len(on_mated)),
+        "flights_a_year": fmean(map(len, peaks)),
+        "first_flight": _median([days[0] for days in peaks if len(days) > 0]),
+        "second_flight": _median([days[1] for days in peaks if len(days) > 1]),
+        "wasps_emerge": _median([np.argmax(y <= y[0] / 2) + 1 for y in dormant if y[0]]),
+        "variation": float(index.std(ddof=1)),
+        "carry_over": float(np.corrcoef(index[:-1], index[1:])[0, 1]),
     }
+
+
+def _median(days: Sequence[Any]) -> float:
+    return float(np.median(days)) if days else math.nan
 
 
 def _ratio(above: float, below: float) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from abm.field.compiled.machine.kernel import kernel
-from abm.field.presets import CALIBRATES, MEADOW, UNCALIBRATED
+from abm.field.presets import CALIBRATES, MEADOW
 from experiments.catalog.configure import configure
 from experiments.catalog.settings import Settings
 from experiments.ensembles.batches import Work
@@ -36,7 +36,7 @@ FEWEST_TO_JUDGE = 20
 class Calibration(Tabled):
     _question = "calibrate"
 
-    settings: Settings  # of the uncalibrated field, which gives every value that has no prior
+    settings: Settings  # they give every value that has no prior
     meadows: pd.DataFrame
 
     def _asked(self) -> dict[str, Any]:
@@ -141,7 +141,7 @@ def calibrate(
 
 def run_calibration(meadows: int | None, seed: int | None) -> Calibration:
     count = whole(MEADOWS if meadows is None else meadows, "meadows", 1, MOST_MEADOWS)
-    settings = configure("field", preset=UNCALIBRATED, seed=seed)
+    settings = configure("field", seed=seed)
     task = one_by_one(partial(search.found_meadow, settings.seed))
     key = repr((PRIORS, PATTERNS, settings.seed))
     found = parallel_map(Work("searching for meadows", key, task, prepare=kernel), count, "field")
