@@ -72,10 +72,10 @@ class Host(Individual):
     ride: int | None = None  # the ride that brought the wasp's mother
 
     def harbour(self, parasite: "type[Wasp]", days_left: float) -> None:
-        """In short days, the wasp grows only to a prepupa."""
+        """In short days the wasp will winter. Her growth to a prepupa is left out."""
         self.parasite, model = parasite, self.model
         if waking(model.calendar.short_for_wasps, model.now):
-            model.agenda.after((1 - AFTER_PREPUPA) * days_left, self, Host.rest)
+            model.agenda.after(0, self, Host.rest)
         else:
             model.agenda.after(days_left, self, type(self).ripen)
 

@@ -114,7 +114,7 @@ def new_host(field: Field, stage: int, patch: Patch, parasite: int, days_left: f
     begin(field, host, stage, patch)
     host.parasite = parasite
     if waking(field.short_for_wasps, field.agenda.now):
-        after(field, (1 - AFTER_PREPUPA) * days_left, host, HOST_RESTS)
+        after(field, 0.0, host, HOST_RESTS)
     else:
         after(field, days_left, host, RIPEN)
     return host

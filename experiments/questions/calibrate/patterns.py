@@ -14,6 +14,7 @@ from abm.field.weather import YEAR
 from experiments.statistics import Array
 
 TUNED, HELD_OUT = "tuned", "held out"
+WORST = 20  # a pattern that is missed by a larger factor counts as missed by this one
 FATOUROS = "Fatouros et al. 2005"
 PHORESY = "Fatouros and Huigens 2012"
 DUTCH = "vlinderstichting.nl, groot koolwitje"
@@ -29,9 +30,9 @@ class Pattern(NamedTuple):
     high: float
     use: str = TUNED
 
-    def fits(self, value: float, slack: float = 1) -> bool:
+    def fits(self, value: float) -> bool:
         """An unknown value never does."""
-        return self.low / slack <= value <= self.high * slack
+        return self.low <= value <= self.high
 
 
 PATTERNS = {
@@ -115,12 +116,17 @@ PATTERNS = {
 }
 
 
-def all_fit(values: Mapping[str, float], slack: float = 1) -> bool:
-    return all(
-        PATTERNS[name].fits(value, slack)
-        for name, value in values.items()
-        if PATTERNS[name].use == TUNED
-    )
+def misfit(values: Mapping[str, float], slack: float = 1) -> float:
+    """The sum of the logarithms of the factors by which the tuned patterns miss their ranges.
+
+    Each range is widened by the factor `slack`. An unknown value counts as the worst.
+    """
+    total = 0.0
+    for name, value in values.items():
+        if (pattern := PATTERNS[name]).use == TUNED:
+            factor = max(value / pattern.high, pattern.low / max(value, 1e-9)) / slack
+            total += math.log(WORST if math.isnan(value) else min(max(factor, 1), WORST))
+    return total
 
 
 class Stretch:

@@ -1,5 +1,6 @@
-"""Approximate Bayesian computation by rejection: draw from the priors until a meadow fits."""
+"""The search for one meadow: a Metropolis walk over the priors, towards the patterns."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
@@ -14,37 +15,41 @@ from abm.field.presets import CALIBRATES, UNCALIBRATED, preset_parameters
 from abm.field.stages import DORMANT
 from abm.field.weather import DUTCH, YEAR, Weather
 from experiments.questions.calibrate import patterns, priors
-from experiments.questions.calibrate.patterns import PATTERNS, Stretch, all_fit
+from experiments.questions.calibrate.patterns import PATTERNS, Stretch, misfit
 
 COLUMNS = (*CALIBRATES, *PATTERNS, "draws")
-# Two looks at a small meadow save time. They are noisy, so they may miss a range by these factors.
-GLANCE_SIZE = 0.25
-GLANCES = (
-    (
-        np.arange(40.0, 81, 4).tolist(),
-        {"fecundity": 1.5, "remating": 2, "parasitism": 3, "riders": 4},
-    ),
-    (np.arange(60.0, 181, 4).tolist(), {"fecundity": 1.2, "remating": 1.4, "riders": 2.5}),
-)
-SETTLING, SETTLING_SLACK = np.arange(120.0, 361, 4).tolist(), 1.25
+REDRAWN = 1 / 6  # the chance that a step draws a value afresh
+TEMPERATURE = 0.3  # a step that adds this much misfit is taken 1 time in e
+FIRST_DRAWS = 60  # the walk begins at about the best of so many
+# Looks at a small meadow: its size, the days, and by what factor their noise may miss a range
+GLANCES = ((0.25, range(40, 81, 4), 2.5), (0.5, range(92, 185, 4), 1.1))
+SETTLING = range(92, 277, 4)
 SEASON, SEASONS = np.arange(0.0, UNTIL + 1, 2).tolist(), 8
 GENERATION, GENERATIONS = 46, 8  # days from egg to egg, and how many show that a start is settled
 YEARS, RUNS_OF_YEARS = 20, 10
-SETTLING_YEARS = range(4, 13)
-LARGE = 10  # a size at which chance does not decide
+NEW_YEARS = range(2 * YEAR, 10 * YEAR, YEAR)
+FEW = 6  # a species with fewer than this in a meadow may well be lost
+MEDIUM, LARGE = 3, 10  # sizes. At the second, chance does not decide.
 LOGGED_DAYS = 30
 # A meadow with more events than this, for each patch and day at 20 °C, is given up: it teems.
 MOST_EVENTS = 120
 
 
 def found_meadow(seed: int, number: int) -> list[float]:
-    """Each search has a stream of its own, so asking for more meadows only adds."""
-    random, draws = np.random.default_rng([seed, number]), 0
+    """Each walk has a stream of its own. So meadows are independent, and more of them only add."""
+    random = np.random.default_rng([seed, number])
+    values: dict[str, float] = {}
+    here, draws = math.inf, 0
     while True:
         draws += 1
-        own_seed = int(random.integers(2**62))
+        redrawn = 1 if draws <= FIRST_DRAWS else REDRAWN
+        step = priors.draw(random) | {n: x for n, x in values.items() if random.random() >= redrawn}
+        allowed, own_seed = here + random.exponential(TEMPERATURE), int(random.integers(2**62))
         with suppress(Overcrowded):
-            if meadow := accepted(_unsettled().changed(**priors.draw(random)), own_seed):
+            there, meadow = judged(_unsettled().changed(**step), own_seed, allowed)
+            if there < allowed:
+                values, here = step, there
+            if not there:
                 # Measured afresh, because the runs that let a meadow in flatter it.
                 row = dict(meadow) | measured(meadow, own_seed + 6) | {"draws": draws}
                 return [row[name] for name in COLUMNS]
@@ -57,29 +62,39 @@ def _unsettled() -> FieldParameters:
     return FieldParameters(**{name: getattr(guessed, name) for name in CALIBRATES})
 
 
-def accepted(drawn: FieldParameters, seed: int) -> FieldParameters | None:
-    """The meadow with a settled start, if it fits every tuned pattern. Cheap tests come first."""
-    if not all_fit({"mount_ratio": patterns.mount_ratio(drawn)}):
-        return None
-    small = drawn.scaled(GLANCE_SIZE)
-    for times, slacks in GLANCES:
-        glance = patterns.from_census(small, _stretch(small, times, seed))
-        if not all(PATTERNS[n].fits(glance[n], slack) for n, slack in slacks.items()):
-            return None
-    late = _stretch(drawn, SETTLING, seed + 1)
-    if not all_fit(patterns.from_census(drawn, late), SETTLING_SLACK):
-        return None
-    meadow = with_winter_stock(settled(drawn, late), seed + 2)
-    if not (meadow and all_fit(in_seasons(meadow, seed + 3))):
-        return None
-    if not all_fit({"drift": drift(meadow, seed + 4)}):
-        return None
-    return meadow if all_fit({"coexistence": coexistence(meadow, seed + 5, True)}) else None
+def judged(drawn: FieldParameters, seed: int, allowed: float) -> tuple[float, FieldParameters]:
+    """Its misfit, and the meadow with a settled start. The runs stop once it is not `allowed`.
+
+    Small runs come first. If they show any misfit, it is 1 more, and the dear runs are not made.
+    """
+    off = misfit({"mount_ratio": patterns.mount_ratio(drawn)})
+    for size, days, slack in GLANCES:
+        if off and 1 + off >= allowed:
+            return math.inf, drawn
+        seen = _stretch(drawn.scaled(size), days, seed)
+        off += misfit(patterns.from_census(drawn.scaled(size), seen), slack)
+    off += _scarcity([seen.mean[name] / size for name in ("innate_wasps", "learning_wasps")])
+    if off and 1 + off >= allowed:
+        return math.inf, drawn
+    meadow = settled(drawn, seen, size)
+    [years] = _runs(meadow, NEW_YEARS, seed + 1, range(1), DUTCH)
+    if off := off + sum(_scarcity(years[stage]) for stage in DORMANT):
+        return 1 + off, meadow
+    late = _stretch(meadow.scaled(MEDIUM), SETTLING, seed + 2)
+    meadow = with_winter_stock(settled(drawn, late, MEDIUM), seed + 2)
+    if min(off := misfit(in_seasons(meadow, seed + 3)), 1) < allowed:
+        off += misfit({"drift": drift(meadow, seed + 4)})
+    return min(off or misfit({"coexistence": coexistence(meadow, seed + 5, MEDIUM)}), 1), meadow
 
 
-def settled(drawn: FieldParameters, late: Stretch) -> FieldParameters:
-    """With the averages of a settled run as its start."""
-    mean, days = late.mean, drawn.wasp_days
+def _scarcity(numbers: Iterable[float]) -> float:
+    """It leads a walk towards species that last, long before they do."""
+    return float(np.mean([max(math.log(FEW / (number + 1)), 0) for number in numbers]))
+
+
+def settled(drawn: FieldParameters, late: Stretch, size: float) -> FieldParameters:
+    """With the averages of a settled run, of that size, as its start."""
+    mean, days = {name: x / size for name, x in late.mean.items()}, drawn.wasp_days
     stages = [name.removeprefix(START) for name in CALIBRATES if name.startswith(START)]
     start = {stage: max(1, round(mean[stage])) for stage in stages}
     young, hosts = {"eggs_per_mated": mean["eggs"] / start["mated"]}, {}
@@ -88,7 +103,7 @@ def settled(drawn: FieldParameters, late: Stretch) -> FieldParameters:
     )
     for wasp in "innate", "learning":
         # A wasp's development has a fixed length, so the eggs in it are the attacks of so many days.
-        eggs = days * late.gain[f"parasitised_by_{wasp}"] / late.days
+        eggs = days * late.gain[f"parasitised_by_{wasp}"] / late.days / size
         young[f"eggs_per_{wasp}"] = eggs / start[f"{wasp}_wasps"]
         # The census has the other hosts of both species together. They make up the rest of each.
         hosts[wasp] = max(days * deaths * mean[f"{wasp}_wasps"] - drawn.wasp_yield * eggs, 1e-9)
@@ -98,12 +113,10 @@ def settled(drawn: FieldParameters, late: Stretch) -> FieldParameters:
     return drawn.changed(**{START + s: number for s, number in start.items()}, **_rounded(young))
 
 
-def with_winter_stock(meadow: FieldParameters, seed: int) -> FieldParameters | None:
-    """With the averages of 1 January in a settled run. None if a species is lost in that run."""
-    [run] = _runs(meadow.scaled(2), [YEAR * y for y in SETTLING_YEARS], seed, range(1), DUTCH)
-    if not _all_are_there(run):
-        return None
-    pupae, innate, learning = (run[stage].mean() / 2 for stage in DORMANT)
+def with_winter_stock(meadow: FieldParameters, seed: int) -> FieldParameters:
+    """With the averages of 1 January in settled runs."""
+    mean = Stretch(_runs(meadow, NEW_YEARS, seed, range(6), DUTCH), NEW_YEARS).mean
+    pupae, innate, learning = (mean[stage] for stage in DORMANT)
     stock = {
         "pupae_per_founder": pupae / meadow.start_butterflies,
         "dormant_per_innate": innate / meadow.start_innate_wasps,
@@ -126,16 +139,13 @@ def drift(meadow: FieldParameters, seed: int) -> float:
     return patterns.drift(run, GENERATIONS)
 
 
-def coexistence(meadow: FieldParameters, seed: int, may_give_up: bool = False) -> float:
-    """A run that loses a species is repeated in a large meadow, under the same weather."""
+def coexistence(meadow: FieldParameters, seed: int, size: float = LARGE) -> float:
+    """A run that loses a species is repeated at that size, under the same weather."""
     lost = 0
     for i in range(RUNS_OF_YEARS):
-        runs = (_runs(meadow.scaled(s), [YEARS * YEAR], seed, [i], DUTCH)[0] for s in (1, LARGE))
-        lost += not any(map(_all_are_there, runs))
-        share = (RUNS_OF_YEARS - lost) / RUNS_OF_YEARS
-        if may_give_up and not PATTERNS["coexistence"].fits(share):
-            break
-    return share
+        runs = (_runs(meadow.scaled(s), [YEARS * YEAR], seed, [i], DUTCH)[0] for s in (1, size))
+        lost += not any(all(run[stage][-1] for stage in DORMANT) for run in runs)
+    return (RUNS_OF_YEARS - lost) / RUNS_OF_YEARS
 
 
 def measured(meadow: FieldParameters, seed: int) -> dict[str, float]:
@@ -150,10 +160,6 @@ def measured(meadow: FieldParameters, seed: int) -> dict[str, float]:
         "coexistence": coexistence(meadow, seed + 2),
         "airborne": patterns.airborne(run(meadow, [LOGGED_DAYS], seed + 3, log=True).log or []),
     }
-
-
-def _all_are_there(run: FieldRun) -> bool:
-    return all(run[stage][-1] for stage in DORMANT)
 
 
 def _rounded(ratios: Mapping[str, float]) -> dict[str, float]:
