@@ -2,6 +2,7 @@
 
 import math
 import os
+import zlib
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
@@ -24,6 +25,12 @@ class Weather:
     name: str
     first: date | None = None
     temperatures: tuple[float, ...] = ()  # in °C, for every day from the first
+    notes: tuple[str, ...] = ()  # on how its file was read
+
+    def __repr__(self) -> str:
+        """Short, but enough to tell whether saved runs had this weather."""
+        checksum = zlib.crc32(np.array(self.temperatures).tobytes())
+        return f"Weather({self.name!r}, {self.first}, {self.days} days, checksum {checksum})"
 
     @property
     def days(self) -> int:
@@ -52,6 +59,10 @@ class Weather:
         return f"{then.day} {MONTHS[then.month - 1]} " + (
             str(then.year) if self.first else f"of year {year + 1}"
         )
+
+    def day_of_year(self, day: float) -> int:
+        """1 on 1 January."""
+        return math.floor(day) - max(first for first in self.new_years(day) if first <= day) + 1
 
     def since_new_year(self, until: float, seed: int) -> NDArray[np.float64]:
         """The temperatures from the first of `new_years`. Before a file's, they are Dutch."""

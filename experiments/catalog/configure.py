@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from abm.engines.arithmetic import evaluate
 from experiments.catalog import find
 from experiments.catalog.model import Model
-from experiments.catalog.settings import POINTS, Settings, default_values
+from experiments.catalog.settings import Settings, default_values
 from experiments.inputs import context
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
@@ -27,6 +27,8 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
     found = find(model, options["preset"])
     if options["species"] is not None:
         found = found.with_subclasses(options["species"])
+    if options["weather"] is not None:
+        found = found.with_weather(options["weather"])
     if options["variant"] not in VARIANTS:
         raise unknown("variant", options["variant"], VARIANTS)
     if options["engine"] not in (None, *ENGINES):
@@ -49,8 +51,8 @@ def configure(model: ModelName | Model, **given: Unpack[Options]) -> Settings:
         variant=options["variant"],
         changes=check_values(parameters, found.parameters, "parameter", found),
         start=default_values(found.start) | check_values(start, found.start, "population", found),
-        until=checked("until", positive, default=found.until),
-        points=checked("points", whole, 2, MOST_POINTS, default=POINTS),
+        until=(until := checked("until", positive, default=found.until)),
+        points=checked("points", whole, 2, MOST_POINTS, default=found.usual_points(until)),
         size=checked("size", positive),
         replicates=checked("replicates", whole, 1, MOST_REPLICATES),
         seed=checked("seed", whole, 0, default=new_seed()),

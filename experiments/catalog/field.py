@@ -10,12 +10,15 @@ from abm.field import well_mixed
 from abm.field.log import COUNTS, SERIES, TALLIES, TRAITS
 from abm.field.parameters import START, UNTIL, FieldParameters
 from abm.field.presets import CALIBRATED, EARLIER, UNCALIBRATED, preset_parameters
+from abm.field.stages import DORMANT
 from abm.field.treatments import Treatment, in_order
+from abm.field.weather import YEAR, weather_named
 from abm.rules import Kind, Twin
 from experiments.catalog.job import Job
 from experiments.catalog.model import EVERYONE, Model, Summary
-from experiments.catalog.settings import POINTS, Plan, Settings
+from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.call import command_line
+from experiments.inputs.choices import quoted
 from experiments.inputs.errors import InputError, unknown
 from experiments.outputs.palette import COLOURS, GREY
 from experiments.statistics import Array
@@ -41,13 +44,27 @@ KINDS = {
     "riding_learning": Kind("riding T. evanescens", "LearningWasp"),
     "riding_naive": Kind("riding naive T. evanescens", "LearningWasp"),
 }
-
+KINDS |= {name: Kind(name.replace("_", " ")) for name in COUNTS if name not in (*KINDS, *DORMANT)}
+# With weather these lead, as nobody else is left in winter.
+YEARLY_KINDS = {name: KINDS[name] for name in ("males", "mated", "eggs")} | {
+    "dormant_pupae": Kind("dormant pupae", "Egg"),
+    "innate_wasps": KINDS["innate_wasps"],
+    "dormant_innate": Kind("dormant T. brassicae", "InnateWasp"),
+    "learning_wasps": KINDS["learning_wasps"],
+    "dormant_learning": Kind("dormant T. evanescens", "LearningWasp"),
+}
 
 SPECIES = {
     "butterflies": ("males", "virgins", "mated", "eggs", "larvae"),
     # Eggs hide wasps of either species, so these two are judged by their adults.
     "adult T. brassicae": ("innate_wasps",),
     "adult T. evanescens": ("learning_wasps",),
+    "birds": ("birds",),
+}
+YEARLY_SPECIES = {
+    "butterflies": (*SPECIES["butterflies"], "dormant_pupae"),
+    "adult or dormant T. brassicae": ("innate_wasps", "dormant_innate"),
+    "adult or dormant T. evanescens": ("learning_wasps", "dormant_learning"),
     "birds": ("birds",),
 }
 # The first is the balance that the odor has to strike: time to lay, against eggs lost to wasps.
@@ -78,6 +95,7 @@ YOUNG = {  # the parameters that say how many come with each founder of a kind
     "learning_wasps": ("eggs_per_learning", "hosts_per_learning"),
 }
 WHOLE = {name for name, x in FieldParameters.model_fields.items() if x.annotation is not float}
+YEARLY = [row.name for row in FieldParameters().described() if row.needs_weather]
 GENERATION = 44  # days from egg to egg, roughly
 # Beyond these, a browser is slow to open a replay or to draw it.
 MOST_LINES = 1_000_000
@@ -107,7 +125,7 @@ class Field(Model):
 
     @property
     def species(self) -> Mapping[str, Sequence[str]]:
-        return SPECIES
+        return YEARLY_SPECIES if self.weather else SPECIES
 
     @property
     def outcomes(self) -> Mapping[str, str]:
@@ -116,6 +134,8 @@ class Field(Model):
     def with_outcome(self, name: str | None) -> tuple[Self, str]:
         if name is None or name in OUTCOMES:
             return super().with_outcome(name)
+        if name in DORMANT and not self.weather:
+            raise InputError(f"the outcome {name} needs --weather. Without it, nobody is dormant.")
         if name not in SERIES:
             raise unknown("outcome", str(name), dict.fromkeys([*OUTCOMES, *SERIES]), self.name)
         measure = "total of the run" if name in TALLIES else "second-half mean"
@@ -149,7 +169,7 @@ class Field(Model):
 
     def notes_on_start(self, settings: Settings, kinds: Collection[str]) -> list[str]:
         notes, values = [], settings.twin_parameters
-        for kind, young in YOUNG.items():
+        for kind, young in () if self.weather else YOUNG.items():
             if kind in kinds and (names := [name for name in young if values[name]]):
                 who = {n: self.parameters[n].meaning.partition(" at the start")[0] for n in names}
                 brought = " and ".join(f"{values[name]:g} {who[name]}" for name in names)
@@ -163,6 +183,11 @@ class Field(Model):
         from experiments.catalog.field_runs import field_pulses, notes_on_pulses
 
         return notes_on_pulses(field_pulses(settings), settings)
+
+    def notes_on_weather(self, settings: Settings) -> list[str]:
+        from experiments.catalog.field_runs import field_pulses, notes_on_weather
+
+        return notes_on_weather(field_pulses(settings), settings)
 
     def forecast(self, settings: Settings) -> None:
         return None
@@ -180,21 +205,30 @@ class Field(Model):
         is_long = LINES_AN_EVENT * events > MOST_LINES
         if is_long or too_many_to_watch(field_parameters(plan), pulses):
             return None
-        usual = spatial_field(self.preset)
+        usual = spatial_field(self.preset).with_weather(self.weather)
         given: dict[str, Any] = {"seed": plan.seed, "replicate": replicate}
         if self.preset:
             given["preset"] = self.preset
+        if self.weather:
+            given["weather"] = self.weather.name
         for name, values, defaults in (
             ("parameters", plan.twin_parameters, usual.parameters),
             ("start", plan.start, usual.start),
         ):
             if changed := {n: _plain(x) for n, x in values.items() if x != defaults[n].default}:
                 given[name] = changed
-        for name, default in (("until", usual.until), ("size", 1), ("points", POINTS)):
+        until = None if self.weather else usual.until  # a replay has a shorter one of its own
+        for name, default in (
+            ("until", until),
+            ("size", 1),
+            ("points", usual.usual_points(plan.until)),
+        ):
             if getattr(plan, name) != default:
                 given[name] = _plain(getattr(plan, name))
         if not (self.subclasses or pulses):  # no flag takes these
-            flags = " ".join(flag.replace("=", " ", 1) for flag in command_line(given))
+            flags = " ".join(
+                quoted(word) for flag in command_line(given) for word in flag.split("=", 1)
+            )
             return f"espionage replay {flags} --out results/replay-{plan.seed}-{replicate}"
         keywords = [f"{name}={value!r}" for name, value in given.items()]
         if pulses:
@@ -209,6 +243,16 @@ class Field(Model):
         except ValueError as error:
             raise InputError(str(error)) from None
         return spatial_field(None if name == CALIBRATED else str(name))
+
+    def with_weather(self, given: object) -> Model:
+        """A run then lasts two years, so that its second half is a whole one."""
+        try:
+            weather = weather_named(given)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        twin = Twin(YEARLY_KINDS | KINDS if weather else KINDS, rules=())
+        until = float(min(2 * YEAR, weather.days)) if weather else UNTIL
+        return replace(self, weather=weather, twin=twin, until=until)
 
     def check(self, settings: Settings) -> None:
         if settings.pulses:
@@ -225,6 +269,8 @@ class Field(Model):
     def is_uncertain(self, parameter: str) -> bool:
         """Those that were assumed or tuned. The others are published, or options."""
         source = self.parameters[parameter].source
+        if parameter in YEARLY and not self.weather:
+            return False
         return source.startswith(("our assumption", "tuned")) and parameter != "area"
 
     def reached_by(self, parameter: str, zeros: Collection[str]) -> set[str]:
@@ -320,12 +366,11 @@ def _model(
         for row in chosen.described()
     }
     equations = cache(lambda: reference(values, until))
-    kinds = KINDS | {name: Kind(name.replace("_", " ")) for name in COUNTS if name not in KINDS}
     return Field(
         name="field",
         title=title,
         authors="",
-        twin=Twin(kinds, rules=()),
+        twin=Twin(KINDS, rules=()),
         equations=lambda _printed: equations(),
         parameters={name: v for name, v in values.items() if not name.startswith(START)},
         start={name.removeprefix(START): v for name, v in values.items() if name.startswith(START)},

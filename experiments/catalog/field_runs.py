@@ -16,9 +16,14 @@ from abm.field.compiled.machine.kernel import compiles
 from abm.field.log import COUNTS, SERIES, TRAITS, FieldRun
 from abm.field.parameters import START, FieldParameters
 from abm.field.treatments import Treatment, in_order, treatments
+from abm.field.weather import Weather
+from abm.field.year import Calendar
+from experiments.catalog.field import YEARLY, YOUNG
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
+
+SPRING = 91  # 1 April, as a day of the year. Nothing flies before it in the Netherlands.
 
 
 def field_parameters(settings: Settings) -> FieldParameters:
@@ -60,15 +65,49 @@ def notes_on_pulses(pulses: Sequence[Treatment], settings: Settings) -> list[str
     return notes
 
 
+def field_weather(settings: Settings, parameters: FieldParameters) -> Weather | None:
+    """If it lasts long enough, and goes with these parameters."""
+    try:
+        return Calendar(settings.model.weather, parameters, 0, settings.until).weather
+    except ValueError as error:
+        raise InputError(f"{str(error).rstrip('.')}.") from None
+
+
+def notes_on_weather(pulses: Sequence[Treatment], settings: Settings) -> list[str]:
+    weather, end = settings.model.weather, settings.until
+    idle = [name for young in YOUNG.values() for name in young] if weather else YEARLY
+    word = "With" if weather else "Without"
+    notes = [f"{word} weather, {name} has no effect." for name in idle if name in settings.changes]
+    if not weather:
+        return notes
+    if weather.first:
+        span = f"The run has {end:,g} of the file's {weather.days:,} days, from {weather.date(0)}."
+        notes = [*weather.notes, span, *notes]
+    if any(settings.start[kind] for kind in settings.started if kind != "birds"):
+        notes.append(
+            "With weather, the only insects on 1 January are dormant ones. A start only scales "
+            "their number, and those of males, virgins, mated and larvae count as one sum."
+        )
+    winter_from = settings.twin_parameters["winter_from"]
+    for name, series, _, added in pulses:
+        days = series.times(end) if added.keys() - {"birds"} else ()
+        if cold := [day for day in days if not SPRING <= weather.day_of_year(day) < winter_from]:
+            notes.append(
+                f"'{name}' releases insects in winter, on {weather.date(cold[0])}, when nothing "
+                f"flies or lays. Its times are days since {weather.date(0)}."
+            )
+    return notes
+
+
 def field_job(plan: Plan) -> Job:
     parameters, subclasses = field_parameters(plan), plan.model.subclasses
-    pulses = field_pulses(plan)
+    given = {"pulses": field_pulses(plan), "weather": field_weather(plan, parameters)}
     traits = any(name in TRAITS for name in plan.model.outcomes)
     job = Job(
         label=f"field ({plan.engine}, size {plan.size:g})",
-        key=repr((parameters, plan.until, plan.points, plan.at, subclasses, *pulses)),
+        key=repr((parameters, plan.until, plan.points, plan.at, subclasses, given)),
         run=partial(
-            _runs, traits, plan.engine, parameters, subclasses, plan.times.tolist(), pulses=pulses
+            _runs, traits, plan.engine, parameters, subclasses, plan.times.tolist(), **given
         ),
         times=plan.points,
         columns=SERIES if traits else COUNTS,
@@ -86,13 +125,14 @@ def seasons(
     replicates: range,
     stop: threading.Event | None = None,
     pulses: Sequence[Treatment] = (),
+    weather: Weather | None = None,
 ) -> list[FieldRun]:
     """They are the same on either engine."""
     if engine == "compiled" and compiles():
-        return season.run(parameters, times, seed, replicates, stop, pulses)
+        return season.run(parameters, times, seed, replicates, stop, pulses, weather)
     from abm.field.model import run  # it loads Mesa
 
-    return [run(parameters, times, seed, i, species=species, pulses=pulses) for i in replicates]
+    return [run(parameters, times, seed, i, False, species, pulses, weather) for i in replicates]
 
 
 def _runs(traits: bool, *arguments: Any, **keywords: Any) -> list[Run]:

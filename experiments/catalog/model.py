@@ -1,5 +1,6 @@
 """A model: individuals, and the equations to hold them against. This is all that questions know."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import sympy
 
 from abm.engines.pulses import series
+from abm.field.weather import Weather
 from abm.rules import Twin
 from experiments.catalog.job import Job
-from experiments.catalog.settings import Plan, Settings
+from experiments.catalog.settings import POINTS, Plan, Settings
 from experiments.inputs.errors import InputError, unknown
 from experiments.outputs.numerals import short
 from experiments.outputs.palette import COMMUNITY_COLOURS
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from experiments.catalog.twins.leftover import Leftover
 
 EVERYONE = "all species"
+MOST_DAILY = 3650  # days. With weather, a run is sampled daily unless it is longer.
 Summary = Callable[[Array, dict[str, Array]], list[float]]  # times and head counts to outcomes
 
 
@@ -53,6 +56,7 @@ class Model(ABC):
     subclasses: tuple[type, ...] = ()  # a user's own agents
     preset: str | None = None  # the name of its values, unless they are the usual ones
     simplifications: tuple[str, ...] = ()  # what was done to it, to make its equations hold
+    weather: Weather | None = None  # with it, its times are calendar days
 
     communities: ClassVar[Mapping[str, tuple[str, ...]]] = {EVERYONE: ()}  # and who is absent
     key_outcomes: ClassVar[tuple[str, ...]] = ()  # worth a look, whichever one is asked about
@@ -102,6 +106,9 @@ class Model(ABC):
     def time_label(self) -> str:
         return f"time ({self.time_unit or 'model units'})"
 
+    def usual_points(self, until: float) -> int:
+        return min(math.ceil(until), MOST_DAILY) + 1 if self.weather else POINTS
+
     def leading(self, outcome: str) -> list[str]:
         """The outcomes that a figure has room for, this one first."""
         return list(dict.fromkeys([outcome, *self.outcomes]))[:6]
@@ -127,6 +134,9 @@ class Model(ABC):
         return [f"The field has your own {names}."] if names else []
 
     def notes_on_pulses(self, settings: Settings) -> list[str]:
+        return []
+
+    def notes_on_weather(self, settings: Settings) -> list[str]:
         return []
 
     def notes_on_start(self, settings: Settings, kinds: Collection[str]) -> list[str]:
@@ -164,6 +174,9 @@ class Model(ABC):
 
     def with_preset(self, name: str) -> "Model":
         raise InputError(f"{self.name} has no presets. Only the field does.")
+
+    def with_weather(self, given: object) -> "Model":
+        raise InputError(f"{self.name} takes no weather. Only the field has a year.")
 
     def at(self, values: Mapping[str, float], pinned: Collection[str] = ()) -> Self:
         """With all that follows these values worked out anew. The `pinned` cease to follow."""

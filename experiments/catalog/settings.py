@@ -153,6 +153,8 @@ class Settings:
             record |= {"size": self.size, "replicates": self.replicates, "engine": self.engine}
         if self.model.preset:
             record["preset"] = self.model.preset
+        if self.model.weather:
+            record["weather"] = self.model.weather.name
         if self.model.subclasses:
             record["species"] = [kind.__name__ for kind in self.model.subclasses]
         if self.pulses:

@@ -13,7 +13,7 @@ from experiments.inputs import context
 from experiments.inputs.call import Call, command_line, new_seed
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import assignments
-from experiments.inputs.options import Options, all_but
+from experiments.inputs.options import TYPES, Options
 from experiments.outputs import folders
 from experiments.outputs.progress import progress
 
@@ -38,7 +38,7 @@ class Invocation:
         from experiments.inputs.toml import read_values
 
         given = self.given
-        options = {name: given[name] for name in all_but("workers") if name in given}
+        options = {name: given[name] for name in TYPES if name in given and name != "workers"}
         parameters, start, pulses = read_values(file) if (file := given["values"]) else ({}, {}, [])
         if pulses and "pulses" not in self.shared:
             raise InputError(f"`{self.name}` cannot carry out the [[pulses]] of {file}.")

@@ -106,7 +106,7 @@ def _shared(names: Sequence[str], out: bool) -> Iterator[inspect.Parameter]:
     for name in (*names, *(("out", "force") if out else ()), "json"):
         if not (annotation := _MORE.get(name)):
             kind, shown = get_args(TYPES[name])
-            kind = list[str] | None if name in VALUES else kind
+            kind = list[str] | None if name in VALUES else str | None if name == "weather" else kind
             annotation = Annotated[
                 kind, option(shown.metavar, shown.help, shown.panel, FLAGS.get(name, ""))
             ]

@@ -143,6 +143,7 @@ def _summarise(plan: Plan, job: Job, tally: Tally) -> Ensemble:
 def _notes(plan: Plan, tally: Tally, ledger: pd.DataFrame) -> Iterator[str]:
     size = plan.size
     yield from plan.model.notes_on_agents
+    yield from plan.model.notes_on_weather(plan)
     yield from plan.model.notes_on_start(plan, plan.started)
     yield from plan.model.notes_on_pulses(plan)
     if plan.pulses:

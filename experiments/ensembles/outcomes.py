@@ -76,6 +76,7 @@ def measure_outcomes(
     runaway, blocked, negative = np.moveaxis(fates, -1, 0).astype(int)
     notes = [
         *model.notes_on_agents,
+        *model.notes_on_weather(plans[-1]),
         *_on_starts(plans),
         *why,
         *model.notes_on_pulses(plans[0]),

@@ -31,6 +31,10 @@ class Options(TypedDict, total=False):
         str | None,
         Flag("NAME", "The field's values: calibrated (default), uncalibrated or meadow-N.", WHAT),
     ]
+    weather: Annotated[
+        str | os.PathLike[str] | None,
+        Flag("dutch|FILE", "The field's year: random Dutch ones, or a file of daily means.", WHAT),
+    ]
     parameters: Annotated[
         Values | None, Flag("NAME=VALUE", "Change a parameter. Repeatable.", WHAT)
     ]
@@ -78,4 +82,5 @@ MEANINGS = {  # of the arguments that functions share, for their docstrings
 
 
 def all_but(*left_out: str) -> tuple[str, ...]:
-    return tuple(name for name in TYPES if name not in left_out)
+    """Also without the weather, which a question has to add by name."""
+    return tuple(name for name in TYPES if name not in (*left_out, "weather"))

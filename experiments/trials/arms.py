@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 from abm.field.parameters import START, FieldParameters, with_values
 from abm.field.presets import preset_parameters
 from abm.field.treatments import Treatment, treatments
+from abm.field.weather import Weather
 from experiments.catalog.configure import check_values
-from experiments.catalog.field_runs import field_parameters, notes_on_pulses
+from experiments.catalog.field_runs import (
+    field_parameters,
+    field_weather,
+    notes_on_pulses,
+    notes_on_weather,
+)
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.objects import pulse_tables
 
-KEYS = ("parameters", "start", "pulses", "species", "levels")
+KEYS = ("parameters", "start", "pulses", "species", "weather", "levels")
 PLACE = ("arm", "meadow", "replicate")  # of a run
 Written = Mapping[str, Any]  # an arm, with some of those keys
 
@@ -35,7 +41,10 @@ def factors(**levels: Iterable[float] | Mapping[str, Written]) -> dict[str, dict
         arm: dict[str, Any] = {"parameters": {}, "start": {}, "pulses": [], "species": []}
         for name, part in combination:
             for key, value in _with_known_keys(name, part).items():
-                if key not in ("parameters", "start"):
+                if key == "weather":
+                    if arm.setdefault(key, value) != value:
+                        raise InputError("two factors both set the weather.")
+                elif key not in ("parameters", "start"):
                     arm[key] = arm.get(key, {}) | value if key == "levels" else [*arm[key], *value]
                 elif twice := arm[key].keys() & value.keys():
                     raise InputError(f"two factors both set {min(twice)}.")
@@ -53,6 +62,8 @@ def _levels(factor: str, given: Any) -> list[tuple[str, Written]]:
     if isinstance(given, Mapping):
         parts = {str(name): _with_known_keys(name, part) for name, part in given.items()}
         return [(name, {**part, "levels": {factor: name}}) for name, part in parts.items()]
+    if factor == "weather":
+        return [(f"weather={x}", {factor: x, "levels": {factor: str(x)}}) for x in given]
     key = "start" if START + factor in FieldParameters.model_fields else "parameters"
     return [
         (
@@ -70,7 +81,7 @@ def _with_known_keys(name: object, arm: Any) -> dict[str, Any]:
         if key in FieldParameters.model_fields:
             raise InputError(f"the arm '{name}': write {{'parameters': {{'{key}': {arm[key]}}}}}.")
         raise unknown("key", str(key), KEYS[:-1], f"the arm '{name}'")
-    arm = {key: value for key, value in arm.items() if value is not None}
+    arm = {key: value for key, value in arm.items() if value is not None or key == "weather"}
     for key in arm.keys() & {"parameters", "start"}:
         if not hasattr(arm[key], "items"):
             raise InputError(f"the arm '{name}': {key} must be a dictionary of name: value.")
@@ -89,10 +100,11 @@ class Plot:
     parameters: FieldParameters
     pulses: tuple[Treatment, ...]
     species: tuple[type, ...]
+    weather: Weather | None
 
 
 class Arm:
-    """Its values and species take the place of the whole trial's. Its pulses come as well."""
+    """Its values, species and weather replace the whole trial's. Its pulses come as well."""
 
     def __init__(self, name: str, written: Written, trial: Settings) -> None:
         if not isinstance(name, str) or not name.strip():
@@ -111,14 +123,21 @@ class Arm:
             )
             self.pulses = pulse_tables(self.written.get("pulses"))
             self.species = _species(trial, own) if own else tuple(model.subclasses)
+            if "weather" in self.written:
+                model = model.with_weather(self.written["weather"])
         except InputError as error:
             raise InputError(f"the arm '{name}': {error}") from None
-        self.settings = trial.changed(self.changes | self.start)
+        self.settings = replace(trial, model=model).changed(self.changes | self.start)
 
     def record(self) -> dict[str, Any]:
         """As it stands in run.json."""
-        record = {"parameters": self.changes, "start": self.start, "pulses": self.pulses}
+        record: dict[str, Any] = {
+            "parameters": self.changes,
+            "start": self.start,
+            "pulses": self.pulses,
+        }
         record["species"] = [kind.__name__ for kind in self.species]
+        record["weather"] = (weather := self.settings.model.weather) and weather.name
         return {key: value for key, value in record.items() if value}
 
     def notes(self, meadow: str | None) -> list[str]:
@@ -131,6 +150,7 @@ class Arm:
                 number := settings.founders(kind), (x := settings.start[kind]) * size
             )
         ]
+        notes += notes_on_weather(plot.pulses, settings)
         if meadow:  # each has its own proportions of young
             values = {name: getattr(plot.parameters, name) for name in settings.model.parameters}
             settings = settings.changed(values)
@@ -152,10 +172,11 @@ class Arm:
                 parameters = with_values(scaled, founders)
             written = [*settings.pulses, *self.pulses]
             pulses = treatments(written, parameters, size) if written else ()
+            weather = field_weather(settings, parameters)
         except ValueError as error:
             raise InputError(f"the arm '{self.name}': {str(error).rstrip('.')}.") from None
         name = meadow or settings.model.preset or "calibrated"
-        return Plot(self.name, name, parameters, pulses, self.species)
+        return Plot(self.name, name, parameters, pulses, self.species, weather)
 
 
 def _species(trial: Settings, own: list[type]) -> tuple[type, ...]:

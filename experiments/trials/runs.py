@@ -55,7 +55,8 @@ class _Runner:
             engine = "mesa" if plot.species else self.engine
             asked = engine, plot.parameters, plot.species, self.times, self.seed, streams
             try:
-                censuses += [run.census for run in seasons(*asked, pulses=plot.pulses, **stop)]
+                runs = seasons(*asked, pulses=plot.pulses, weather=plot.weather, **stop)
+                censuses += [run.census for run in runs]
             except RunStopped as stopped:
                 raise RunStopped(f"in the arm '{plot.arm}' of {plot.meadow}, {stopped}") from None
         return censuses
@@ -88,6 +89,7 @@ def run_arms(
         census = pd.DataFrame(counts / scale, times, COLUMNS)
         run = {"arm": plot.arm, "meadow": plot.meadow, "replicate": number % replicates}
         census.attrs = run | {"parameters": _Shared(plot.parameters), "size": size}
+        census.attrs["weather"] = plot.weather and plot.weather.name
         return measure(census)
 
     key = fingerprint(repr(runner), size, [arm.species for arm in arms], measure)

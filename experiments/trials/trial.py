@@ -36,7 +36,7 @@ Outcomes = Mapping[str, Outcome] | Sequence[str] | str
 REPLICATES, REPLICATES_IN_EACH = 40, 5  # in one meadow, and in each of several
 
 
-@public(all_but("variant", "points", "ceiling", "seed"))
+@public((*all_but("variant", "points", "ceiling", "seed"), "weather"))
 def trial(
     arms: Mapping[str, Written],
     outcomes: Outcomes,
@@ -51,8 +51,8 @@ def trial(
     After a kill, the same call resumes. Options such as `parameters` hold for every arm.
 
     Args:
-        arms: By name, each with any of `parameters`, `start`, `pulses` and `species`. The first is
-            the control. `factors` writes a grid of them.
+        arms: By name, each with any of `parameters`, `start`, `pulses`, `species` and `weather`.
+            The first is the control. `factors` writes a grid of them.
         outcomes: By name, each a function from one run's census to a number, or the name of a
             series, which stands for its last value. The census is a DataFrame indexed by time, and
             its `attrs["parameters"]` are those of the run.
@@ -66,6 +66,10 @@ def trial(
     places = meadows_named(meadows)
     settings = configure("field", seed=seed, **options)
     settings = replace(settings, replicates=settings.replicates or _usual_replicates(places))
+    if options.get("until") is None and isinstance(arms, Mapping):
+        models = [Arm(name, arm, settings).settings.model for name, arm in arms.items()]
+        ends = (model.until for model in models if model.weather)
+        settings = replace(settings, until=min(ends, default=settings.until))
     design = arms, outcomes, places, interval, seed, options
     with _resumable(fingerprint(design)) as recalled_seed:
         settings = replace(

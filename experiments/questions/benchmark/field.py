@@ -68,7 +68,7 @@ def growth(sizes: Sequence[float], until: float | None = None) -> list[Row]:
     for size in sizes:
         options = {"size": size, "replicates": round(max(sizes) / size), "until": until}
         runs, seconds = timed(_ensemble, options)
-        most = runs.runs[list(STAGES)].sum(axis=1).max() * size
+        most = runs.runs.filter(list(STAGES)).sum(axis=1).max() * size
         row = {"size": size, "individuals": round(most), "events_per_s": runs.events / seconds}
         rows.append({"engine": "compiled", "model": "field", **row, "peak_mb": peak_megabytes()})
     return rows
