@@ -64,6 +64,19 @@ class Weather:
         """1 on 1 January."""
         return math.floor(day) - max(first for first in self.new_years(day) if first <= day) + 1
 
+    def ticks(self, until: float) -> dict[int, str]:
+        """For a time axis: at most five days that begin a month or a year, with their labels."""
+        dates = {
+            day: self.date(day).replace("of ", "").split(" ", 2) for day in range(int(until) + 1)
+        }
+        if until < 62:
+            return {day: " ".join(dates[day][:2]) for day in list(dates)[:: int(until // 4) + 1]}
+        months = MONTHS[:: next((n for n in (1, 2, 3, 6) if until < 150 * n), 12)]
+        days = [
+            day for day, (number, month, _) in dates.items() if number == "1" and month in months
+        ]
+        return {day: "\n".join(dates[day][1:]) for day in days[:: len(days) // 6 + 1]}
+
     def since_new_year(self, until: float, seed: int) -> NDArray[np.float64]:
         """The temperatures from the first of `new_years`. Before a file's, they are Dutch."""
         new_years = self.new_years(until)
@@ -83,7 +96,9 @@ def weather_named(given: Any) -> Weather | None:
         return DUTCH
     if not isinstance(given, str | os.PathLike):
         raise ValueError(f"weather must be '{DUTCH.name}' or the path of a file, not {given!r:.60}")
-    raise NotImplementedError
+    from experiments.inputs.weather import read_weather  # the one import that points up from here
+
+    return read_weather(os.fspath(given))
 
 
 def _in_any_year(day: int) -> date:

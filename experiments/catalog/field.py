@@ -217,9 +217,8 @@ class Field(Model):
         ):
             if changed := {n: _plain(x) for n, x in values.items() if x != defaults[n].default}:
                 given[name] = changed
-        until = None if self.weather else usual.until  # a replay has a shorter one of its own
         for name, default in (
-            ("until", until),
+            ("until", usual.until),
             ("size", 1),
             ("points", usual.usual_points(plan.until)),
         ):

@@ -104,7 +104,7 @@ class Model(ABC):
 
     @property
     def time_label(self) -> str:
-        return f"time ({self.time_unit or 'model units'})"
+        return "date" if self.weather else f"time ({self.time_unit or 'model units'})"
 
     def usual_points(self, until: float) -> int:
         return min(math.ceil(until), MOST_DAILY) + 1 if self.weather else POINTS

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from abm.field.weather import Weather
 from experiments.outputs.palette import GREY, INK
 from experiments.outputs.style import wrapped_panels
 
@@ -39,6 +40,8 @@ class Labelled(Protocol):
 
     @property
     def time_label(self) -> str: ...
+    @property
+    def weather(self) -> Weather | None: ...
     def axis_label(self, variable: str) -> str: ...
     def colour(self, variable: str) -> str: ...
 
@@ -49,8 +52,17 @@ def over_time(model: Labelled, variables: list[str], draw: Draw) -> Figure:
     figure, panels = wrapped_panels(len(shown))
     for axes, variable in zip(panels, shown, strict=True):
         draw(axes, variable, model.colour(variable))
-        axes.set(xlabel=model.time_label, ylabel=model.axis_label(variable))
+        axes.set(ylabel=model.axis_label(variable))
+        time_axis(axes, model)
     return figure
+
+
+def time_axis(axes: Axes, model: Labelled) -> None:
+    """Label it, once the curves are drawn. With weather, it shows dates."""
+    axes.set_xlabel(model.time_label)
+    if model.weather:
+        ticks = model.weather.ticks(axes.dataLim.x1)
+        axes.set_xticks(list(ticks), list(ticks.values()))
 
 
 def with_pulses(figure: Figure, times: list[float]) -> Figure:

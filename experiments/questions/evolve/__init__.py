@@ -2,4 +2,4 @@
 
 from experiments.inputs.options import all_but
 
-OPTIONS = all_but("variant", "points", "ceiling", "species")
+OPTIONS = (*all_but("variant", "points", "ceiling", "species"), "weather")

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from abm.field.parameters import UNTIL as SEASON
+from abm.field.weather import YEAR
 from experiments.catalog.configure import configure
+from experiments.catalog.field import spatial_field
 from experiments.catalog.model import EVERYONE
 from experiments.catalog.settings import Plan, Settings
 from experiments.ensembles.grid import Grid, run_grid
@@ -24,6 +26,7 @@ from experiments.trials.runs import run_arms
 
 LOW, HIGH = 0.25, 3.0  # the founders' doses
 UNTIL = 1400.0  # about 30 generations
+YEARS = 15  # as many, with weather
 POINTS, REPLICATES, MOST_REPLICATES = 71, 6, 5000
 FIXED_DOSES = 7  # in the sweep beside the evolving runs
 # Our assumptions: far more variation than a real trait has, so that 30 generations are enough.
@@ -78,8 +81,9 @@ def evolve(
     """Let the field's dose evolve from `low` and `high`, with and without wasps and female choice.
 
     A row is one run at one time: the population's mean `dose`, `preference` and neutral `marker`
-    (NaN once it has died out), and its wasps. `attrs` holds the `answer`, the other `findings`,
-    the `results` of each arm, the `effects` of wasps and of choice, the `notes` and the `seed`.
+    (NaN once it has died out), and its wasps, adult or dormant. `attrs` holds the `answer`, the
+    other `findings`, the `results` of each arm, the `effects` of wasps and of choice, the `notes`
+    and the `seed`.
 
     Args:
         low: The founders' dose in half of the arms.
@@ -91,10 +95,12 @@ def evolve(
 
 def configure_evolution(options: Options) -> Settings:
     """The field's settings, with this experiment's defaults."""
+    weather = spatial_field().with_weather(options.get("weather")).weather
+    usual = min(YEARS * YEAR, weather.days) if weather else UNTIL
     own: Options = {
         "parameters": VARIATION | dict(options.get("parameters") or {}),
         "start": START | dict(options.get("start") or {}),
-        "until": UNTIL if options.get("until") is None else options["until"],
+        "until": usual if options.get("until") is None else options["until"],
     }
     return configure("field", **{"points": POINTS} | options | own)
 
@@ -111,6 +117,9 @@ def run_evolution(settings: Settings, low: float | None, high: float | None) -> 
     runs = histories(settings, list(product((True, False), (False, True), (low, high))))
     alike = settings.changed(dict.fromkeys(VARIATION, 0.0))
     season = replace(alike, until=min(SEASON, settings.until))
+    if settings.model.weather:
+        until = min(2 * YEAR, settings.until)
+        season = replace(alike, until=until, points=settings.model.usual_points(until))
     fixed = run_grid(season, {"dose": (0.0, high)}, FIXED_DOSES, list(COMMUNITY.values()))
     best = {wasps: fixed.rows(BALANCE, name) for wasps, name in COMMUNITY.items()}
     found = findings(runs, best)
@@ -120,7 +129,9 @@ def run_evolution(settings: Settings, low: float | None, high: float | None) -> 
         f"{line.sign('upward', 'downward')}: {line} from dose 0 to {high:g}."
         for wasps, line in lines.items()
     )
-    return Evolution(runs, fixed, replace(found, others=(*found.others, *costs)), settings)
+    notes = (*settings.model.notes_on_weather(settings), *found.notes)
+    found = replace(found, others=(*found.others, *costs), notes=notes)
+    return Evolution(runs, fixed, found, settings)
 
 
 def _check(settings: Settings) -> None:
@@ -156,4 +167,6 @@ def histories(settings: Plan, arms: list[tuple[bool, bool, float]]) -> pd.DataFr
 
 
 def _course(census: pd.DataFrame) -> Array:
+    census["innate_wasps"] += census["dormant_innate"]
+    census["learning_wasps"] += census["dormant_learning"]
     return np.ravel(census[list(SERIES.values())])

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from experiments.catalog.about import about
 from experiments.outputs import style
-from experiments.outputs.curves import draw_curve
+from experiments.outputs.curves import draw_curve, time_axis
 from experiments.outputs.palette import BLUE, GREEN, GREY, VERMILLION
 from experiments.outputs.report import Report
 from experiments.questions.evolve.question import BALANCE, COMMUNITY, Evolution
@@ -70,7 +70,7 @@ def doses_figure(result: Evolution) -> Figure:
         liking.set(ylabel="preference for a high dose")
         liking.set_title(f"{WASPS[wasps]}, females choose", loc="left")
     for axes in grid[-1]:
-        axes.set(xlabel="time (days)")
+        time_axis(axes, result.settings.model)
     key: list[Artist] = [
         Line2D([], [], color=STARTS[0], linewidth=2.2, label="low start"),
         Line2D([], [], color=STARTS[1], linewidth=2.2, label="high start"),

@@ -1,3 +1,6 @@
 """`replay` and `app`: one run of the field, to watch."""
 
-OPTIONS = ("preset", "parameters", "start", "until", "points", "size", "seed", "species", "pulses")
+OPTIONS = (
+    *("preset", "weather", "parameters", "start", "until", "points"),
+    *("size", "seed", "species", "pulses"),
+)

@@ -77,7 +77,8 @@ def replay(
         if number := season.opening_ride:
             print(f"\nThe page opens on ride {number}:")
             for time, text in season.story(number).items():
-                print(f"  day {time:6.2f}  {text}")
+                weather = season._settings.model.weather
+                print(f"  {weather.date(time) if weather else f'day {time:6.2f}'}  {text}")
 
     run.show(summary, for_people)
     if not season.opening_ride:

@@ -13,11 +13,13 @@ from typing import NamedTuple
 
 from abm.field.log import Entry
 from abm.field.parameters import FieldParameters
+from abm.field.stages import with_body
+from abm.field.weather import Weather
 
 GLIDE = 0.1  # days
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 BUTTERFLIES = ("males", "virgins", "mated")
-UNSEEN = ("larvae", "other_hosts_parasitised")
+UNSEEN = with_body("larva", "host")
 SEATS = ((0.075, -0.045), (-0.075, -0.045), (0.07, 0.1), (-0.07, 0.1))  # on the four wings
 
 Point = tuple[float, float]
@@ -84,15 +86,19 @@ def seat(number: int) -> Point:
 
 
 class Film:
-    def __init__(self, log: Iterable[Entry], parameters: FieldParameters) -> None:
-        self.layout = Layout(parameters)
+    def __init__(
+        self, log: Iterable[Entry], parameters: FieldParameters, weather: Weather | None = None
+    ) -> None:
+        self.layout, self.weather = Layout(parameters), weather
         self.tracks: dict[int, Track] = {}
         self.clutches: dict[int, Batch] = {}
-        self._parameters = parameters
         self._eggs: dict[int, tuple[Batch, int]] = {}
         self._seated: dict[int, dict[int, int]] = {}  # by carrier, each rider's seat
         for number, line in enumerate(log):
             self._follow(line, number)
+
+    def when(self, time: float) -> str:
+        return self.weather.date(time) if self.weather else f"day {time:.2f}"
 
     def pose(self, who: int, time: float) -> Pose:
         """At that time, with x and y in the meadow. assets/film.js does the same for the page."""
@@ -147,14 +153,13 @@ class Film:
                     self._move(line, (carrier.x + _polar(0.15, who)[0], carrier.y + 0.25))
             case "lay" if line.clutch:
                 self._stay(line)
-                mother, hatches = self._last(who), line.time + self._parameters.egg_days
-                self.clutches[line.clutch] = Batch(mother.x, mother.y + 0.3, line.time, hatches)
+                mother = self._last(who)
+                self.clutches[line.clutch] = Batch(mother.x, mother.y + 0.3, line.time, math.inf)
             case "laid" if line.clutch:
                 self._add_egg(who, self.clutches[line.clutch])
             case "parasitised":
                 (clutch, place), wasp = self._eggs[who], self._last(other)
-                ripe = line.time + self._parameters.wasp_days
-                clutch.attacks[place] = Attack(line.time, wasp.stage, ripe)
+                clutch.attacks[place] = Attack(line.time, wasp.stage, math.inf)
                 if (wasp.x, wasp.y) != (spot := self._beside(clutch, other)):
                     self.tracks[other].poses.append(Pose(line.time, wasp.stage, *spot, 0, 0))
             case "hatch" | "die" if who in self._eggs and who not in self.tracks:
@@ -165,7 +170,6 @@ class Film:
                     self._side_by_side(who, other)
 
     def _found_egg(self, line: Entry, clutch: int) -> None:
-        """The log does not give its age, so its end is known only when that comes."""
         x, y = self.layout.spot((line.x, line.y), "mated", clutch)
         batch = self.clutches.setdefault(clutch, Batch(x, y + 0.3, 0, 0 if line.note else math.inf))
         place = self._add_egg(line.who, batch)
@@ -180,8 +184,9 @@ class Film:
         return place
 
     def _end_egg(self, line: Entry) -> None:
+        """Its age at the start and the weather decide when, so only this line tells."""
         clutch, place = self._eggs[line.who]
-        if line.stage == "parasitised_eggs":
+        if line.stage in with_body("host"):
             clutch.attacks[place] = clutch.attacks[place]._replace(end=line.time)
         elif line.note == "removed":
             clutch.attacks[place] = Attack(line.time, "", line.time)

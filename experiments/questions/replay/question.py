@@ -1,5 +1,5 @@
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from abm.field.model import FieldModel
 from abm.field.parameters import FieldParameters
 from experiments.catalog.configure import configure
 from experiments.catalog.field import MOST_LINES, too_many_to_watch
-from experiments.catalog.field_runs import field_parameters, field_pulses
+from experiments.catalog.field_runs import field_parameters, field_pulses, field_weather
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import whole
@@ -39,7 +39,11 @@ class Replay(Shown):
     @property
     def notes(self) -> list[str]:
         settings, model = self._settings, self._settings.model
-        return [*model.notes_on_agents, *model.notes_on_start(settings, settings.started)]
+        return [
+            *model.notes_on_agents,
+            *model.notes_on_weather(settings),
+            *model.notes_on_start(settings, settings.started),
+        ]
 
     @property
     def opening_ride(self) -> int | None:
@@ -75,11 +79,10 @@ def replay(*, replicate: int = 0, **options: Unpack[Options]) -> Replay:
 def record_run(settings: Settings, replicate: int = 0) -> Replay:
     settings = replace(settings, size=settings.size or 1.0, replicates=1)
     parameters, pulses = watchable(settings), field_pulses(settings)
-    species, census = settings.model.subclasses, []
+    given: dict[str, Any] = {"species": settings.model.subclasses, "pulses": pulses}
+    weather, census = field_weather(settings, parameters), []
     try:
-        model = FieldModel(
-            parameters, settings.seed, replicate, log=True, species=species, pulses=pulses
-        )
+        model = FieldModel(parameters, settings.seed, replicate, log=True, weather=weather, **given)
         log = model.log = _BoundedLog(model.log or ())
         for time in settings.times.tolist():
             model.advance_to(time)
@@ -87,11 +90,12 @@ def record_run(settings: Settings, replicate: int = 0) -> Replay:
     except RunStopped as stop:
         raise InputError(f"field: {stop}") from None
     rides = rides_in(log)
+    shown = [name for name in COUNTS if name in settings.model.variables]
     ids = dict.fromkeys(("other", "ride", "clutch"), "Int64")
     return Replay(
         events=pd.DataFrame(log, columns=Entry._fields).astype(ids),
         rides=rides_table(rides),
-        census=pd.DataFrame(census, pd.Index(settings.times, name="time"))[list(COUNTS)],
+        census=pd.DataFrame(census, pd.Index(settings.times, name="time"))[shown],
         seed=settings.seed,
         replicate=replicate,
         _settings=settings,

@@ -30,7 +30,7 @@ SCRIPTS = ("film.js", "meadow.js", "curves.js", "rides.js", "player.js")
 
 def write(report: Report, replay: Replay, gif: bool) -> None:
     settings, best = replay._settings, best_ride(replay._rides)
-    film = Film(replay._log, field_parameters(settings))
+    film = _film(replay)
     report.settings.append(settings.record())
     report.table("events", replay.events)
     report.table("rides", replay.rides.reset_index())
@@ -64,13 +64,17 @@ def brief(replay: Replay) -> Brief:
 def figure(replay: Replay) -> Figure:
     """The ride that the page opens on, or without one the census."""
     if best := best_ride(replay._rides):
-        return storyboard.storyboard(Film(replay._log, field_parameters(replay._settings)), best)
+        return storyboard.storyboard(_film(replay), best)
     model = replay._settings.model
 
     def draw(axes: Axes, variable: str, colour: str) -> None:
         axes.plot(replay.census[variable] / (replay._settings.size or 1), color=colour)
 
     return with_pulses(over_time(model, model.variables[:6], draw), replay._settings.pulse_times)
+
+
+def _film(replay: Replay) -> Film:
+    return Film(replay._log, field_parameters(replay._settings), replay._settings.model.weather)
 
 
 def summary(replay: Replay) -> str:
@@ -146,6 +150,7 @@ def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
     }
     return {
         "until": until,
+        "dates": model.weather and [model.weather.date(i) for i in range(int(until) + 1)],
         "glide": GLIDE,
         "layout": vars(layout),
         "look": {

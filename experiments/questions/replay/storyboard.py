@@ -42,7 +42,7 @@ def storyboard(film: Film, ride: Ride) -> Figure:
         axes = figure.add_axes((left / width, bottom / height, wide / width, tall / height))
         _shoot(axes, film, ride, moment, moment.time, patches=1.7)
         axes.set_title(f"{number + 1}. {moment.title}", loc="left", weight="bold", pad=4)
-        axes.set_title(f"day {moment.time:.2f}", loc="right", color=GREY, fontsize=9, pad=4)
+        axes.set_title(film.when(moment.time), loc="right", color=GREY, fontsize=9, pad=4)
         text = textwrap.fill(moment.text, 41)
         axes.text(0, -0.03, text, transform=axes.transAxes, va="top", fontsize=8)
     box = (gap / width, gap / height, 1 - 2 * gap / width, (legend - gap) / height)
@@ -59,7 +59,7 @@ def gif(film: Film, ride: Ride) -> bytes:
     for moment, time, duration in _shots(ride):
         axes.clear()
         _shoot(axes, film, ride, moment, time, patches=2.8)
-        heading.set_text(f"Day {time:.2f}   {moment.title}")
+        heading.set_text(f"{film.when(time).replace('day', 'Day')}   {moment.title}")
         caption.set_text(textwrap.fill(moment.text, 82))
         frames.append(scene.pixels(figure))
         durations.append(duration)

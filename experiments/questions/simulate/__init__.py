@@ -2,4 +2,4 @@
 
 from experiments.inputs.options import all_but
 
-OPTIONS = all_but("variant")
+OPTIONS = (*all_but("variant"), "weather")

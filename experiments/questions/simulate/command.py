@@ -46,6 +46,8 @@ def simulate(run: Invocation, model: Model, *, log: Log = False) -> None:
             run.save(stop.finished, log=history)
         raise
     shown = ensemble.mean.map(terminal.digits) + " ± " + ensemble.sd.map(terminal.digits)
+    if weather := settings.model.weather:
+        shown = shown.set_index(shown.index.map(weather.date).rename("date"), append=True)
     run.show(
         _summary(ensemble),
         lambda: terminal.print_over_time(shown.iloc[:, : settings.model.key_variables]),

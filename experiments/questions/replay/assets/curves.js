@@ -37,8 +37,8 @@ class Curves {
     add(svg, "path", { class: "axis", d: `M ${left} ${top} V ${bottom} H ${right}` });
     add(svg, "text", { x: left - 4, y: top + 6, "text-anchor": "end" }, peak);
     add(svg, "text", { x: left - 4, y: bottom, "text-anchor": "end" }, 0);
-    add(svg, "text", { x: left, y: height - 4 }, "day 0");
-    add(svg, "text", { x: right, y: height - 4, "text-anchor": "end" }, this.until);
+    add(svg, "text", { x: left, y: height - 4 }, dateOf(0) ?? "day 0");
+    add(svg, "text", { x: right, y: height - 4, "text-anchor": "end" }, dateOf(this.until) ?? this.until);
     for (const { values, colour } of series) {
       const point = (value, i) => [this.x(i / (values.length - 1)), bottom - (value / peak) * (bottom - top)];
       add(svg, "polyline", { points: values.map(point).join(" "), stroke: colour });

@@ -224,5 +224,6 @@ class Player {
 unpack(byId("season").textContent).then((season) => {
   byId("notice").hidden = true;
   byId("player").hidden = false;
+  dates = season.dates;
   window.replay = new Player(season);
 });

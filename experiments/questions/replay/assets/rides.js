@@ -3,7 +3,9 @@
 
 const ROWS = 10;
 const byId = (id) => document.getElementById(id);
-const dayOf = (time) => `day ${time.toFixed(2)}`;
+let dates = null; // of each day, in a run with weather
+const dateOf = (time) => dates?.[Math.floor(time)];
+const dayOf = (time) => dateOf(time) ?? `day ${time.toFixed(2)}`;
 
 class RideList {
   constructor(rides, choose) {
@@ -44,7 +46,7 @@ class RideList {
     for (const ride of shown) {
       const row = add(body, "tr", ride === this.chosen ? { "aria-current": "true" } : {});
       add(add(row, "td"), "button", { "aria-label": `Follow ride ${ride.number}` }, ride.number);
-      add(row, "td", {}, ride.start.toFixed(2));
+      add(row, "td", {}, dateOf(ride.start) ?? ride.start.toFixed(2));
       add(add(row, "td"), "i", {}, ride.species);
       for (const id of [ride.wasp, ride.carrier]) add(row, "td", { class: "id" }, id);
       add(row, "td", { class: "detail" }, ride.flights);
