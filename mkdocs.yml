@@ -44,6 +44,7 @@ nav:
       - Watch hitchhikes: watching.md
       - Compare equations with individuals: verdict.md
       - Read a count file: data.md
+      - Give the field a year: weather.md
       - Fit equations to counts: fit.md
       - Find equilibria: analyse.md
       - Sweep a value: sweep.md

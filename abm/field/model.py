@@ -79,9 +79,9 @@ class FieldModel(mesa.Model):
         parameters = with_values(parameters, values) if values else parameters
         if not isinstance(interval, NUMBERS) or not 0 < interval < math.inf:
             raise ValueError(f"the sampling interval must be a positive number, not {interval!r}")
-        if (read := weather_named(weather)) and read is not weather and read.notes:
-            warnings.warn("\n".join(read.notes), stacklevel=2)
-        weather = read
+        is_unread, weather = not isinstance(weather, Weather), weather_named(weather)
+        if is_unread and weather and weather.notes:
+            warnings.warn("\n".join(weather.notes), stacklevel=2)
         limits.check_founders(parameters, are_dormant=weather is not None)
         self.pulses, self.pulsed = treatments(pulses, parameters), 0
         super().__init__(rng=(state := python_seed(self.seed, _whole("replicate", replicate))))

@@ -65,17 +65,13 @@ class Weather:
         return math.floor(day) - max(first for first in self.new_years(day) if first <= day) + 1
 
     def ticks(self, until: float) -> dict[int, str]:
-        """For a time axis: at most five days that begin a month or a year, with their labels."""
-        dates = {
-            day: self.date(day).replace("of ", "").split(" ", 2) for day in range(int(until) + 1)
-        }
+        """For a time axis: at most five days, with their labels. Most begin a month."""
+        days = {i: self.date(i).replace("of ", "").split(" ", 2) for i in range(int(until) + 1)}
         if until < 62:
-            return {day: " ".join(dates[day][:2]) for day in list(dates)[:: int(until // 4) + 1]}
+            return {i: " ".join(days[i][:2]) for i in list(days)[:: int(until // 4) + 1]}
         months = MONTHS[:: next((n for n in (1, 2, 3, 6) if until < 150 * n), 12)]
-        days = [
-            day for day, (number, month, _) in dates.items() if number == "1" and month in months
-        ]
-        return {day: "\n".join(dates[day][1:]) for day in days[:: len(days) // 6 + 1]}
+        firsts = [i for i, (day, month, _) in days.items() if day == "1" and month in months]
+        return {i: "\n".join(days[i][1:]) for i in firsts[:: math.ceil(len(firsts) / 5)]}
 
     def since_new_year(self, until: float, seed: int) -> NDArray[np.float64]:
         """The temperatures from the first of `new_years`. Before a file's, they are Dutch."""

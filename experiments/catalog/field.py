@@ -217,17 +217,12 @@ class Field(Model):
         ):
             if changed := {n: _plain(x) for n, x in values.items() if x != defaults[n].default}:
                 given[name] = changed
-        for name, default in (
-            ("until", usual.until),
-            ("size", 1),
-            ("points", usual.usual_points(plan.until)),
-        ):
+        points = usual.usual_points(plan.until)
+        for name, default in (("until", usual.until), ("size", 1), ("points", points)):
             if getattr(plan, name) != default:
                 given[name] = _plain(getattr(plan, name))
         if not (self.subclasses or pulses):  # no flag takes these
-            flags = " ".join(
-                quoted(word) for flag in command_line(given) for word in flag.split("=", 1)
-            )
+            flags = " ".join(quoted(x) for flag in command_line(given) for x in flag.split("=", 1))
             return f"espionage replay {flags} --out results/replay-{plan.seed}-{replicate}"
         keywords = [f"{name}={value!r}" for name, value in given.items()]
         if pulses:
@@ -268,9 +263,8 @@ class Field(Model):
     def is_uncertain(self, parameter: str) -> bool:
         """Those that were assumed or tuned. The others are published, or options."""
         source = self.parameters[parameter].source
-        if parameter in YEARLY and not self.weather:
-            return False
-        return source.startswith(("our assumption", "tuned")) and parameter != "area"
+        fixed = ["area"] if self.weather else ["area", *YEARLY]
+        return source.startswith(("our assumption", "tuned")) and parameter not in fixed
 
     def reached_by(self, parameter: str, zeros: Collection[str]) -> set[str]:
         return set(self.outcomes)

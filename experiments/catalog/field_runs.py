@@ -23,7 +23,7 @@ from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
 
-SPRING = 91  # 1 April, as a day of the year. Nothing flies before it in the Netherlands.
+SPRING = 91  # 1 April, as a day of the year. Before it, a release is taken to be a slip.
 
 
 def field_parameters(settings: Settings) -> FieldParameters:
@@ -82,7 +82,8 @@ def notes_on_weather(pulses: Sequence[Treatment], settings: Settings) -> list[st
         return notes
     if weather.first:
         span = f"The run has {end:,g} of the file's {weather.days:,} days, from {weather.date(0)}."
-        notes = [*weather.notes, span, *notes]
+        spring = " That year's earlier days are random Dutch ones." * (weather.day_of_year(0) > 1)
+        notes = [*weather.notes, span + spring, *notes]
     if any(settings.start[kind] for kind in settings.started if kind != "birds"):
         notes.append(
             "With weather, the only insects on 1 January are dormant ones. A start only scales "
@@ -93,8 +94,8 @@ def notes_on_weather(pulses: Sequence[Treatment], settings: Settings) -> list[st
         days = series.times(end) if added.keys() - {"birds"} else ()
         if cold := [day for day in days if not SPRING <= weather.day_of_year(day) < winter_from]:
             notes.append(
-                f"'{name}' releases insects in winter, on {weather.date(cold[0])}, when nothing "
-                f"flies or lays. Its times are days since {weather.date(0)}."
+                f"'{name}' releases insects in winter, on {weather.date(cold[0])}. "
+                f"Its times are days since {weather.date(0)}."
             )
     return notes
 

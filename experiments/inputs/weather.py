@@ -46,7 +46,7 @@ def _parsed(name: str, text: str) -> Weather:
     clock = the_clock(sheet, mark, None, notes)
     if clock.calendar != "dates":
         raise InputError(f"column {clock.heading} must hold whole dates. {dates.ADVICE}")
-    values, rows = _celsius(sheet, means[0], mark, notes), {}
+    values, rows = _celsius(sheet, means[0], mark, notes), dict[int, int]()
     for row in values.index:
         if row not in clock.ticks:
             raise InputError(f"{sheet.line(row)} has a temperature but no date.")
@@ -58,7 +58,7 @@ def _parsed(name: str, text: str) -> Weather:
             )
     sheet.without(set(range(len(sheet.rows))) - {*values.index}, "for want of a value", notes)
     if unused := [h for c, h in enumerate(sheet.header) if h and c not in (*clock.columns, *means)]:
-        notes.append(f"these columns are ignored: {listed(unused, 10)}.")
+        notes.append(f"these columns are ignored: {listed(unused)}.")
     first, daily = _bridged(values.set_axis(list(rows)).sort_index(), notes)
     return Weather(name, first, daily, tuple(f"{name}: {note}" for note in notes))
 

@@ -61,7 +61,7 @@ def time_axis(axes: Axes, model: Labelled) -> None:
     """Label it, once the curves are drawn. With weather, it shows dates."""
     axes.set_xlabel(model.time_label)
     if model.weather:
-        ticks = model.weather.ticks(axes.dataLim.x1)
+        ticks = model.weather.ticks(axes.get_xlim()[1])
         axes.set_xticks(list(ticks), list(ticks.values()))
 
 

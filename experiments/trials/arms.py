@@ -10,13 +10,8 @@ from abm.field.parameters import START, FieldParameters, with_values
 from abm.field.presets import preset_parameters
 from abm.field.treatments import Treatment, treatments
 from abm.field.weather import Weather
+from experiments.catalog import field_runs
 from experiments.catalog.configure import check_values
-from experiments.catalog.field_runs import (
-    field_parameters,
-    field_weather,
-    notes_on_pulses,
-    notes_on_weather,
-)
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.objects import pulse_tables
@@ -131,13 +126,9 @@ class Arm:
 
     def record(self) -> dict[str, Any]:
         """As it stands in run.json."""
-        record: dict[str, Any] = {
-            "parameters": self.changes,
-            "start": self.start,
-            "pulses": self.pulses,
-        }
+        record = {"parameters": self.changes, "start": self.start, "pulses": self.pulses}
         record["species"] = [kind.__name__ for kind in self.species]
-        record["weather"] = (weather := self.settings.model.weather) and weather.name
+        record["weather"] = weather.name if (weather := self.settings.model.weather) else ""
         return {key: value for key, value in record.items() if value}
 
     def notes(self, meadow: str | None) -> list[str]:
@@ -150,7 +141,7 @@ class Arm:
                 number := settings.founders(kind), (x := settings.start[kind]) * size
             )
         ]
-        notes += notes_on_weather(plot.pulses, settings)
+        notes += field_runs.notes_on_weather(plot.pulses, settings)
         if meadow:  # each has its own proportions of young
             values = {name: getattr(plot.parameters, name) for name in settings.model.parameters}
             settings = settings.changed(values)
@@ -158,21 +149,21 @@ class Arm:
         notes += [
             f"{note} Those are the numbers of {meadow}." if meadow else note for note in young
         ]
-        return notes + notes_on_pulses(plot.pulses, settings)
+        return notes + field_runs.notes_on_pulses(plot.pulses, settings)
 
     def plot(self, meadow: str | None) -> Plot:
         """In a meadow by name, or else in the trial's own."""
         settings, size = self.settings, self.settings.size or 1.0
         try:
             if meadow is None:
-                parameters = field_parameters(settings)
+                parameters = field_runs.field_parameters(settings)
             else:
                 scaled = with_values(preset_parameters(meadow), settings.changes).scaled(size)
                 founders = {START + kind: settings.founders(kind) for kind in settings.started}
                 parameters = with_values(scaled, founders)
             written = [*settings.pulses, *self.pulses]
             pulses = treatments(written, parameters, size) if written else ()
-            weather = field_weather(settings, parameters)
+            weather = field_runs.field_weather(settings, parameters)
         except ValueError as error:
             raise InputError(f"the arm '{self.name}': {str(error).rstrip('.')}.") from None
         name = meadow or settings.model.preset or "calibrated"

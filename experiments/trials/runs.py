@@ -89,7 +89,6 @@ def run_arms(
         census = pd.DataFrame(counts / scale, times, COLUMNS)
         run = {"arm": plot.arm, "meadow": plot.meadow, "replicate": number % replicates}
         census.attrs = run | {"parameters": _Shared(plot.parameters), "size": size}
-        census.attrs["weather"] = plot.weather and plot.weather.name
         return measure(census)
 
     key = fingerprint(repr(runner), size, [arm.species for arm in arms], measure)

@@ -116,10 +116,8 @@ def run_evolution(settings: Settings, low: float | None, high: float | None) -> 
     settings = settings.plan(settings.size or settings.model.small_size, replicates)
     runs = histories(settings, list(product((True, False), (False, True), (low, high))))
     alike = settings.changed(dict.fromkeys(VARIATION, 0.0))
-    season = replace(alike, until=min(SEASON, settings.until))
-    if settings.model.weather:
-        until = min(2 * YEAR, settings.until)
-        season = replace(alike, until=until, points=settings.model.usual_points(until))
+    season = replace(alike, until=min(2 * YEAR if alike.model.weather else SEASON, settings.until))
+    season = replace(season, points=2 * YEAR + 1) if alike.model.weather else season
     fixed = run_grid(season, {"dose": (0.0, high)}, FIXED_DOSES, list(COMMUNITY.values()))
     best = {wasps: fixed.rows(BALANCE, name) for wasps, name in COMMUNITY.items()}
     found = findings(runs, best)

@@ -39,11 +39,8 @@ class Replay(Shown):
     @property
     def notes(self) -> list[str]:
         settings, model = self._settings, self._settings.model
-        return [
-            *model.notes_on_agents,
-            *model.notes_on_weather(settings),
-            *model.notes_on_start(settings, settings.started),
-        ]
+        notes = model.notes_on_weather(settings) + model.notes_on_start(settings, settings.started)
+        return [*model.notes_on_agents, *notes]
 
     @property
     def opening_ride(self) -> int | None:
