@@ -2,6 +2,7 @@
 
 import math
 import os
+import zlib
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
@@ -24,6 +25,12 @@ class Weather:
     name: str
     first: date | None = None
     temperatures: tuple[float, ...] = ()  # in °C, for every day from the first
+    notes: tuple[str, ...] = ()  # on how its file was read
+
+    def __repr__(self) -> str:
+        """Short, but enough to tell whether saved runs had this weather."""
+        checksum = zlib.crc32(np.array(self.temperatures).tobytes())
+        return f"Weather({self.name!r}, {self.first}, {self.days} days, checksum {checksum})"
 
     @property
     def days(self) -> int:
@@ -53,6 +60,19 @@ class Weather:
             str(then.year) if self.first else f"of year {year + 1}"
         )
 
+    def day_of_year(self, day: float) -> int:
+        """1 on 1 January."""
+        return math.floor(day) - max(first for first in self.new_years(day) if first <= day) + 1
+
+    def ticks(self, until: float) -> dict[int, str]:
+        """For a time axis: at most five days, with their labels. Most begin a month."""
+        days = {i: self.date(i).replace("of ", "").split(" ", 2) for i in range(int(until) + 1)}
+        if until < 62:
+            return {i: " ".join(days[i][:2]) for i in list(days)[:: int(until // 4) + 1]}
+        months = MONTHS[:: next((n for n in (1, 2, 3, 6) if until < 150 * n), 12)]
+        firsts = [i for i, (day, month, _) in days.items() if day == "1" and month in months]
+        return {i: "\n".join(days[i][1:]) for i in firsts[:: math.ceil(len(firsts) / 5)]}
+
     def since_new_year(self, until: float, seed: int) -> NDArray[np.float64]:
         """The temperatures from the first of `new_years`. Before a file's, they are Dutch."""
         new_years = self.new_years(until)
@@ -72,7 +92,9 @@ def weather_named(given: Any) -> Weather | None:
         return DUTCH
     if not isinstance(given, str | os.PathLike):
         raise ValueError(f"weather must be '{DUTCH.name}' or the path of a file, not {given!r:.60}")
-    raise NotImplementedError
+    from experiments.inputs.weather import read_weather  # the one import that points up from here
+
+    return read_weather(os.fspath(given))
 
 
 def _in_any_year(day: int) -> date:

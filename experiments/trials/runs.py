@@ -55,7 +55,8 @@ class _Runner:
             engine = "mesa" if plot.species else self.engine
             asked = engine, plot.parameters, plot.species, self.times, self.seed, streams
             try:
-                censuses += [run.census for run in seasons(*asked, pulses=plot.pulses, **stop)]
+                runs = seasons(*asked, pulses=plot.pulses, weather=plot.weather, **stop)
+                censuses += [run.census for run in runs]
             except RunStopped as stopped:
                 raise RunStopped(f"in the arm '{plot.arm}' of {plot.meadow}, {stopped}") from None
         return censuses
