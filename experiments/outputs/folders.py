@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
+# Raise a command's number when its older folders can no longer be repeated. The others have 1.
+DESIGNS = {"ask": 2, "calibrate": 2}
 PACKAGES = ("chemical-espionage", "mesa", "numba", "numpy", "pandas", "scipy", "sympy")
 
 
@@ -119,6 +121,8 @@ def write(folder: Path, files: Mapping[str, bytes], record: dict[str, Any], forc
     """Write everything aside first, so that a full disk or an interrupt spoils nothing."""
     _check_target(folder, force, tuple(files))
     record = {"format": FORMAT, **record, "versions": versions(), "files": sorted(files)}
+    if design := DESIGNS.get(record["command"]):
+        record["design"] = design
     files = {**files, "run.json": (json.dumps(record, indent=2) + "\n").encode()}
     existed = folder.exists()
     draft = (folder if existed else folder.parent) / f".unfinished-{secrets.token_hex(4)}"

@@ -49,6 +49,13 @@ def rerun(
     ):
         repeat.params |= {name: value for name, value in here.items() if name in takes}
         repeat.params["out"] = str(target)
+        if record.get("design", 1) != folders.DESIGNS.get(record["command"], 1):
+            terminal.tell(
+                f"The design of `{record['command']}` has changed since {source} was written, so "
+                "its numbers cannot be repeated. This is today's design, with the same options."
+            )
+            recorded.invoke(repeat)
+            return
         models = _models(record, repeat.params)
         if record["command"] == "compare":  # the first release's left out the field
             repeat.params["models"] = models

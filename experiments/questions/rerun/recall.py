@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 
-from abm.field.presets import UNCALIBRATED
+from abm.field.parameters import BEFORE
+from abm.field.presets import RELEASE_0_2, UNCALIBRATED
 from experiments.catalog import SUBMISSIONS, find
 from experiments.catalog.configure import MOST_POINTS, MOST_REPLICATES, check_values
 from experiments.catalog.defaults import defaults_of, with_defaults
@@ -27,15 +28,8 @@ OPTIONS = {
     "evolve": ("low", "high"),
 }
 
-# Parameters of the field that the first release did not have, and that are 0 when uncalibrated.
-ADDED = (
-    "recovery",
-    "mutants",
-    "eggs_per_mated",
-    "eggs_per_innate",
-    "eggs_per_learning",
-    "hosts_per_learning",
-)
+# The field of each earlier release, with a parameter that the next release added.
+ADDED_AFTER = {UNCALIBRATED: "recovery", RELEASE_0_2: "innate_hosts"}
 
 
 def _as_written(value: Any, check: Callable[[Any], Any]) -> Any:
@@ -70,6 +64,7 @@ class Used(_Values):
     """An entry of `settings`."""
 
     model: str
+    preset: str | None = None
     variant: Literal["mended", "printed"]
     points: Annotated[int, Field(ge=2, le=MOST_POINTS)]
     engine: Literal["counts", "compiled", "mesa"] | None = None
@@ -86,6 +81,7 @@ class Recall:
     entries: Sequence[Used]
     used: Mapping[str, Used]  # the one that a model is configured by
     defaults: dict[str, dict[str, Any]]  # empty in a folder of the first release
+    preset: str | None  # the field of an earlier release, to take the place of the recorded preset
 
     def __call__(self, settings: Settings) -> Settings:
         """The settings, with every recorded value in place of the one that they have."""
@@ -122,11 +118,6 @@ class Recall:
         )
 
     @property
-    def preset(self) -> str | None:
-        """The field's, if the record is from before it had any."""
-        return UNCALIBRATED if any(map(_is_uncalibrated, self.entries)) else None
-
-    @property
     def small_rung(self) -> Used:
         """A ladder with patches has four rungs or more, and a medium one before the small."""
         return self.entries[2 if len(self.entries) > 3 else 1]
@@ -160,9 +151,6 @@ class Recall:
         """Each recorded value that the repeat, whose `settings` these are, did not use."""
         for entry in self.entries:
             then = _flat(entry.given)
-            if _is_uncalibrated(entry):  # it had none of what has been added
-                then = {f"parameter {name}": 0 for name in ADDED} | then
-                then["parameter mutant_dose"] = 1
             repeats = [_flat(each) for each in now if each["model"] == entry.model]
             for line in min((_differences(then, each) for each in repeats), key=len, default=[]):
                 yield f"{entry.model}: {line}"
@@ -187,6 +175,10 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
             _check(entry, found[entry.model])
     for name, values in read.defaults.items():
         _check(values, find(name))
+    fields = [entry for entry in read.settings if entry.model == "field" and "field" in models]
+    preset = _earlier_field(fields[0]) if fields else None
+    for each in filter(None, [*fields, read.defaults.get("field")]):
+        each.parameters = {name: float(x) for name, x in BEFORE.items()} | each.parameters
 
     if record["command"] in ("compare", "audit"):
         names = Counter(find(name).name for name in models)
@@ -200,11 +192,14 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
         read.settings,
         {entry.model: entry for entry in used},
         {name: values.given for name, values in read.defaults.items()},
+        preset,
     )
 
 
-def _is_uncalibrated(entry: Used) -> bool:
-    return entry.model == "field" and entry.parameters.keys().isdisjoint(ADDED)
+def _earlier_field(entry: Used) -> str | None:
+    """`calibrated` and `meadow-N` now name other values, and those come from the record."""
+    lacking = (preset for preset, name in ADDED_AFTER.items() if name not in entry.parameters)
+    return UNCALIBRATED if entry.preset == UNCALIBRATED else next(lacking, None)
 
 
 def _check(values: _Values, model: Model) -> None:
@@ -222,9 +217,8 @@ def _apart(model: Model) -> list[str]:
 
 
 def _flat(entry: Mapping[str, Any]) -> dict[str, Any]:
-    simple = {
-        key: entry.get(key) for key in Used.model_fields if key not in ("parameters", "start")
-    }
+    apart = ("preset", "parameters", "start")
+    simple = {key: entry.get(key) for key in Used.model_fields if key not in apart}
     simple |= {f"parameter {name}": x for name, x in entry["parameters"].items()}
     return simple | {f"the start of {name}": x for name, x in entry["start"].items()}
 
