@@ -52,15 +52,18 @@ TERMS = {
     "innate_attacks": "clutch*clutches*acceptance*riding_innate + discovery*free_innate*open_eggs",
     "learning_attacks": "clutch*clutches*acceptance*riding_learning"
     " + discovery*free_learning*open_eggs",
-    "other_attacks": "searches*other_hosts*free_learning*exp(-rivalry*free_learning/area)",
+    # Each species has other hosts of its own, and competes for them only with itself.
+    "innate_others": "searches*other_hosts*innate_hosts*free_innate*exp(-rivalry*free_innate/area)",
+    "learning_others": "searches*other_hosts*free_learning*exp(-rivalry*free_learning/area)",
     # Wasps come out of the founders' parasitised eggs evenly, until those of later attacks do.
-    "first_innate_young": "wasp_yield*eggs_per_innate*first_innate_wasps/wasp_days",
+    "first_innate_young": "(wasp_yield*eggs_per_innate + hosts_per_innate)"
+    "*first_innate_wasps/wasp_days",
     "first_learning_young": "(wasp_yield*eggs_per_learning + hosts_per_learning)"
     "*first_learning_wasps/wasp_days",
     "innate_emerging": "first_innate_young"
-    " + past(wasp_yield*innate_attacks - first_innate_young, wasp_days)",
+    " + past(wasp_yield*innate_attacks + innate_others - first_innate_young, wasp_days)",
     "learning_emerging": "first_learning_young"
-    " + past(wasp_yield*learning_attacks + other_attacks - first_learning_young, wasp_days)",
+    " + past(wasp_yield*learning_attacks + learning_others - first_learning_young, wasp_days)",
     # The founding larvae are of all ages, so they come out evenly over the first larva_days.
     "settling": "hatching*larval_survival*exp(-crowding*larvae/area)",
     "eclosing": "past(settling, larva_days)"

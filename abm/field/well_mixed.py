@@ -13,9 +13,12 @@ class Simplification(NamedTuple):
 SIMPLIFICATIONS = (
     Simplification("The meadow is one patch, of the same area.", {"well_mixed": True}),
     Simplification(
-        "Odor is never used up, so a female with odor never remates.", {"odor_per_refusal": 0}
+        "Odor is never used up, and a female with odor never remates.",
+        {"odor_per_refusal": 0, "remating_by_odor": True},
     ),
-    Simplification("A male can court again as soon as he has mated.", {"recovery": 0}),
+    Simplification("A female without odor gains nothing by remating.", {"remating_gain": 0}),
+    Simplification("A male can always court.", {"maturing": 0, "recovery": 0}),
+    Simplification("A wasp learns even from a carrier without odor.", {"any_ride_teaches": True}),
     Simplification("Odor acts alike at all hours.", {"daily_swing": 0}),
     Simplification("A female can lay as soon as she has mated.", {"laying_delay": 0}),
     Simplification("Wasps mount only mated females.", {"mounts_males": 0, "mounts_virgins": 0}),
