@@ -1,62 +1,54 @@
-"""At which dose of the odor do most eggs hatch? About two minutes.
+"""What does espionage cost? The eggs that hatch at each dose, with rides and without.
 
-`espionage ask best-dose` runs this design in each community, and for the later years too.
+About two minutes. `espionage ask best-dose` runs this design too, under both rules of remating and
+for twice as long, and takes the odor's effects away one at a time.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import experiments
 
-DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural. The first is the control.
-COMMUNITIES: dict[str, dict[str, float]] = {
-    "both wasps": {},
-    "T. brassicae alone": {"learning_wasps": 0},
-    "T. evanescens alone": {"innate_wasps": 0},
-    "no wasps": {"innate_wasps": 0, "learning_wasps": 0},
+DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural
+RIDES: dict[str, Any] = {"rides": {}, "no rides": {"parameters": {"meeting": 0}}}
+PARTS: dict[str, Any] = {  # each takes one of the odor's effects away
+    "all": {},
+    "no peace to gain": {"parameters": {"harassment_time": 0}},
+    "no paternity to guard": {"parameters": {"unwilling_days": 100_000, "remating_by_odor": 0}},
+    "no lure": {"parameters": {"lure": 0}},
+    "no cost to males": {"parameters": {"maturing": 0, "recovery": 0}},
 }
-COMMUNITY = "both wasps"
-# The first day, the last, and the days between counts. A generation takes about 44 days. One
-# adjusts to the dose, and then come four whole ones, so that their phase has no say.
-WINDOW = (44, 220, 2)
-YEARS_LATER = (660, 1100, 4)
+OUTCOMES = {
+    "hatched": lambda census: census.eggs_escaped.iloc[-1],
+    "adults": lambda census: (census.males + census.virgins + census.mated).mean(),
+}
+YEARS = 3
 MEADOWS = 100  # settings that fit the published patterns
-REPLICATES = 5  # in each of them
+REPLICATES = 2  # in each of them
 SIZE = 1
 
 
-def design(
-    doses: Sequence[float] = DOSES, community: str = COMMUNITY, window: Sequence[int] = WINDOW
-) -> dict[str, Any]:
-    first, last, step = window
-    arms = experiments.factors(dose=doses)
-    for arm in arms.values():
-        arm["start"] |= COMMUNITIES[community]
-    return {
-        "arms": arms,
-        "outcomes": {
-            "hatched": lambda census: census.eggs_escaped[last] - census.eggs_escaped[first],
-            "adults": lambda c: (c.males + c.virgins + c.mated).loc[first::step].mean(),
-            # In percent of runs. Her young are hidden, so adults are looked for over a generation.
-            "T. brassicae": lambda c: 100 * c.innate_wasps.loc[first::step].tail(20).any(),
-        },
-        "until": last,
-    }
+def design(**factors: Any) -> dict[str, Any]:
+    arms = experiments.factors(**factors)
+    days = 365 * YEARS
+    return {"arms": arms, "outcomes": OUTCOMES, "weather": "dutch", "until": days, "interval": 5}
 
 
 if __name__ == "__main__":
     result = experiments.trial(
-        **design(), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
+        **design(rides=RIDES, dose=DOSES), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
     )
-    print(result)
-
-    # The best dose is among those that the highest mean is not shown to beat.
-    hatched = result.runs.groupby("arm", sort=False)["hatched"].mean()
-    top, others = hatched.idxmax(), hatched.index.drop(hatched.idxmax())
-    beaten = [arm for arm in others if result.contrast({top: 1, arm: -1})["verdict"][0] == "more"]
-    print(
-        "\nMost eggs hatch at:", " or ".join(hatched.index.drop(beaten)) if beaten else "undecided"
-    )
-
     result.save("results/best_dose", force=True)
-    print("The figure is results/best_dose/effects.png.")
+
+    # The meadows differ tenfold in their butterflies, so each is held against its own dose 0.
+    hatched = result.runs.pivot_table("hatched", ["rides", "meadow"], "dose")
+    gains = (100 * hatched.div(hatched[0], axis=0) - 100).groupby("rides").median().T
+    print(f"Eggs hatched against no odor, in percent, in the median meadow:\n{gains.round(1)}")
+
+    weights = {"rides, dose=1": 1, "rides, dose=0": -1}
+    weights |= {f"no {arm}": -weight for arm, weight in weights.items()}
+    cost = result.contrast(weights).set_index("outcome")[["change", "low", "high", "verdict"]]
+    print(f"\nWhat rides add to the natural dose's effect:\n{cost.round(1)}")
+
+    axes = gains.rename(index=str).plot(marker="o", ylabel="eggs hatched, against no odor (%)")
+    axes.figure.savefig("results/best_dose/gains.png")
+    print("The figure is results/best_dose/gains.png.")

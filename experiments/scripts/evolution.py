@@ -1,6 +1,6 @@
-"""Which dose evolves? Rare mutants measure selection. About two minutes.
+"""Which dose evolves? A stronger and a weaker dose compete, with rides and without.
 
-`espionage ask evolving-dose` runs this design, then again at several costs, and the long runs.
+About two minutes. `espionage ask evolving-dose` runs this design too, with its checks.
 """
 
 from typing import Any
@@ -8,63 +8,53 @@ from typing import Any
 import pandas as pd
 
 import experiments
+from experiments.scripts.best_dose import OUTCOMES, RIDES, design
 
-RESIDENTS = (0.25, 0.5, 1, 2, 4, 8)  # their doses; 1 is natural
-COSTS = (0, 1, 4, 16)  # days of recovery for each dose
-# A tenth of the founders have the residents' dose times this factor, or else divided by it.
-MUTANTS, FACTOR, GENERATIONS = 0.1, 1.5, 3
-STARTS, LONG = (0.25, 6), 4400  # of the long runs: their first doses, and their days
-# They have far more variation than a real trait, and a steady flock, as none was calibrated.
-EVOLVING = {"dose_spread": 0.3, "mutation": 0.2, "bird_life": 100_000}
-EVOLVING |= {"bird_breeding": 0, "chick_per_butterfly": 0}
+DOSES = (0.125, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural
+FACTOR = 1.5  # half of the founders have the dose times this, and half divided by it
+STARTS, LONG = (0.25, 6), 30  # of the long runs: their first doses, and their years
+EVOLVING = {"dose_spread": 0.3, "mutation": 0.2}  # far more variation than a real trait has
 MEADOWS = 100
-REPLICATES = 5
+REPLICATES = 2
 SIZE = 1
 
 
-def growth(trait: pd.Series) -> float:
-    """The mutants' gain, in percent a generation, from the population's mean."""
-    run = trait.attrs["parameters"]
-    share = (trait - run["dose"]) / (run["mutant_dose"] - run["dose"])
-    return float(100 * (share.iloc[-1] - share.iloc[0]) / (MUTANTS * (1 - MUTANTS)) / GENERATIONS)
+def selection(trait: pd.Series) -> float:
+    """The percentage points that the stronger dose gains, up to the end or to extinction."""
+    run, known = trait.attrs["parameters"], trait.dropna()
+    gained = known.iloc[-1] - known.iloc[0] if len(known) else float("nan")
+    return float(100 * gained / (run["mutant_dose"] - run["dose"]))
 
 
-def invasions(residents: dict[float, dict[str, float]]) -> dict[str, Any]:
-    arms = {
-        f"{name:g} {way}": {
-            "parameters": own | {"mutants": MUTANTS, "mutant_dose": own["dose"] * x}
-        }
-        for name, own in residents.items()
-        for way, x in (("up", FACTOR), ("down", 1 / FACTOR))
+def contests(doses: tuple[float, ...] = DOSES, **factors: Any) -> dict[str, Any]:
+    pairs = {
+        f"{x:g}": {"parameters": {"mutants": 0.5, "dose": x / FACTOR, "mutant_dose": x * FACTOR}}
+        for x in doses
     }
     outcomes = {
-        "dose": lambda census: growth(census.mean_dose),
-        "marker": lambda census: growth(census.mean_marker),  # the control: it does nothing
-        "hatched": lambda census: census.eggs_escaped.iloc[-1] - census.eggs_escaped.iloc[1],
+        "selection": lambda census: selection(census.mean_dose),
+        "marker": lambda census: selection(census.mean_marker),  # a control: it does nothing
+        "hatched": OUTCOMES["hatched"],
     }
-    return {"arms": arms, "outcomes": outcomes, "until": 44 * GENERATIONS, "interval": 44}
+    return design(**factors, dose=pairs) | {"outcomes": outcomes}
 
 
-def long_runs() -> dict[str, Any]:
-    outcomes = {
-        "dose": lambda census: census.mean_dose.tail(41).mean(skipna=False),  # the last fifth
-        "marker": lambda census: census.mean_marker.tail(41).mean(skipna=False),
-        "T. brassicae": lambda census: 100 * census.innate_wasps.tail(3).any(),
-        "T. evanescens": lambda census: 100 * census.learning_wasps.tail(3).any(),
-    }
-    arms = {f"from {dose:g}": {"parameters": EVOLVING | {"dose": dose}} for dose in STARTS}
-    return {"arms": arms, "outcomes": outcomes, "until": LONG, "interval": LONG / 200}
+def long_runs(**factors: Any) -> dict[str, Any]:
+    starts = {f"from {dose:g}": {"parameters": EVOLVING | {"dose": dose}} for dose in STARTS}
+    outcomes = {"dose": "mean_dose", "marker": "mean_marker"}  # their last values
+    return design(**factors, start=starts) | {"outcomes": outcomes, "until": 365 * LONG}
 
 
 if __name__ == "__main__":
-    design = invasions({dose: {"dose": dose} for dose in RESIDENTS})
-    result = experiments.trial(**design, meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1)
+    result = experiments.trial(
+        **contests(rides=RIDES), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
+    )
     result.save("results/evolution", force=True)
-    # Selection for more odor: how much better the mutant above does than the one below.
-    rows = {x: result.contrast({f"{x:g} up": 1, f"{x:g} down": -1}).iloc[0] for x in RESIDENTS}
-    selection = pd.DataFrame(rows).T.rename_axis("residents' dose").infer_objects()
-    print(selection[["change", "low", "high", "verdict"]].round(2))
-    reach, label = selection["high"] - selection["change"], "selection for more (% a generation)"
-    axes = selection["change"].plot.bar(yerr=reach, rot=0, ylabel=label)
+    rows = {arm: result.contrast({arm: 1}).iloc[0] for arm in result.runs["arm"].unique()}
+    table = pd.DataFrame(rows).T[["change", "low", "high", "median", "verdict"]].infer_objects()
+    print(f"The points that the stronger dose gains:\n{table.round(1)}")
+
+    means = result.runs.pivot_table("selection", "dose", "rides", sort=False)
+    axes = means.plot(marker="o", grid=True, ylabel="gain of the stronger dose (points)")
     axes.figure.savefig("results/evolution/selection.png")
     print("The figure is results/evolution/selection.png.")

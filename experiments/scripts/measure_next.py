@@ -1,4 +1,4 @@
-"""Which unmeasured value would change the answers most? Over seven minutes.
+"""Which unmeasured value would change the answers most? About five minutes.
 
 The meadows differ in all such values at once. So each answer is found in each meadow, and then
 correlated with each value. `espionage ask measure-next` also tests which correlations are shown.
@@ -13,8 +13,8 @@ from experiments.scripts import best_dose, evolution, hitchhiking
 
 # Each design, and its share of the replicates.
 TRIALS = {
-    "doses": (best_dose.design(doses=(0, 1, 2)), 1),
-    "cohorts": (hitchhiking.cohorts(hitchhiking.LOSSES), 5),
+    "doses": (best_dose.design(dose=(0, 1, 2)), 1),
+    "cohorts": (hitchhiking.cohorts(loss=hitchhiking.LOSSES), 3),
     "long runs": (evolution.long_runs(), 1 / 4),
 }
 # Each answer is one arm's gain over another in percent, or else the mean of all arms.
@@ -22,8 +22,8 @@ ANSWERS: dict[str, tuple[str, str, tuple[str, str] | None]] = {
     "odor": ("doses", "hatched", ("dose=1", "dose=0")),
     "doubling": ("doses", "hatched", ("dose=2", "dose=1")),
     "evolved": ("long runs", "dose", None),
-    "rides": ("cohorts", "T. brassicae", ("all", "no rides")),
-    "learning": ("cohorts", "T. evanescens", ("all", "no learning")),
+    "rides": ("cohorts", "daughters", ("T. brassicae, all", "T. brassicae, no rides")),
+    "learning": ("cohorts", "daughters", ("T. evanescens, all", "T. evanescens, no odor")),
 }
 MEADOWS = 100  # settings that fit the published patterns
 REPLICATES = 8  # in each of them
@@ -37,7 +37,7 @@ if __name__ == "__main__":
         for name, (design, share) in TRIALS.items()
     }
     # The founders and their young follow from the other values.
-    values = results["doses"].meadows.filter(regex="^(?!start_|eggs_per_|hosts_per_)")
+    values = results["doses"].meadows.filter(regex="^(?!start_|(eggs|hosts|pupae|dormant)_per_)")
     correlations = pd.DataFrame(index=values.columns)
     for answer, (trial, outcome, pair) in ANSWERS.items():
         means = results[trial].runs.pivot_table(outcome, "meadow", "arm", dropna=False)

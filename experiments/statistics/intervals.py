@@ -42,6 +42,15 @@ def mean_of(sample: ArrayLike, risk: float = RISK) -> Estimate:
     return contrast([sample], [1], risk)
 
 
+def median_of(sample: Array, risk: float = RISK) -> Estimate:
+    """The interval lies between two order statistics, and holds for any distribution."""
+    if not (count := len(ordered := np.sort(sample))):
+        return Estimate(math.nan, math.nan, math.nan)
+    outside = int((special.bdtr(np.arange(count), count, 0.5) <= risk / 2).sum())
+    ends = ordered[[outside - 1, -outside]].tolist() if outside else (math.nan, math.nan)
+    return Estimate(float(np.median(ordered)), *ends)
+
+
 def contrast(
     samples: Sequence[ArrayLike], weights: Sequence[float], risk: float = RISK
 ) -> Estimate:

@@ -6,7 +6,8 @@ from experiments.cli.options import EXPERIMENT, argument, command, option
 from experiments.inputs.options import HOW
 from experiments.questions.ask import OPTIONS
 
-Topic = Annotated[str, argument("TOPIC", "best-dose, evolving-dose, hitchhiking or measure-next.")]
+TOPICS = "common-rides, best-dose, evolving-dose, further, hitchhiking or measure-next."
+Topic = Annotated[str, argument("TOPIC", TOPICS)]
 Meadows = Annotated[int | None, option("N", "Use the first so many. Default: all 100.", HOW)]
 
 
@@ -14,7 +15,7 @@ Meadows = Annotated[int | None, option("N", "Use the first so many. Default: all
 def ask(run: Invocation, topic: Topic, *, meadows: Meadows = None) -> None:
     """Answer a question of the biology, in every meadow that fits the published patterns.
 
-    It takes a few minutes. --replicates is for each meadow, and --set changes them all.
+    It takes 5 to 20 minutes. --replicates is for each meadow, and --set changes them all.
     """
     from experiments.questions.ask.question import run_survey
 

@@ -1,15 +1,15 @@
 """An effect with both its uncertainties: the noise between runs, and the spread over meadows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from experiments.questions.ask.survey import Sample
+from experiments.questions.ask.survey import CHECKS, Sample
 from experiments.statistics import Array
-from experiments.statistics.intervals import Estimate, mean_of
+from experiments.statistics.intervals import Estimate, mean_of, median_of
 
 
 class Effect(NamedTuple):
@@ -29,6 +29,10 @@ class Effect(NamedTuple):
         return int((self.known > 0).sum())
 
     @property
+    def median(self) -> Estimate:
+        return median_of(self.known)
+
+    @property
     def spread(self) -> tuple[float, float]:
         return middle(self.known)
 
@@ -37,7 +41,7 @@ class Effect(NamedTuple):
             **dict(zip(("central", "central_low", "central_high"), self.central, strict=True)),
             **dict(zip(("average", "low", "high"), self.average, strict=True)),
             **dict(zip(("p10", "p90"), self.spread, strict=True)),
-            "median": float(np.median(self.known)) if self.known.size else math.nan,
+            **dict(zip(("median", "median_low", "median_high"), self.median, strict=True)),
             "noise": self.noise,
             "meadows": len(self.known),
             "above": self.above,
@@ -45,16 +49,12 @@ class Effect(NamedTuple):
             "shown_below": self.shown_below,
         }
 
-    def in_words(self, change: str) -> str:
-        """Of an effect in percent."""
+    def in_words(self, change: str, unit: str = "%") -> str:
         if not self.known.size:
             return f"{change} by an unknown amount."
-        doubt = "Whether it is a gain on average is undecided. "
         return (
-            f"{change} by {percent(self.average)} on average, and by {percent(self.central)} in "
-            f"the central meadow. {self.average.sign('', '').replace('undecided', doubt)}"
-            f"It is a gain in {self.above} of {len(self.known)} meadows; "
-            f"their own runs show a gain in {self.shown_above}, and a loss in {self.shown_below}."
+            f"{change} by {signed(self.median, unit)} in the median meadow, and by "
+            f"{signed(self.average, unit)} on average."
         )
 
 
@@ -79,9 +79,39 @@ def middle(values: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def percent(estimate: Estimate) -> str:
+def signed(estimate: Estimate, unit: str = "%") -> str:
     value, _, interval = str(estimate).partition(" ")
-    return f"{'+' * (estimate.value > 0)}{value}% {interval}" if interval else value
+    return f"{'+' * (estimate.value > 0)}{value}{unit} {interval}" if interval else value
+
+
+class Effects(dict[tuple[str, str, float], Effect]):
+    """By quantity, case and level."""
+
+    def add(self, quantity: str, case: str, sample: Sample, level: float = math.nan) -> "Checked":
+        """The sample's first axis is the CHECKS."""
+        each = Checked(effect(sample.at(i)) for i in range(len(CHECKS)))
+        for check, found in zip(CHECKS, each, strict=True):
+            self[quantity, f"{case}, {check}" if check else case, level] = found
+        return each
+
+
+class Checked(list[Effect]):
+    """An effect under each of the CHECKS."""
+
+    def in_words(self, change: str, unit: str = "%") -> str:
+        signs = [found.median.sign("a gain", "a loss") for found in self]
+        if signs[0] == "undecided":
+            verdict = "Its sign is undecided"
+            verdict += " in every check" if len(set(signs)) == 1 else ""
+        else:
+            verdict = f"It is {signs[0]} in every check" if len(set(signs)) == 1 else "That depends"
+        others = "; ".join(
+            f"{signed(found.median, unit)} {check}"
+            for check, found, sign in zip(CHECKS, self, signs, strict=True)
+            if sign != signs[0]
+        )
+        others = f": the median is {others}" if others else ""
+        return f"{self[0].in_words(change, unit)} {verdict}{others}."
 
 
 class Findings(NamedTuple):
@@ -89,6 +119,6 @@ class Findings(NamedTuple):
 
     answer: str
     lines: Sequence[str]
-    effects: dict[tuple[str, str, float], Effect]  # by quantity, case and level; NaN for no level
+    effects: Effects
     meadows: dict[str, Any]  # columns with each meadow's own answers
-    parameters: pd.DataFrame | None = None  # how far each explains the answers
+    tables: Mapping[str, pd.DataFrame] = {}  # a topic's own, by name

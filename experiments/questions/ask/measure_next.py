@@ -10,8 +10,8 @@ from scipy.stats import rankdata
 from abm.field.parameters import FITTED, FieldParameters
 from experiments.inputs.errors import InputError
 from experiments.questions.ask import evolving_dose, hitchhiking
-from experiments.questions.ask.effects import Effect, Findings, effect
-from experiments.questions.ask.survey import Survey
+from experiments.questions.ask.effects import Effect, Effects, Findings, effect
+from experiments.questions.ask.survey import Sample, Survey
 from experiments.scripts import measure_next as script
 from experiments.statistics import RISK, Array
 from experiments.statistics.intervals import gain
@@ -40,7 +40,10 @@ def findings(survey: Survey, replicates: int) -> Findings:
     }
     effects = {}
     for name, (trial, outcome, pair) in script.ANSWERS.items():
-        sample, arms = runs[trial][outcome], list(script.TRIALS[trial][0]["arms"])
+        (central, others), arms = runs[trial][outcome], list(script.TRIALS[trial][0]["arms"])
+        sample = Sample(
+            central.reshape(len(arms), -1), others.reshape(len(arms), len(survey.meadows), -1)
+        )
         if pair:
             new, old = (sample.at(arms.index(arm)) for arm in pair)
             effects[name] = effect(new.map(gain, old))
@@ -61,9 +64,9 @@ def findings(survey: Survey, replicates: int) -> Findings:
     return Findings(
         _answer(table),
         [_line(name, found, table[table["answer"] == name]) for name, found in effects.items()],
-        {(name, ANSWERS[name][0], math.nan): found for name, found in effects.items()},
+        Effects({(name, ANSWERS[name][0], math.nan): found for name, found in effects.items()}),
         {**values.to_dict("list"), **{name: found.values for name, found in effects.items()}},
-        table,
+        {"parameters": table},
     )
 
 

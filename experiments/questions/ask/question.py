@@ -15,14 +15,24 @@ from experiments.inputs.numbers import whole
 from experiments.inputs.options import Options
 from experiments.outputs.public import public
 from experiments.outputs.result import Folder, Tabled
-from experiments.questions.ask import OPTIONS, best_dose, evolving_dose, hitchhiking, measure_next
+from experiments.questions.ask import (
+    OPTIONS,
+    best_dose,
+    common_rides,
+    evolving_dose,
+    further,
+    hitchhiking,
+    measure_next,
+)
 from experiments.questions.ask.effects import Findings
 from experiments.questions.ask.survey import Survey
 
 # Each has a TITLE, its usual REPLICATES, the values that it has VARIED, and `findings`.
 TOPICS: dict[str, ModuleType] = {
+    "common-rides": common_rides,
     "best-dose": best_dose,
     "evolving-dose": evolving_dose,
+    "further": further,
     "hitchhiking": hitchhiking,
     "measure-next": measure_next,
 }
@@ -68,7 +78,7 @@ class Answer(Tabled):
         return notes + self.cautions
 
     def summary(self) -> dict[str, Any]:
-        summary = {
+        return {
             "answer": self.found.answer,
             "topic": self.topic,
             "findings": list(self.found.lines),
@@ -77,10 +87,7 @@ class Answer(Tabled):
             "notes": self.notes,
             "replicates": self.settings.replicates,
             "seed": self.settings.seed,
-        }
-        if self.found.parameters is not None:
-            summary["parameters"] = self.found.parameters.to_dict("records")
-        return summary
+        } | {name: table.to_dict("records") for name, table in self.found.tables.items()}
 
 
 @public(OPTIONS)
@@ -98,7 +105,8 @@ def ask(
     and the `seed`.
 
     Args:
-        topic: "best-dose", "evolving-dose", "hitchhiking" or "measure-next".
+        topic: "common-rides", "best-dose", "evolving-dose", "further", "hitchhiking" or
+            "measure-next".
         meadows: Use the first so many, and not all 100. `replicates` is for each.
     """
     result = run_survey(topic, meadows, options)

@@ -102,7 +102,7 @@ def settled(drawn: FieldParameters, late: Stretch, size: float) -> FieldParamete
         1 / drawn.wasp_life + drawn.bird_visits * drawn.catches_wasp * mean["birds"] / drawn.area
     )
     for wasp in "innate", "learning":
-        # A wasp's development has a fixed length, so the eggs in it are the attacks of so many days.
+        # A wasp's development has a fixed length, so its eggs are the attacks of so many days.
         eggs = days * late.gain[f"parasitised_by_{wasp}"] / late.days / size
         young[f"eggs_per_{wasp}"] = eggs / start[f"{wasp}_wasps"]
         # The census has the other hosts of both species together. They make up the rest of each.
