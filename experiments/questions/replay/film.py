@@ -66,7 +66,7 @@ class Layout:
     def __init__(self, parameters: FieldParameters) -> None:
         self.side = round(math.sqrt(parameters.area)) if parameters.well_mixed else 1
         self.width, self.height = (length * self.side for length in parameters.shape)
-        eggs = parameters.clutch
+        eggs = math.ceil(parameters.clutch * (1 + parameters.remating_gain))  # the largest clutch
         self.egg_size = min(1, math.sqrt(25 / eggs))
         self.eggs = [_polar(0.021 * self.egg_size * math.sqrt(i + 0.5), i) for i in range(eggs)]
 

@@ -18,8 +18,9 @@ from experiments.inputs.errors import InputError
 from experiments.questions.evolve.question import configure_evolution
 from experiments.questions.replay.report import _film, _page_data
 
+# Larvae rest from 1 August here. From 27 August, the mean Dutch year has a third flight.
 VALUES = {
-    **{"threshold": 8.5, "larvae_rest_from": 239, "wasps_rest_from": 260, "winter_from": 311},
+    **{"threshold": 8.5, "larvae_rest_from": 213, "wasps_rest_from": 260, "winter_from": 311},
     **{"pupa_wintering": 1, "wasp_wintering": 1},
     **{"pupae_per_founder": 0.3, "dormant_per_innate": 1, "dormant_per_learning": 1},
 }

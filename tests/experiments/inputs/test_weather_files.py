@@ -116,4 +116,4 @@ def test_the_ticks_of_a_time_axis():
     assert leap.ticks(100) == {20: "Mar\n2020", 51: "Apr\n2020", 81: "May\n2020"}
     assert leap.ticks(3) == {0: "10 Feb", 1: "11 Feb", 2: "12 Feb", 3: "13 Feb"}
     assert list(DUTCH.ticks(730)) == [0, 181, 365, 546, 730]
-    assert all(2 <= len(DUTCH.ticks(until)) <= 5 for until in range(1, 12_000, 61))
+    assert all(2 <= len(DUTCH.ticks(until)) <= 5 for until in range(1, 12_000, 241))

@@ -209,3 +209,11 @@ def test_the_default_replay(browser, espionage, tmp_path):
     assert (tmp_path / "index.html").stat().st_size < 10e6
     assert (tmp_path / "ride.gif").stat().st_size < 600e3
     check_opening(Page(browser, tmp_path), load(tmp_path).tables)
+
+
+def test_with_weather_the_page_has_dates(browser, tmp_path):
+    replay(preset="0.2", weather="dutch", until=40, size=0.25, seed=1).save(tmp_path / "out")
+    page = Page(browser, tmp_path / "out")
+    page.js("replay.seek(31.5)")
+    assert page.texts("#clock") == ["1 Feb of year 1"]
+    assert page.texts("#curves text")[2:4] == ["1 Jan of year 1", "10 Feb of year 1"]
