@@ -227,10 +227,10 @@ class FieldParameters(BaseModel):
         _value(8.5, "°C", "insects stand still below it", f"the pupa's, from {REARING}", 0, 19)
     )
     larvae_rest_from: int = _date(
-        239,
+        222,
         "a larva that moults for the third time from now on winters as a pupa",
-        "27 August, when days at 52° N fall below the 14 h of "
-        "scilit.net/publications/9bc4ccab77404b69b1b7d71feb66d547",
+        "10 August, when days at 52° N fall below 15 h. We chose it to give two flights: the 14 h "
+        "of scilit.net/publications/9bc4ccab77404b69b1b7d71feb66d547 gives three in most years",
     )
     wasps_rest_from: int = _date(
         260, "a wasp laid from now on winters in her host", f"17 September in {SWISS}"

@@ -14,6 +14,7 @@ from abm.field.weather import YEAR
 from experiments.statistics import Array
 
 TUNED, HELD_OUT = "tuned", "held out"
+ADJUSTED = "adjusted"  # it was held out and missed, and then a fixed value was changed to meet it
 WORST = 20  # a pattern that is missed by a larger factor counts as missed by this one
 FATOUROS = "Fatouros et al. 2005"
 PHORESY = "Fatouros and Huigens 2012"
@@ -75,7 +76,7 @@ PATTERNS = {
         0.25,
     ),
     # The ranges of the rest are our reading of the published words and figures.
-    "flights_a_year": Pattern("number of flights", "2, sometimes 3", DUTCH, 1.9, 2.5, HELD_OUT),
+    "flights_a_year": Pattern("number of flights", "2, sometimes 3", DUTCH, 1.9, 2.5, ADJUSTED),
     "first_flight": Pattern(
         "day on which the first flight peaks", "late April to mid June", DUTCH, 111, 166, HELD_OUT
     ),

@@ -19,15 +19,15 @@ from experiments.questions.calibrate.patterns import PATTERNS, Stretch, misfit
 
 COLUMNS = (*CALIBRATES, *PATTERNS, "draws")
 REDRAWN = 1 / 6  # the chance that a step draws a value afresh
-TEMPERATURE = 0.3  # a step that adds this much misfit is taken 1 time in e
+TEMPERATURE = 0.15  # a step that adds this much misfit is taken 1 time in e
 FIRST_DRAWS = 60  # the walk begins at about the best of so many
 # Looks at a small meadow: its size, the days, and by what factor their noise may miss a range
-GLANCES = ((0.25, range(40, 81, 4), 2.5), (0.5, range(92, 185, 4), 1.1))
+GLANCES = ((0.25, range(40, 81, 4), 2.5), (0.5, range(138, 231, 4), 1))
 SETTLING = range(92, 277, 4)
 SEASON, SEASONS = np.arange(0.0, UNTIL + 1, 2).tolist(), 8
 GENERATION, GENERATIONS = 46, 8  # days from egg to egg, and how many show that a start is settled
 YEARS, RUNS_OF_YEARS = 20, 10
-NEW_YEARS = range(2 * YEAR, 10 * YEAR, YEAR)
+NEW_YEARS = range(2 * YEAR, 8 * YEAR, YEAR)
 FEW = 6  # a species with fewer than this in a meadow may well be lost
 MEDIUM, LARGE = 3, 10  # sizes. At the second, chance does not decide.
 LOGGED_DAYS = 30
@@ -65,26 +65,29 @@ def _unsettled() -> FieldParameters:
 def judged(drawn: FieldParameters, seed: int, allowed: float) -> tuple[float, FieldParameters]:
     """Its misfit, and the meadow with a settled start. The runs stop once it is not `allowed`.
 
-    Small runs come first. If they show any misfit, it is 1 more, and the dear runs are not made.
+    Small runs come first, and dearer ones are made only while all fits.
     """
     off = misfit({"mount_ratio": patterns.mount_ratio(drawn)})
     for size, days, slack in GLANCES:
-        if off and 1 + off >= allowed:
-            return math.inf, drawn
+        if off >= allowed:
+            return off, drawn
         seen = _stretch(drawn.scaled(size), days, seed)
         off += misfit(patterns.from_census(drawn.scaled(size), seen), slack)
     off += _scarcity([seen.mean[name] / size for name in ("innate_wasps", "learning_wasps")])
-    if off and 1 + off >= allowed:
-        return math.inf, drawn
+    if off >= allowed:
+        return off, drawn
     meadow = settled(drawn, seen, size)
     [years] = _runs(meadow, NEW_YEARS, seed + 1, range(1), DUTCH)
     if off := off + sum(_scarcity(years[stage]) for stage in DORMANT):
-        return 1 + off, meadow
+        return off, meadow
     late = _stretch(meadow.scaled(MEDIUM), SETTLING, seed + 2)
     meadow = with_winter_stock(settled(drawn, late, MEDIUM), seed + 2)
-    if min(off := misfit(in_seasons(meadow, seed + 3)), 1) < allowed:
-        off += misfit({"drift": drift(meadow, seed + 4)})
-    return min(off or misfit({"coexistence": coexistence(meadow, seed + 5, MEDIUM)}), 1), meadow
+    off = (
+        misfit(in_seasons(meadow, seed + 3))
+        or misfit({"drift": drift(meadow, seed + 4)})
+        or misfit({"coexistence": coexistence(meadow, seed + 5, MEDIUM)})
+    )
+    return off, meadow
 
 
 def _scarcity(numbers: Iterable[float]) -> float:
