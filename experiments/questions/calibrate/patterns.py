@@ -204,11 +204,16 @@ def flight_peaks(adults: Array) -> Array:
     return np.asarray(peaks + 1)
 
 
-def from_years(run: FieldRun) -> dict[str, float]:
-    """Its census is of each day of whole Dutch years."""
-    adults = (run["males"] + run["virgins"] + run["mated"]).reshape(-1, YEAR)
+def from_years(runs: Sequence[FieldRun]) -> dict[str, float]:
+    """Each census is of every day of whole Dutch years. The first two years are left out."""
+    each = [_from_years(run) for run in runs]
+    return {name: fmean(found[name] for found in each) for name in each[0]}
+
+
+def _from_years(run: FieldRun) -> dict[str, float]:
+    adults = (run["males"] + run["virgins"] + run["mated"]).reshape(-1, YEAR)[2:]
     peaks = [flight_peaks(year) for year in adults]
-    dormant = run["dormant_innate"].reshape(-1, YEAR)
+    dormant = run["dormant_innate"].reshape(-1, YEAR)[2:]
     index = np.log10(adults.sum(axis=1)) if adults.any(axis=1).all() else np.full(3, math.nan)
     return {
         "flights_a_year": fmean(map(len, peaks)),

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from experiments.statistics import Array
 
@@ -66,9 +67,9 @@ PRIORS = {
 }
 
 
-def draw(random: np.random.Generator) -> dict[str, float]:
-    """Rounded to two digits before it runs, so that the table of meadows is exactly what ran."""
-    shares = random.random(len(PRIORS)).tolist()
+def values(scores: Array) -> dict[str, float]:
+    """From a standard normal score for each. They are rounded, so a table holds what ran."""
+    shares = ndtr(scores).tolist()
     return {
         name: float(f"{prior.value(share):.2g}")
         for (name, prior), share in zip(PRIORS.items(), shares, strict=True)

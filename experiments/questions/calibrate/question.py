@@ -1,5 +1,6 @@
 """Settings of the field that fit the published patterns, and what they share (docs/field.md)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
@@ -7,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from abm.field.compiled.machine.kernel import kernel
@@ -22,8 +24,9 @@ from experiments.outputs.result import Folder, Tabled
 from experiments.questions.calibrate import OPTIONS, search
 from experiments.questions.calibrate.patterns import HELD_OUT, PATTERNS, TUNED
 from experiments.questions.calibrate.priors import PRIORS
+from experiments.questions.calibrate.screen import Screen
 from experiments.questions.calibrate.search import COLUMNS
-from experiments.statistics import RISK
+from experiments.statistics import RISK, Array
 
 MEADOWS, MOST_MEADOWS = 100, 10_000
 FITTED = [name for name, pattern in PATTERNS.items() if pattern.use == TUNED]
@@ -78,8 +81,8 @@ class Calibration(Tabled):
     @property
     def answer(self) -> str:
         return (
-            f"{len(self.meadows):,} of {self.meadows['draws'].sum():,} settings drawn from the "
-            f"priors fit all {len(FITTED)} tuned patterns. The central one is "
+            f"{len(self.meadows):,} of {self.meadows['draws'].sum():,} settings that passed the "
+            f"screen fit all {len(FITTED)} tuned patterns. The central one is "
             f"{self.central['meadow']}."
         )
 
@@ -142,9 +145,16 @@ def calibrate(
 def run_calibration(meadows: int | None, seed: int | None) -> Calibration:
     count = whole(MEADOWS if meadows is None else meadows, "meadows", 1, MOST_MEADOWS)
     settings = configure("field", seed=seed)
-    task = one_by_one(partial(search.found_meadow, settings.seed))
-    key = repr((PRIORS, PATTERNS, settings.seed))
-    found = parallel_map(Work("searching for meadows", key, task, prepare=kernel), count, "field")
+    seed, screen = settings.seed, None
+
+    def rows(label: str, task: Callable[[int], ArrayLike], count: int) -> Array:
+        key = repr((label, PRIORS, PATTERNS, seed))
+        return parallel_map(Work(label, key, one_by_one(task), prepare=kernel), count, "field")
+
+    for wave in range(len(search.TOLERANCES)):
+        task = partial(search.close_draw, seed, wave, screen)
+        screen = Screen.around(rows(f"wave {wave + 1}", task, search.CLOSE_DRAWS))
+    found = rows("searching for meadows", partial(search.found_meadow, seed, screen), count)
     return Calibration(settings, meadows_table(pd.DataFrame(found, columns=COLUMNS)))
 
 

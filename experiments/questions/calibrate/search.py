@@ -1,9 +1,11 @@
-"""The search for one meadow: a Metropolis walk over the priors, towards the patterns."""
+"""The search for meadows: approximate Bayesian computation by rejection, in waves."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import count
+from statistics import fmean
 
 import numpy as np
 
@@ -16,43 +18,48 @@ from abm.field.stages import DORMANT
 from abm.field.weather import DUTCH, YEAR, Weather
 from experiments.questions.calibrate import patterns, priors
 from experiments.questions.calibrate.patterns import PATTERNS, Stretch, misfit
+from experiments.questions.calibrate.screen import Screen
+from experiments.statistics import Array
 
 COLUMNS = (*CALIBRATES, *PATTERNS, "draws")
-REDRAWN = 1 / 6  # the chance that a step draws a value afresh
-TEMPERATURE = 0.15  # a step that adds this much misfit is taken 1 time in e
-FIRST_DRAWS = 60  # the walk begins at about the best of so many
+# Each wave finds so many draws whose misfit in small runs is below its tolerance.
+CLOSE_DRAWS, TOLERANCES = 300, (1.5, 0.6, 0.2)
 # Looks at a small meadow: its size, the days, and by what factor their noise may miss a range
-GLANCES = ((0.25, range(40, 81, 4), 2.5), (0.5, range(138, 231, 4), 1))
+GLANCES = ((0.25, range(40, 81, 4), 2.5), (0.5, range(138, 231, 4), 1.05))
 SETTLING = range(92, 277, 4)
 SEASON, SEASONS = np.arange(0.0, UNTIL + 1, 2).tolist(), 8
 GENERATION, GENERATIONS = 46, 8  # days from egg to egg, and how many show that a start is settled
 YEARS, RUNS_OF_YEARS = 20, 10
 NEW_YEARS = range(2 * YEAR, 8 * YEAR, YEAR)
 FEW = 6  # a species with fewer than this in a meadow may well be lost
-MEDIUM, LARGE = 3, 10  # sizes. At the second, chance does not decide.
+MEDIUM, LARGE = 3, 10  # sizes
 LOGGED_DAYS = 30
 # A meadow with more events than this, for each patch and day at 20 °C, is given up: it teems.
-MOST_EVENTS = 120
+MOST_EVENTS = 60
 
 
-def found_meadow(seed: int, number: int) -> list[float]:
-    """Each walk has a stream of its own. So meadows are independent, and more of them only add."""
-    random = np.random.default_rng([seed, number])
-    values: dict[str, float] = {}
-    here, draws = math.inf, 0
+def close_draw(seed: int, wave: int, screen: Screen | None, number: int) -> Array:
+    draws, tolerance = _draws([seed, wave, number], screen), TOLERANCES[wave]
+    return next(scores for scores, own, _ in draws if glimpsed(scores, own, tolerance))
+
+
+def found_meadow(seed: int, screen: Screen, number: int) -> list[float]:
+    """Each has a stream of its own. So meadows are independent, and more of them only add."""
+    for scores, own_seed, draws in _draws([seed, len(TOLERANCES), number], screen):
+        if rough := glimpsed(scores, own_seed, TOLERANCES[-1]):
+            with suppress(Overcrowded):
+                if row := accepted(rough, own_seed + 2):
+                    return [(row | {"draws": draws})[name] for name in COLUMNS]
+    raise AssertionError("the draws never end")
+
+
+def _draws(stream: list[int], screen: Screen | None) -> Iterator[tuple[Array, int, int]]:
+    """Those that pass the screen, each with a seed for its runs, and its number."""
+    random, numbers = np.random.default_rng(stream), count(1)
     while True:
-        draws += 1
-        redrawn = 1 if draws <= FIRST_DRAWS else REDRAWN
-        step = priors.draw(random) | {n: x for n, x in values.items() if random.random() >= redrawn}
-        allowed, own_seed = here + random.exponential(TEMPERATURE), int(random.integers(2**62))
-        with suppress(Overcrowded):
-            there, meadow = judged(_unsettled().changed(**step), own_seed, allowed)
-            if there < allowed:
-                values, here = step, there
-            if not there:
-                # Measured afresh, because the runs that let a meadow in flatter it.
-                row = dict(meadow) | measured(meadow, own_seed + 6) | {"draws": draws}
-                return [row[name] for name in COLUMNS]
+        batch = random.normal(size=(1000, len(priors.PRIORS)))
+        for scores in screen.passing(batch) if screen else batch:
+            yield scores, int(random.integers(2**62)), next(numbers)
 
 
 @cache
@@ -62,36 +69,48 @@ def _unsettled() -> FieldParameters:
     return FieldParameters(**{name: getattr(guessed, name) for name in CALIBRATES})
 
 
-def judged(drawn: FieldParameters, seed: int, allowed: float) -> tuple[float, FieldParameters]:
-    """Its misfit, and the meadow with a settled start. The runs stop once it is not `allowed`.
-
-    Small runs come first, and dearer ones are made only while all fits.
-    """
+def glimpsed(scores: Array, seed: int, tolerance: float) -> FieldParameters | None:
+    """The meadow with a rough start, if its misfit in small runs is below the tolerance."""
+    drawn = _unsettled().changed(**priors.values(scores))
     off = misfit({"mount_ratio": patterns.mount_ratio(drawn)})
-    for size, days, slack in GLANCES:
-        if off >= allowed:
-            return off, drawn
-        seen = _stretch(drawn.scaled(size), days, seed)
-        off += misfit(patterns.from_census(drawn.scaled(size), seen), slack)
-    off += _scarcity([seen.mean[name] / size for name in ("innate_wasps", "learning_wasps")])
-    if off >= allowed:
-        return off, drawn
-    meadow = settled(drawn, seen, size)
-    [years] = _runs(meadow, NEW_YEARS, seed + 1, range(1), DUTCH)
-    if off := off + sum(_scarcity(years[stage]) for stage in DORMANT):
-        return off, meadow
-    late = _stretch(meadow.scaled(MEDIUM), SETTLING, seed + 2)
-    meadow = with_winter_stock(settled(drawn, late, MEDIUM), seed + 2)
-    off = (
-        misfit(in_seasons(meadow, seed + 3))
-        or misfit({"drift": drift(meadow, seed + 4)})
-        or misfit({"coexistence": coexistence(meadow, seed + 5, MEDIUM)})
-    )
-    return off, meadow
+    try:
+        for size, days, slack in GLANCES:
+            if off >= tolerance:
+                return None
+            seen = _stretch(drawn.scaled(size), days, seed)
+            off += misfit(patterns.from_census(drawn.scaled(size), seen), slack)
+        off += _scarcity([seen.mean[name] / size for name in ("innate_wasps", "learning_wasps")])
+        if off >= tolerance:
+            return None
+        [years] = _runs(meadow := settled(drawn, seen, size), NEW_YEARS, seed + 1, [0], DUTCH)
+    except Overcrowded:
+        return None
+    return meadow if off + sum(_scarcity(years[s]) for s in DORMANT) < tolerance else None
+
+
+def accepted(rough: FieldParameters, seed: int) -> dict[str, float] | None:
+    """Its values and all patterns, if it fits every tuned one. Cheap tests come first."""
+    from abm.field.model import run  # it loads Mesa
+
+    meadow = settled(rough, _stretch(rough.scaled(MEDIUM), SETTLING, seed), MEDIUM)
+    if misfit(in_seasons(meadow, seed + 1)) or misfit(
+        {"drift": (moved := drift(meadow, seed + 2))}
+    ):
+        return None
+    if not (years := lasting(meadow, seed + 3)):
+        return None
+    return {
+        **dict(with_winter_stock(meadow, years)),
+        **in_seasons(meadow, seed + 4),  # afresh, because the runs that let a meadow in flatter it
+        **patterns.from_years([run for run, _ in years]),
+        "drift": moved,
+        "coexistence": len(years) / RUNS_OF_YEARS,
+        "airborne": patterns.airborne(run(meadow, [LOGGED_DAYS], seed + 5, log=True).log or []),
+    }
 
 
 def _scarcity(numbers: Iterable[float]) -> float:
-    """It leads a walk towards species that last, long before they do."""
+    """It leads the waves towards species that last, long before they do."""
     return float(np.mean([max(math.log(FEW / (number + 1)), 0) for number in numbers]))
 
 
@@ -116,10 +135,14 @@ def settled(drawn: FieldParameters, late: Stretch, size: float) -> FieldParamete
     return drawn.changed(**{START + s: number for s, number in start.items()}, **_rounded(young))
 
 
-def with_winter_stock(meadow: FieldParameters, seed: int) -> FieldParameters:
+def with_winter_stock(
+    meadow: FieldParameters, years: Sequence[tuple[FieldRun, float]]
+) -> FieldParameters:
     """With the averages of 1 January in settled runs."""
-    mean = Stretch(_runs(meadow, NEW_YEARS, seed, range(6), DUTCH), NEW_YEARS).mean
-    pupae, innate, learning = (mean[stage] for stage in DORMANT)
+    pupae, innate, learning = (
+        fmean(run[stage][NEW_YEARS[0] :: YEAR].mean() / size for run, size in years)
+        for stage in DORMANT
+    )
     stock = {
         "pupae_per_founder": pupae / meadow.start_butterflies,
         "dormant_per_innate": innate / meadow.start_innate_wasps,
@@ -142,27 +165,21 @@ def drift(meadow: FieldParameters, seed: int) -> float:
     return patterns.drift(run, GENERATIONS)
 
 
-def coexistence(meadow: FieldParameters, seed: int, size: float = LARGE) -> float:
-    """A run that loses a species is repeated at that size, under the same weather."""
-    lost = 0
+def lasting(meadow: FieldParameters, seed: int) -> list[tuple[FieldRun, float]]:
+    """The runs that keep all three species, with their sizes. None of them if they are too few.
+
+    A run that loses one is repeated in a larger meadow, under the same weather.
+    """
+    kept = []
     for i in range(RUNS_OF_YEARS):
-        runs = (_runs(meadow.scaled(s), [YEARS * YEAR], seed, [i], DUTCH)[0] for s in (1, size))
-        lost += not any(all(run[stage][-1] for stage in DORMANT) for run in runs)
-    return (RUNS_OF_YEARS - lost) / RUNS_OF_YEARS
-
-
-def measured(meadow: FieldParameters, seed: int) -> dict[str, float]:
-    """Every pattern."""
-    from abm.field.model import run  # it loads Mesa
-
-    [years] = _runs(meadow.scaled(LARGE / 2), range(YEARS * YEAR), seed, range(1), DUTCH)
-    return {
-        **in_seasons(meadow, seed),
-        **patterns.from_years(years),
-        "drift": drift(meadow, seed + 1),
-        "coexistence": coexistence(meadow, seed + 2),
-        "airborne": patterns.airborne(run(meadow, [LOGGED_DAYS], seed + 3, log=True).log or []),
-    }
+        for size in 1, MEDIUM:
+            [run] = _runs(meadow.scaled(size), range(YEARS * YEAR), seed, [i], DUTCH)
+            if all(run[stage][-1] for stage in DORMANT):
+                kept.append((run, size))
+                break
+        if misfit({"coexistence": (RUNS_OF_YEARS - (i + 1 - len(kept))) / RUNS_OF_YEARS}):
+            return []
+    return kept
 
 
 def _rounded(ratios: Mapping[str, float]) -> dict[str, float]:
