@@ -24,20 +24,20 @@ oldest: install
 		--editable '.[app,dask,sensitivity]' hypothesis pytest pytest-xdist selenium
 	$(VENV)-oldest/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-# The field's presets, in about 40 minutes. A test then says which defaults have to follow.
+# The field's presets, in about an hour. A test then says which defaults have to follow.
 meadows: install
 	$(BIN)/python experiments/scripts/calibration.py
 	cp results/calibration/meadows.csv abm/field
 	cp results/calibration/patterns.png results/calibration/parameters.png docs/images
 
-# The manual's other figures, in about an hour.
+# The manual's other figures, in about two hours.
 SCRIPTS := $(filter-out %/__init__.py %/calibration.py,$(wildcard experiments/scripts/*.py))
 figures: install
 	for script in $(SCRIPTS); do $(BIN)/python $$script || exit 1; done
 	cp results/cross_check/brno.png results/one_hitchhike/ride.gif docs/images
 	cp results/assumptions/sensitivity.png results/bifurcations/bifurcations.png docs/images
 	cp results/claims/convergence.png docs/images
-	for topic in best-dose evolving-dose hitchhiking measure-next; do \
+	for topic in common-rides best-dose evolving-dose further hitchhiking measure-next; do \
 		$(BIN)/espionage ask $$topic --seed 1 --out results/$$topic --force || exit 1; \
 		cp results/$$topic/$$topic.png docs/images; done
 	cp results/ranking/overlays.png docs/images/rank-overlays.png

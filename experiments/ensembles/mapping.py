@@ -1,7 +1,8 @@
 """The parallel map, for tasks that differ by design. It resumes where it was interrupted."""
 
-from collections.abc import Callable
-from contextlib import closing
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from abm.engines.scenario import RunStopped
 from experiments.ensembles.batches import Work, in_batches
+from experiments.ensembles.journal import journal_for
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
+from experiments.outputs.progress import progress
 from experiments.statistics import Array
 
 MOST_RUNS = 1_000_000
@@ -67,3 +70,21 @@ def one_by_one(task: Callable[[int], ArrayLike]) -> Callable[[range], list[Array
 
 def _each(task: Callable[[int], ArrayLike], numbers: range) -> list[ArrayLike]:
     return list(map(task, numbers))
+
+
+@contextmanager
+def resumable(design: str) -> Iterator[Callable[[int], int]]:
+    """With a journal and a progress bar, as a command has. Gives the seed, from a drawn one."""
+    now = context.current()
+    shown = now.progress if now.progress is not context.Context().progress else progress
+    with journal_for(design) as own:
+        journal = now.journal or own
+        with context.using(journal=journal, progress=shown, tell=partial(print, file=sys.stderr)):
+            try:
+                yield journal.seed if journal else int
+            except InputError:
+                if own and not now.client:  # the same call would fail again
+                    own.discard()
+                raise
+        if own:
+            own.discard()

@@ -1,6 +1,6 @@
-"""Which settings of the field fit the published patterns? About 40 minutes.
+"""Which settings of the field fit the published patterns? About an hour.
 
-As it stands, it makes abm/field/meadows.csv. `espionage calibrate` does the same, and resumes.
+As it stands, it makes abm/field/meadows.csv. After a kill, it resumes.
 """
 
 from pathlib import Path

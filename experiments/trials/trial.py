@@ -2,10 +2,8 @@
 
 import math
 import numbers
-import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,13 +15,11 @@ from abm.field import presets
 from abm.field.log import SERIES
 from experiments.catalog.configure import MOST_POINTS, configure
 from experiments.catalog.settings import Settings
-from experiments.ensembles.journal import journal_for
-from experiments.inputs import context
+from experiments.ensembles.mapping import resumable
 from experiments.inputs.call import new_seed
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import positive, whole
 from experiments.inputs.options import all_but
-from experiments.outputs.progress import progress
 from experiments.outputs.public import public
 from experiments.trials.arms import PLACE, Arm, Written
 from experiments.trials.fingerprint import fingerprint
@@ -71,7 +67,7 @@ def trial(
         ends = (model.until for model in models if model.weather)
         settings = replace(settings, until=min(ends, default=settings.until))
     design = arms, outcomes, places, interval, seed, options
-    with _resumable(fingerprint(design)) as recalled_seed:
+    with resumable(fingerprint(design)) as recalled_seed:
         settings = replace(
             settings, seed=recalled_seed(new_seed()) if seed is None else settings.seed
         )
@@ -168,21 +164,3 @@ def _measured(outcomes: Mapping[str, Outcome], census: pd.DataFrame) -> list[flo
             raise InputError(f"the outcome '{name}' failed in {run}. {cause}") from error
         row.append(math.nan if value is None else float(value))
     return [*row, zlib.crc32(np.nan_to_num(census.to_numpy()).tobytes())]
-
-
-@contextmanager
-def _resumable(design: str) -> Iterator[Callable[[int], int]]:
-    """With a journal and a progress bar, as a command has. Gives the seed, from a drawn one."""
-    now = context.current()
-    shown = now.progress if now.progress is not context.Context().progress else progress
-    with journal_for(design) as own:
-        journal = now.journal or own
-        with context.using(journal=journal, progress=shown, tell=partial(print, file=sys.stderr)):
-            try:
-                yield journal.seed if journal else int
-            except InputError:
-                if own and not now.client:  # the same call would fail again
-                    own.discard()
-                raise
-        if own:
-            own.discard()

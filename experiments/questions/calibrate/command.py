@@ -15,7 +15,7 @@ Meadows = Annotated[int | None, option("N", "How many to find. Default: 100.")]
 def calibrate(run: Invocation, meadows: Meadows = None) -> None:
     """Search for settings of the field that fit the published patterns.
 
-    Each takes about half a minute of one core. Those of seed 1 come with the field, as presets.
+    It takes about an hour on two cores. Those of seed 1 come with the field, as presets.
     """
     from experiments.questions.calibrate.question import run_calibration
 

@@ -16,7 +16,7 @@ from abm.field.presets import CALIBRATES, MEADOW
 from experiments.catalog.configure import configure
 from experiments.catalog.settings import Settings
 from experiments.ensembles.batches import Work
-from experiments.ensembles.mapping import one_by_one, parallel_map
+from experiments.ensembles.mapping import one_by_one, parallel_map, resumable
 from experiments.inputs.numbers import whole
 from experiments.inputs.options import Options
 from experiments.outputs.public import public
@@ -95,8 +95,8 @@ class Calibration(Tabled):
             for row in self.patterns[self.patterns["use"] == HELD_OUT].itertuples()
         ]
         notes.append(
-            f"In fresh runs, {_fit_again(self.meadows).sum()} of {count} fit every tuned pattern "
-            "again. A meadow at the edge of a range may miss it by chance."
+            f"In fresh seasons, {_fit_again(self.meadows).sum()} of {count} fit every tuned "
+            "pattern again. A meadow at the edge of a range may miss it by chance."
         )
         names = self.parameters.groupby("verdict")["parameter"].agg(", ".join)
         if count < FEWEST_TO_JUDGE:
@@ -136,9 +136,11 @@ def calibrate(
     `attrs` holds the `answer`, the `notes`, the `seed`, and records of `patterns` and `parameters`.
 
     Args:
-        meadows: How many settings to find. Each takes about half a minute of one core.
+        meadows: How many settings to find. It takes about an hour on two cores. After a kill,
+            the same call with the same `seed` resumes.
     """
-    result = run_calibration(meadows, options.get("seed"))
+    with resumable(f"calibrate {meadows} {options.get('seed')}"):
+        result = run_calibration(meadows, options.get("seed"))
     return result.as_table(result.meadows, "meadows", out, force)
 
 

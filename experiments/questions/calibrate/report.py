@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from experiments.outputs import style
 from experiments.outputs.palette import BLUE, GREY, INK, SKY, VERMILLION
 from experiments.outputs.report import Report
-from experiments.questions.calibrate.patterns import PATTERNS, TUNED
+from experiments.questions.calibrate.patterns import HELD_OUT, PATTERNS
 from experiments.questions.calibrate.priors import PRIORS
 from experiments.questions.calibrate.question import PINNED, Calibration
 
@@ -49,20 +49,19 @@ def write(report: Report, result: Calibration) -> None:
 
 
 def patterns_figure(result: Calibration) -> Figure:
-    shown = {name: pattern for name, pattern in PATTERNS.items() if pattern.low < pattern.high}
-    figure, panels = style.wrapped_panels(len(shown), columns=5, width=2.1, height=1.6)
-    for axes, (name, pattern) in zip(panels, shown.items(), strict=True):
+    figure, panels = style.wrapped_panels(len(PATTERNS), columns=6, width=2.1, height=1.6)
+    for axes, (name, pattern) in zip(panels, PATTERNS.items(), strict=True):
         axes.axvspan(pattern.low, pattern.high, color="#e8e8e8", linewidth=0)
-        colour = SKY if pattern.use == TUNED else VERMILLION
+        colour = VERMILLION if pattern.use == HELD_OUT else SKY
         axes.hist(result.meadows[name].dropna(), bins=15, color=colour)
         axes.axvline(result.central[name], color=INK)
-        axes.set(title=f"{name.replace('_', ' ')} ({pattern.use})", xmargin=0.05, yticks=[])
+        axes.set(title=f"{name.replace('_', ' ')}\n({pattern.use})", xmargin=0.05, yticks=[])
         axes.spines["left"].set_visible(False)
     return figure
 
 
 def parameters_figure(result: Calibration) -> Figure:
-    figure, grid = style.panels(1, 1, width=6.5, height=5)
+    figure, grid = style.panels(1, 1, width=6.5, height=5.8)
     axes = grid[0, 0]
     axes.axvspan(0.1, 0.9, color="#f0f0f0", linewidth=0)
     for row in result.parameters.sort_values("width", ascending=False).itertuples():

@@ -13,8 +13,9 @@ from abm.field.model import run
 from abm.field.parameters import FieldParameters
 from abm.field.presets import meadows, preset_parameters
 from experiments.questions.calibrate import patterns, question, search
-from experiments.questions.calibrate.patterns import PATTERNS, Stretch, all_fit
-from experiments.questions.calibrate.priors import PRIORS, draw
+from experiments.questions.calibrate.patterns import PATTERNS, Stretch, misfit
+from experiments.questions.calibrate.priors import PRIORS, values
+from experiments.questions.calibrate.screen import Screen
 
 SHIPPED = pd.read_csv(ROOT / "abm" / "field" / "meadows.csv")
 DEFAULTS = FieldParameters()
@@ -31,18 +32,48 @@ def test_every_meadow_lies_within_the_priors():
         assert SHIPPED[name].between(prior.low, prior.high).all()
 
 
-def test_the_default_fits_the_tuned_patterns_and_the_uncalibrated_field_does_not():
-    assert all_fit(search.measured(DEFAULTS, seed=5))
-    guessed = search.measured(preset_parameters("uncalibrated"), seed=5)
+def test_the_default_fits_the_tuned_patterns_and_the_first_field_does_not():
+    assert not misfit(search.in_seasons(DEFAULTS, seed=5))
+    guessed = search.in_seasons(preset_parameters("uncalibrated"), seed=5)
     missed = {name for name, value in guessed.items() if not PATTERNS[name].fits(value)}
     assert missed >= {"ride_success", "wasps_riding", "riders"}
 
 
+def test_the_default_is_settled_and_keeps_its_wasps_where_the_second_field_did_not():
+    second = preset_parameters("0.2")
+    assert search.drift(DEFAULTS, seed=5) < PATTERNS["drift"].high < search.drift(second, seed=5)
+    assert len(search.lasting(DEFAULTS, seed=5)) >= 9
+    assert not search.lasting(second, seed=5)
+
+
 def test_a_held_out_pattern_has_no_say():
-    assert all_fit({"larval_loss": 0, "airborne": 1, "on_females": 0, "fecundity": 100})
-    assert not all_fit({"fecundity": float("nan")})
-    spoiled = SHIPPED[list(search.COLUMNS)].assign(larval_loss=0, airborne=0, on_females=0)
+    held_out = {name: 0 for name, pattern in PATTERNS.items() if pattern.use != "tuned"}
+    assert not misfit(held_out | {"fecundity": 100})
+    assert misfit({"fecundity": 35, "riders": 0.3}) == pytest.approx(np.log(2 * 3))
+    assert misfit({"fecundity": float("nan")}) == np.log(patterns.WORST)
+    spoiled = SHIPPED[list(search.COLUMNS)].assign(**held_out)
     assert question.meadows_table(spoiled)["central"].equals(SHIPPED["central"])
+
+
+def test_the_patterns_of_the_year_are_read_off_a_known_course():
+    day = np.arange(12 * 365)
+    height = 10 ** (0.2 * (-1) ** (day // 365))
+    flights = sum(np.exp(-(((day % 365 + 1 - peak) / 9) ** 2)) for peak in (140, 210))
+    course = dict.fromkeys(("males", "virgins", "mated"), height * flights)
+    found = patterns.from_years([course | {"dormant_innate": np.clip(130 - day % 365, 0, 20)}])
+    right = {"flights_a_year": 2, "first_flight": 140, "second_flight": 210, "wasps_emerge": 121}
+    assert found == pytest.approx(right | {"variation": 0.2 * (10 / 9) ** 0.5, "carry_over": -1})
+
+
+def test_a_screen_keeps_the_close_draws_and_leaves_a_free_value_as_it_was():
+    """Close draws have a sum of two scores near 2. The third score has no say."""
+    draws = np.random.default_rng(1).normal(size=(200_000, 32))
+    close = draws[abs(draws[:, 0] + draws[:, 1] - 2) < 0.2]
+    screen = Screen.around(close[:300])
+    passed = screen.passing(draws)
+    assert len(screen.passing(close[300:])) > 0.85 * len(close[300:])
+    assert len(passed) < 0.12 * len(draws)
+    assert (passed[:, 2].mean(), passed[:, 2].std()) == pytest.approx((0, 1), abs=0.1)
 
 
 def test_the_census_gives_the_patterns_that_the_log_does():
@@ -71,9 +102,9 @@ def test_remating_recovers_a_known_interval():
 
 
 def test_values_that_the_patterns_ignore_are_free_and_a_held_one_is_pinned():
-    """One of the 26 free values seems narrowed 1 time in 20."""
+    """One of the 31 free values seems narrowed 1 time in 20."""
     dice = np.random.default_rng(1)
-    drawn = pd.DataFrame([draw(dice) for _ in SHIPPED.index]).assign(
+    drawn = pd.DataFrame([values(dice.normal(size=len(PRIORS))) for _ in SHIPPED.index]).assign(
         lure=dice.uniform(4, 6, len(SHIPPED))
     )
     verdicts = question.Calibration(None, SHIPPED.assign(**drawn)).parameters
@@ -81,16 +112,44 @@ def test_values_that_the_patterns_ignore_are_free_and_a_held_one_is_pinned():
     assert judged[judged != "free"].to_dict() == {"lure": "pinned"}
 
 
-def test_the_command_reports_what_the_search_found(espionage, monkeypatch, tmp_path):
+@pytest.fixture
+def short_search(monkeypatch):
+    """Its waves keep the prior, and every draw but the first is the default field."""
     near = iter([{"mounting": 0.5, "lure": 1}, *[{n: getattr(DEFAULTS, n) for n in PRIORS}] * 50])
-    monkeypatch.setattr(search.priors, "draw", lambda _: next(near))
-    monkeypatch.setattr(search, "LOGGED_DAYS", 3)
+    monkeypatch.setattr(search.priors, "values", lambda _: next(near))
+    monkeypatch.setattr(search, "close_draw", a_random_draw)
+    for name, value in {"LOGGED_DAYS": 3, "YEARS": 6, "LARGE": 4}.items():
+        monkeypatch.setattr(search, name, value)
+
+
+def a_random_draw(seed, wave, screen, number):
+    return np.random.default_rng([seed, wave, number]).normal(size=len(PRIORS))
+
+
+def test_the_command_reports_what_the_search_found(espionage, short_search, tmp_path):
     summary = espionage("calibrate --meadows 1 --seed 1 --workers 1 --json --out", tmp_path).json
     [meadow] = summary["meadows"]
     assert (meadow["draws"] > 1, meadow["lure"]) == (True, DEFAULTS.lure)
     assert meadow["start_larvae"] == pytest.approx(DEFAULTS.start_larvae, rel=0.15)
-    assert Counter(row["use"] for row in summary["patterns"]) == {"tuned": 8, "held out": 3}
+    uses = Counter(row["use"] for row in summary["patterns"])
+    assert uses == {"tuned": 9, "adjusted": 1, "held out": 7}
     assert list(experiments.load(tmp_path).tables["meadows"]) == list(SHIPPED)
+
+
+def test_the_search_resumes_after_a_kill(short_search, monkeypatch):
+    asked = []
+
+    def killed(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(search, "close_draw", lambda *a: asked.append(a) or a_random_draw(*a))
+    monkeypatch.setattr(search, "found_meadow", killed)
+    with pytest.raises(KeyboardInterrupt):
+        experiments.calibrate(1, seed=1, workers=1)
+    assert len(asked) == 900
+    monkeypatch.setattr(search, "found_meadow", lambda *_: SHIPPED[list(search.COLUMNS)].iloc[0])
+    assert len(experiments.calibrate(1, seed=1, workers=1)) == 1
+    assert len(asked) == 900
 
 
 def test_bad_input_is_named(espionage):
