@@ -96,6 +96,7 @@ class FieldModel(mesa.Model):
         self.grid = meadow(parameters, self.random)
         self.patches: tuple[Patch, ...] = tuple(self.grid.all_cells)
         self._routines: dict[type[Animal], Routine] = {}
+        self._before_day_0 = dict.fromkeys(TALLIES, 0)  # a user's founder may take a census
         found(self)
         self.advance_to(0)
         self._before_day_0 = {name: self.count[name] for name in TALLIES}
@@ -110,10 +111,11 @@ class FieldModel(mesa.Model):
     @property
     def day(self) -> float:
         """Calendar days since the first midnight. Without weather, that is `now`."""
-        calendar, reached = self.calendar, self._reached
-        return (
-            reached if calendar.clock(reached) >= self.now else max(calendar.day(self.now), reached)
-        )
+        calendar = self.calendar
+        # In the cold, a rounding error of the thermal clock would be months.
+        if calendar.weather and self.now <= end_of_moment(calendar.clock(self._reached)):
+            return self._reached
+        return calendar.day(self.now)
 
     def step(self) -> None:
         self.advance_to(self.day + self.interval)

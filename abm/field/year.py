@@ -97,5 +97,6 @@ class Calendar:
 
     def with_winters(self, pulses: Sequence[Due], until: float) -> list[Due]:
         """A winter comes before the pulses of its moment."""
-        winters = [winter for winter in self.winters if winter.time <= end_of_moment(until)]
-        return sorted([*winters, *pulses], key=lambda due: due.time)
+        timed = [(due.time, due) for due in self.winters if due.time <= end_of_moment(until)]
+        timed += [(end_of_moment(due.time), due) for due in pulses]
+        return [due for _, due in sorted(timed, key=lambda pair: pair[0])]

@@ -119,7 +119,9 @@ class Season:
 
     @property
     def now(self) -> float:
-        return self._calendar.day(float(self._field["agenda"]["now"]))
+        """The calendar's day. In the cold, only a pulse tells it."""
+        pulsed = self._pulses["day"][: self._field["pulsed"]]
+        return float(pulsed.max(initial=self._calendar.day(float(self._field["agenda"]["now"]))))
 
     @property
     def events(self) -> int:
