@@ -21,7 +21,9 @@ TOLERANCE = 0.02
 REAL = well_mixed.well_mixed(FieldParameters())
 RARE_RIDES = REAL.changed(meeting=FieldParameters().meeting)
 # Every state is common here, and each process matters, so a fault shows in a few runs.
-BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated")).changed(
+# The rules that the equations lack are on at first, for the simplifications to switch off.
+LACKED = {"remating_by_odor": False, "remating_gain": 3, "maturing": 3, "recovery": 3}
+BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated").changed(**LACKED)).changed(
     area=25,
     butterfly_life=8,
     flights=1,
@@ -47,6 +49,7 @@ BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated")).changed(
     lure=8,
     memory=15,
     other_hosts=0.5,
+    innate_hosts=0.7,
     rivalry=0.15,
     bird_visits=0.2,
     catches_butterfly=0.15,
@@ -56,6 +59,7 @@ BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated")).changed(
     eggs_per_mated=2,
     eggs_per_innate=3,
     eggs_per_learning=1,
+    hosts_per_innate=0.2,
     hosts_per_learning=0.3,
     start_males=80,
     start_virgins=70,
@@ -79,9 +83,9 @@ def solved(parameters, times):
     return list(equations.derivatives), solution
 
 
-def gaps(parameters, size, replicates, times=TIMES, engine="compiled"):
+def gaps(parameters, size, replicates, times=TIMES, engine="compiled", **in_equations):
     """The nearest and farthest edges of the band from the equations, as shares of each peak."""
-    names, solution = solved(parameters, times)
+    names, solution = solved(parameters.changed(**in_equations), times)
     results = seasons(engine, parameters.scaled(size), (), times, 0, range(replicates))
     sample = np.array([[result[name] for name in names] for result in results]) / size
     distance = np.abs(sample.mean(axis=0) - solution.values.T)
@@ -97,6 +101,12 @@ def test_agents_follow_the_equations_where_every_state_is_common(replicates, wit
     nearest, farthest = gaps(BUSY, 10, replicates)
     assert nearest < 0.005  # no sign of a difference beyond the bias of a finite meadow
     assert farthest < within
+
+
+@pytest.mark.parametrize("name", ["innate_hosts", "hosts_per_innate"])
+def test_equations_without_the_other_hosts_of_brassicae_differ(name):
+    nearest, _ = gaps(BUSY, 10, 20, **{name: 0})
+    assert nearest > 0.03
 
 
 @pytest.mark.parametrize(("rates", "replicates"), [(RARE_RIDES, 80), (REAL, 50)])
@@ -145,9 +155,11 @@ def test_every_parameter_is_in_the_equations_or_accounted_for():
     equations = reference(values, 1)
     simplified = {name for made in well_mixed.SIMPLIFICATIONS for name in made.values}
     starts = {f"start_{name}" for name in equations.start}
-    left = set(values) - set(equations.parameters) - simplified - starts
-    # Idle in one patch, without sensing, and without mutants.
-    assert left == {"flight_range", "hops", "preference", "mutant_dose"}
+    yearly = {row.name for row in BUSY.described() if row.needs_weather}
+    left = set(values) - set(equations.parameters) - simplified - starts - yearly
+    # Idle in one patch; without sensing, mutants or a swing; and if she remates by odor.
+    idle = {"flight_range", "hops", "preference", "mutant_dose", "wasp_lag", "unwilling_days"}
+    assert left == idle
 
 
 @pytest.mark.slow

@@ -11,11 +11,13 @@ from abm.field.eggs import Larva
 from abm.field.genes import Genes
 from abm.field.model import FieldModel, run
 from abm.field.parameters import START, FieldParameters
+from abm.field.presets import preset_parameters
 
 ALPHA = 0.001  # the false-alarm rate of each test
 NOBODY = {name: 0 for name in FieldParameters.model_fields if name.startswith(START)}
 # Butterflies alone, with a generation of about six days.
-BRISK = FieldParameters(**NOBODY).changed(
+BRISK = preset_parameters("0.2").changed(**NOBODY)
+BRISK = BRISK.changed(
     area=16, start_males=40, start_virgins=40, clutch=3, laying_delay=0, butterfly_life=3
 )
 BRISK = BRISK.changed(open_days=1, egg_days=1, larva_days=2, larval_survival=1, crowding=0.2)

@@ -11,7 +11,9 @@ from abm.field.log import COUNTS, RIDING, SUMS
 from abm.field.model import run
 from abm.field.parameters import FieldParameters
 from abm.field.presets import preset_parameters
+from abm.field.stages import DORMANT
 from abm.field.wasps import Wasp
+from abm.field.weather import DUTCH
 
 BIRTHS = {"founder", "laid", "emerge", "other host", "fledge"}
 BUTTERFLIES = {"males", "virgins", "mated"}
@@ -105,8 +107,8 @@ class Reader:
         return [counts[name] for name in COUNTS]
 
 
-def check(parameters, seed, times=TIMES):
-    result = run(parameters, times, seed, log=True)
+def check(parameters, seed, times=TIMES, weather=None):
+    result = run(parameters, times, seed, log=True, weather=weather)
     reader, unread = Reader(parameters), result.log[::-1]
     for time, census in zip(times, result.census, strict=True):
         while unread and unread[-1].time <= time:
@@ -140,6 +142,8 @@ changes = st.fixed_dictionaries(
         "memory": st.sampled_from([0, 0.1, 10]),
         "mutation": st.sampled_from([0, 0.5]),
         "recovery": st.sampled_from([0, 1]),
+        "remating_by_odor": st.booleans(),
+        "innate_hosts": chances,
         "sensing": st.booleans(),
         **{
             f"start_{who}": st.integers(0, 12)
@@ -163,6 +167,15 @@ def test_every_kind_of_event_and_ending_is_checked():
     }
     endings = {entry.note for entry in log if entry.event == "dismount"}
     assert endings == {"clutch", "fell", "carrier died", "rider died", "eaten"}
+
+
+def test_the_log_of_a_winter_is_consistent():
+    slow = BUSY.changed(larva_days=20, wasp_days=10, innate_hosts=1, other_hosts=0.5)
+    slow = slow.changed(bird_breeding=0, bird_visits=0.2, larval_survival=0.6, wasps_rest_from=230)
+    log = check(slow, seed=0, times=np.linspace(0, 520, 53), weather=DUTCH).log
+    assert {entry.stage for entry in log if entry.event == "rest"} == set(DORMANT)
+    assert {entry.time for entry in log if entry.note == "winter"} == {slow.winter_from - 1}
+    assert {"eclose", "emerge"} <= {entry.event for entry in log if entry.time > 365}
 
 
 def test_a_rider_left_behind_is_noticed(monkeypatch):

@@ -20,9 +20,11 @@ from abm.field.log import SERIES, STAGES
 from abm.field.meadow import meadow
 from abm.field.model import FieldModel, run
 from abm.field.parameters import START, FieldParameters
+from abm.field.presets import preset_parameters
 
 DEFAULTS = FieldParameters()
-SMALL = DEFAULTS.scaled(0.2)
+RELEASED = preset_parameters("0.2")  # its numbers do not change with a calibration
+SMALL = RELEASED.scaled(0.2)
 
 
 def test_every_parameter_is_described_and_its_range_is_enforced():
@@ -146,7 +148,7 @@ def test_an_explosion_stops_the_run(monkeypatch):
     with pytest.raises(RunStopped, match=r"passed 5,000 agents on day .* 'birds'"):
         run(SMALL.changed(bird_breeding=50), [120], seed=0)
     with pytest.raises(RunStopped, match="founders"):
-        run(DEFAULTS.scaled(10), [1], seed=0)
+        run(RELEASED.scaled(10), [1], seed=0)
 
 
 @pytest.mark.parametrize("times", [[2, 1], [-1], [float("nan")], [float("inf")]])

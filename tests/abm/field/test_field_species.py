@@ -243,11 +243,11 @@ def test_bad_keywords_are_named(keywords, cause):
 
 
 def test_batch_run_gives_what_single_runs_give():
-    grid = {"dose": [0, 2], "seed": [1, 2]}
+    grid = {"dose": [0, 2], "seed": [1, 2], "meeting": 0.1}
     rows = mesa.batch_run(abm.FieldModel, grid, max_steps=2, display_progress=False)
     assert len(rows) == 4
     for row in rows:
-        alone = run(abm.FieldParameters(dose=row["dose"]), [row["time"]], seed=row["seed"])
+        alone = run(abm.FieldParameters(dose=row["dose"], meeting=0.1), [row["time"]], row["seed"])
         assert row["hitchhikes"] == alone["hitchhikes"][0] > 0
 
 

@@ -1,37 +1,51 @@
 """The presets, the settled start, the cost of the dose, and mutants."""
 
+import json
 from collections import Counter
 
 import numpy as np
 import pytest
+from places import FIXTURES
 from scipy import stats
 
 from abm.field.compiled.machine import season
 from abm.field.model import FieldModel, run
-from abm.field.parameters import FITTED, SETTLED, FieldParameters
-from abm.field.presets import GUESSED, meadows, preset_parameters
+from abm.field.parameters import BEFORE, START, FieldParameters
+from abm.field.presets import CALIBRATES, EARLIER, meadows, preset_parameters
 
-DEFAULTS = FieldParameters()
-NO_YOUNG = {name: 0 for name in GUESSED if "_per_" in name and not GUESSED[name][0]}
+RELEASED = preset_parameters("0.2")
+NO_YOUNG = {name: 0 for name in BEFORE if name.startswith(("eggs_per_", "hosts_per_"))}
 ALPHA = 0.001  # the false-alarm rate of each test
 
 
 def test_the_default_is_one_of_a_hundred_different_meadows():
     assert len(set(meadows().values())) >= 100
-    assert DEFAULTS in meadows().values()
+    assert FieldParameters() in meadows().values()
 
 
-def test_the_uncalibrated_field_sets_just_what_calibration_does():
-    assert set(GUESSED) == {r.name for r in DEFAULTS.described() if r.source in (FITTED, SETTLED)}
+@pytest.mark.parametrize("preset", EARLIER)
+def test_an_earlier_field_sets_all_that_calibration_does(preset):
+    assert set(EARLIER[preset]) >= set(CALIBRATES)
+
+
+@pytest.mark.parametrize(
+    ("preset", "folder"), [("0.2", "simulate"), ("uncalibrated", "simulate-uncalibrated")]
+)
+def test_an_earlier_field_has_the_values_that_its_release_recorded(preset, folder):
+    """If a default changes, earlier_fields.py needs its old value, or `_new` a `before`."""
+    record = json.loads((FIXTURES / "second-release" / folder / "run.json").read_text())
+    then = record["defaults"]["field"]
+    values = BEFORE | then["parameters"] | {START + kind: x for kind, x in then["start"].items()}
+    assert dict(preset_parameters(preset)) == values
 
 
 def test_a_model_takes_a_preset_and_then_values():
     model = FieldModel(preset="uncalibrated", dose=2, seed=1)
     assert model.parameters == preset_parameters("uncalibrated").changed(dose=2)
-    with pytest.raises(ValueError, match="meadow-1 to meadow-100"):
+    with pytest.raises(ValueError, match=f"meadow-1 to meadow-{len(meadows())}"):
         FieldModel(preset="meadow-0")
     with pytest.raises(ValueError, match="not both"):
-        FieldModel(DEFAULTS, preset="meadow-1")
+        FieldModel(RELEASED, preset="meadow-1")
 
 
 def test_the_young_go_by_their_adults():
@@ -43,14 +57,14 @@ def test_the_young_go_by_their_adults():
 
 
 def test_the_founders_eggs_hatch_evenly():
-    barren = DEFAULTS.changed(laying=0, clutch=1, start_mated=70, eggs_per_mated=1, searches=0)
+    barren = RELEASED.changed(laying=0, clutch=1, start_mated=70, eggs_per_mated=1, searches=0)
     assert run(barren, range(8), 1)["eggs_escaped"].tolist() == list(range(0, 71, 10))
 
 
 @pytest.mark.parametrize(("changes", "dips"), [({}, False), (NO_YOUNG, True)])
 def test_the_wasps_dip_only_if_the_season_starts_without_eggs(changes, dips):
     """A mean of 40 runs is known within about 3%."""
-    runs = season.run(DEFAULTS.changed(**changes), range(0, 12, 2), 1, range(40))
+    runs = season.run(RELEASED.changed(**changes), range(0, 12, 2), 1, range(40))
     for wasps in "innate_wasps", "learning_wasps":
         mean = np.mean([one[wasps] for one in runs], axis=0)
         assert (mean.min() < 0.85 * mean[0]) == dips
@@ -80,7 +94,7 @@ def test_mutants_are_a_share_of_the_founders_and_the_marker_goes_its_own_way():
 
 def test_a_dearer_dose_is_selected_against_more():
     def mean_doses(recovery):
-        mixed = DEFAULTS.changed(mutants=0.5, mutant_dose=3, recovery=recovery, searches=0, hops=0)
+        mixed = RELEASED.changed(mutants=0.5, mutant_dose=3, recovery=recovery, searches=0, hops=0)
         return [one["mean_dose"][0] for one in season.run(mixed, [130], 1, range(12))]
 
     cheap, dear = mean_doses(0), mean_doses(10)

@@ -2,6 +2,7 @@
 
 import math
 import random
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,11 +12,22 @@ from abm.field.compiled.machine.season import Season
 from abm.field.log import SERIES
 from abm.field.model import FieldModel
 from abm.field.parameters import START, FieldParameters
+from abm.field.presets import preset_parameters
 from abm.field.stages import ADULTS as RELEASED
 from abm.field.stages import STAGES
 from abm.field.treatments import treatments
+from abm.field.weather import DUTCH, Weather
 
 MOST_AGENTS = 5000  # in place of the field's own limit, which Mesa takes too long to reach
+# Fixed, so that the settings drawn do not change with a calibration.
+USUAL = (
+    preset_parameters("0.2")
+    .changed(remating_by_odor=False, unwilling_days=5, remating_gain=0.3, maturing=0.5)
+    .changed(any_ride_teaches=False, innate_hosts=0.8, hosts_per_innate=0.1)
+)
+TINY = USUAL.scaled(0.04).changed(
+    clutch=5, larval_survival=0.5, crowding=0.5, flights=2, meeting=0.3, other_hosts=0.4
+)
 ADULTS = {
     "eggs_per_mated": "start_mated",
     "eggs_per_innate": "start_innate_wasps",
@@ -30,7 +42,7 @@ def drawn_setting(number):
     dice = random.Random(number)
     wild = dice.choice([0.05, 0.2, 0.5, 1])  # the share of values that leave the usual ones
     values = {}
-    for row in FieldParameters().described():
+    for row in USUAL.described():
         value = row.value
         if row.name.startswith(START):
             value = dice.choice([0, 1, value / 10, value / 3, value / 3])
@@ -68,6 +80,42 @@ def drawn_pulses(number):
             pulse |= {"every": every, "until": at + dice.randint(0, 30) * every}
         pulses.append(pulse)
     return treatments(pulses, parameters)
+
+
+def drawn_year(number):
+    """As `drawn_setting`, and keywords: a small meadow over a winter, with pulses at any date."""
+    dice = random.Random(f"year {number}")
+    parameters = TINY.changed(
+        larvae_rest_from=dice.randint(183, 300),
+        wasps_rest_from=dice.randint(183, 365),
+        winter_from=dice.choice([183, 311, 311, 365]),
+        threshold=dice.choice([0, 8.5, 8.5, 12, 19]),
+        pupa_wintering=dice.choice([0, 0.5, 1]),
+        wasp_wintering=dice.choice([0, 0.85, 1]),
+        larva_days=dice.choice([5, 33]),
+        wasp_days=dice.choice([4, 16.7]),
+        remating_by_odor=dice.random() < 0.5,
+        any_ride_teaches=dice.random() < 0.5,
+        sensing=dice.random() < 0.5,
+        mutation=dice.choice([0, 0.2]),
+        start_birds=dice.randint(0, 1),
+    )
+    first = date(2003, 1, 1) + timedelta(dice.choice([0, dice.randrange(730)]))
+    spells = [dice.choice([-5, 5, 12, 20, 25]) for _ in range(60) for _ in range(10)]
+    weather = dice.choice([DUTCH, Weather("spells", first, tuple(spells))])
+    winter = weather.new_years(600)[0] + parameters.winter_from - 1
+    pulses = [
+        {
+            "at": dice.choice([0, dice.uniform(0, 500), dice.randrange(500), max(winter, 0)]),
+            "every": dice.choice([30, 100.5, 365]),
+            "keep": {stage: dice.choice([0.5, 0.9]) for stage in dice.sample(list(STAGES), 4)},
+            "add": dict.fromkeys(dice.sample(RELEASED[:-1], 2), 3),
+        }
+        for _ in range(dice.randint(0, 2))
+    ]
+    times = sorted([0, max(winter, 0), *(dice.uniform(0, 600) for _ in range(8)), 600])
+    given = {"weather": weather, "pulses": treatments(pulses, parameters)}
+    return (parameters, times, dice.getrandbits(64), dice.randrange(1000)), given
 
 
 def _anywhere(dice, row, usual):
@@ -129,7 +177,7 @@ def _first_difference(parameters, times, seed, replicate, species, given, most_e
         ours = dict(zip(SERIES, ours, strict=True))
         ours["words drawn"] = int(compiled._field["dice"]["used"])
         if events and not ended:
-            theirs["day"], ours["day"] = mesa.calendar.day(mesa.now), compiled.now
+            theirs["day"], ours["day"] = mesa.day, compiled.now
         differences = [
             f"{name} is {theirs[name]} in Mesa and {ours[name]} compiled"
             for name in theirs

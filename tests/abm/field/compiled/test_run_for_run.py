@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from lockstep import MOST_AGENTS, drawn_pulses, drawn_setting, parting
+from lockstep import MOST_AGENTS, TINY, USUAL, drawn_pulses, drawn_setting, drawn_year, parting
 
 import abm
 from abm.engines.scenario import Overcrowded, RunStopped
@@ -12,9 +12,12 @@ from abm.field.compiled.machine import season
 from abm.field.compiled.machine.kernel import kernel
 from abm.field.model import run
 from abm.field.parameters import FieldParameters
+from abm.field.presets import preset_parameters
+from abm.field.weather import DUTCH
 
 DEFAULTS = FieldParameters()
-SMALL = DEFAULTS.scaled(0.2)
+SMALL = USUAL.scaled(0.2)
+RELEASED = preset_parameters("0.2")
 
 
 @pytest.fixture
@@ -44,6 +47,7 @@ def test_drawn_pulses(number):
     [
         {},
         {"dose_spread": 0.3, "mutation": 0.2, "sensing": True, "daily_swing": 0.5},
+        {"daily_swing": 1, "wasp_lag": 7, "meeting": 0.5, "odor_per_refusal": 1},
         {"well_mixed": True, "handling_time": 0, "open_days": 7},  # many things at one moment
         {"handling_time": 4, "wasp_life": 30},  # she still holds eggs that have hatched
         {"courting": 5e-324, "area": 300, "well_mixed": True},
@@ -51,6 +55,49 @@ def test_drawn_pulses(number):
 )
 def test_a_season(changes):
     assert parting(SMALL.changed(**changes), np.linspace(0, 60, 31), 3, 731) is None
+
+
+@pytest.mark.parametrize(
+    "number", [*range(12), *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 200))]
+)
+def test_drawn_years(number):
+    setting, given = drawn_year(number)
+    assert parting(*setting, **given) is None
+
+
+def test_the_default_field_over_a_dutch_winter():
+    assert parting(DEFAULTS.scaled(0.1), np.linspace(0, 520, 27), 3, 1, weather=DUTCH) is None
+
+
+class Settling(abm.Bird):
+    def choose_patch(self, patches):
+        return self.patch if self.model.day > 365 else super().choose_patch(patches)
+
+
+def test_a_behaviour_that_changes_after_the_winter_is_caught():
+    cool = TINY.changed(threshold=16, start_birds=1, bird_visits=1)
+    assert parting(cool, [365], 1, 0, species=[Settling], weather=DUTCH) is None
+    assert "The engines part" in parting(cool, [600], 1, 0, species=[Settling], weather=DUTCH)
+
+
+@pytest.mark.parametrize(
+    ("changes", "then"),
+    [
+        ({}, [13851, 4230, 82, 63, 1205, 13]),
+        ({"dose": 0, "meeting": 0.5}, [16002, 5445, 1001, 282, 1547, 43]),
+        (
+            {"daily_swing": 0.5, "sensing": 1, "dose_spread": 0.3, "mutation": 0.2, "meeting": 0.5},
+            [26002, 9135, 2784, 78, 3124, 132],
+        ),
+    ],
+)
+def test_the_preset_gives_the_runs_of_release_0_2(changes, then):
+    """The numbers are from that release's default field, on Mesa."""
+    names = ("eggs_laid", "hitchhikes", "matings", "parasitised_by_learning", "innate_wasps")
+    small = RELEASED.scaled(0.2).changed(**changes)
+    for result in run(small, [50], 7, 3), *season.run(small, [50], 7, range(3, 4)):
+        assert [result.events, *(result[name][0] for name in names)] == then
+    assert season.run(small.changed(innate_hosts=1), [50], 7, range(3, 4))[0].events != then[0]
 
 
 class Clumsy(abm.InnateWasp):
@@ -83,7 +130,7 @@ def test_a_run_that_outgrows_its_memory_is_the_same(monkeypatch):
 
 def test_memory_does_not_grow_with_time():
     def bytes_used(until):
-        steady = season.Season(DEFAULTS.changed(start_birds=0), [until])
+        steady = season.Season(RELEASED.changed(start_birds=0), [until])
         steady.begin(1, 0)
         steady.advance()
         return steady._field["memory"]["free"] - steady._block.ctypes.data, steady.events
@@ -98,7 +145,7 @@ def test_memory_does_not_grow_with_time():
     ("parameters", "times", "error"),
     [
         (SMALL.changed(bird_breeding=50), [120], Overcrowded),
-        (DEFAULTS.scaled(10), [1], Overcrowded),
+        (USUAL.scaled(10), [1], Overcrowded),
         (SMALL, [2, 1], ValueError),
         (SMALL, [np.nan], ValueError),
     ],
@@ -119,7 +166,7 @@ def test_a_long_run_can_be_stopped():
             self.looks += 1
             return self.looks > 2
 
-    endless = season.Season(DEFAULTS.changed(start_birds=0), [1e9])
+    endless = season.Season(RELEASED.changed(start_birds=0), [1e9])
     endless.begin(1, 0)
     with pytest.raises(RunStopped, match="interrupted"):
         endless.advance(stop=Soon())

@@ -6,7 +6,7 @@ import pickle
 import mesa
 import numpy as np
 import pytest
-from lockstep import parting
+from lockstep import USUAL, parting
 from scipy import stats
 
 import abm
@@ -14,19 +14,23 @@ from abm.engines.scenario import Overcrowded
 from abm.field.compiled.machine import season
 from abm.field.log import SERIES, STAGES
 from abm.field.model import FieldModel, run
-from abm.field.parameters import START, FieldParameters
+from abm.field.parameters import START
+from abm.field.presets import preset_parameters
+from abm.field.stages import DORMANT
 from abm.field.treatments import ADULTS, in_order, treatments
+from abm.field.weather import DUTCH
 
-DEFAULTS = FieldParameters()
+DEFAULTS = preset_parameters("0.2")
 SMALL = DEFAULTS.scaled(0.2)
 EMPTY = DEFAULTS.changed(other_hosts=0, **{START + kind: 0 for kind in DEFAULTS.starting_numbers})
 MANY_RIDES = DEFAULTS.changed(meeting=0.5)  # so that some wasps have learned by day 1
 FALSE_ALARMS = 0.001  # of each statistical test, by the normal and chi-squared approximations
 
 
-def counts(parameters, pulses, times, replicates=1):
+def counts(parameters, pulses, times, replicates=1, weather=None):
     """For each series: replicates × times."""
-    runs = season.run(parameters, times, 1, range(replicates), None, treatments(pulses, parameters))
+    pulses = treatments(pulses, parameters)
+    runs = season.run(parameters, times, 1, range(replicates), None, pulses, weather)
     return dict(zip(SERIES, np.moveaxis([one.census for one in runs], 2, 0), strict=True))
 
 
@@ -54,12 +58,14 @@ def test_released_wasps_without_hosts_die_as_the_closed_form_says(kind):
 
 @pytest.fixture(scope="module")
 def before_a_spray():
-    return counts(MANY_RIDES, [], [1], 120)
+    return {weather: counts(MANY_RIDES, [], [1], 120, weather) for weather in (None, DUTCH)}
 
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_keep_is_binomial_and_spares_the_other_stages(stage, before_a_spray):
-    after = counts(MANY_RIDES, [{"at": 1, "keep": {stage: 0.4}}], [1], 120)
+    weather = DUTCH if stage in DORMANT else None
+    before_a_spray = before_a_spray[weather]
+    after = counts(MANY_RIDES, [{"at": 1, "keep": {stage: 0.4}}], [1], 120, weather)
     exposed = before_a_spray[stage] > 0
     before, kept = before_a_spray[stage][exposed], after[stage][exposed]
     assert exposed.sum() > 60
@@ -70,7 +76,9 @@ def test_keep_is_binomial_and_spares_the_other_stages(stage, before_a_spray):
 
 
 def test_a_treated_season_is_the_same_on_both_engines():
-    parameters = SMALL.changed(meeting=0.5, falling=0.1, dose_spread=0.2, handling_time=0.3)
+    parameters = USUAL.scaled(0.2).changed(
+        meeting=0.5, falling=0.1, dose_spread=0.2, handling_time=0.3
+    )
     pulses = [
         {"at": 1, "every": 2.5, "keep": dict.fromkeys(STAGES, 0.9)},
         {"at": 3.5, "every": 10, "add": dict.fromkeys(ADULTS[:-1], 8)},
