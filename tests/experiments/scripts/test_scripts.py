@@ -17,12 +17,13 @@ import experiments
 from abm.field.compiled.machine import season
 from abm.field.presets import meadows
 from abm.field.treatments import treatments
+from abm.field.weather import DUTCH
 from experiments.inputs import context
 from experiments.questions.audit import convergence, trials
 from experiments.questions.calibrate import search
 from experiments.questions.ladder import fathers
 from experiments.questions.rank import question as rank
-from experiments.scripts import evolution
+from experiments.scripts import best_dose, evolution
 from experiments.trials.runs import STREAMS
 
 SCRIPTS = {p.stem: p for p in (ROOT / "experiments" / "scripts").glob("[!_]*.py")}
@@ -31,7 +32,9 @@ SURVEY = {"MEADOWS": 2, "REPLICATES": 2, "SIZE": 0.15}
 RANKING = {"STARTS": 1, "REPLICATES": 3, "SIZE": 0.25, "UNTIL": 3}
 SMALL = {
     "assumptions": {"VARY": {"laying": (0.1, 1)}, "TRAJECTORIES": 4, "UNTIL": 2},
-    "best_dose": SURVEY,
+    "best_dose": SURVEY | {"YEARS": 1},
+    "common_rides": SURVEY,
+    "further": SURVEY,
     "bifurcations": {"VARY": ("r", 0, 0.1)},
     "claims": {"MODELS": ["abilene"]},
     "cross_check": {"MODELS": ["abilene"], "SIZE": 100, "REPLICATES": 4, "UNTIL": 0.5},
@@ -47,14 +50,16 @@ SMALL = {
 }
 ANSWERS = {
     "assumptions": "outcome (eggs that escape",
-    "best_dose": "Most eggs hatch at:",
+    "best_dose": "What rides add to the natural dose",
+    "common_rides": "Riders for each butterfly",
+    "further": "Against 'no birds, 1'",
     "bifurcations": "Bifurcations of brno along r: 0.",
     "claims": "slope",
     "cross_check": "of 1 models agree",
-    "evolution": "residents' dose",
-    "hitchhiking": "The gain in daughters against no rides",
+    "evolution": "that the stronger dose gains",
+    "hitchhiking": "T. brassicae, against no rides",
     "measure_next": "Rank correlations",
-    "calibration": "fit all 8 tuned patterns",
+    "calibration": "fit all 9 tuned patterns",
     "one_hitchhike": "chosen for its full story",
     "release": "What rides add to it",
     "ranking": "predicts the field",
@@ -63,7 +68,7 @@ ANSWERS = {
 }
 
 
-def by_hand(measure, times, pulses=(), **values):
+def by_hand(measure, times, pulses=(), weather=None, **values):
     """The mean over the small survey's runs, each made here, for a meadow of size 1."""
     found = []
     for number in 1, 2:
@@ -72,7 +77,8 @@ def by_hand(measure, times, pulses=(), **values):
             range(number * STREAMS, number * STREAMS + 2),
             treatments(pulses, meadow, 0.15),
         )
-        found += [measure(run, meadow) for run in season.run(meadow, times, 1, streams, None, due)]
+        runs = season.run(meadow, times, 1, streams, None, due, weather)
+        found += [measure(run, meadow) for run in runs]
     return np.mean(found)
 
 
@@ -80,18 +86,21 @@ def hatched(times, **treatment):
     return by_hand(lambda run, _: np.ptp(run["eggs_escaped"]) / 0.15, times, **treatment)
 
 
-def growth(dose):
+def selection(**values):
     def measure(run, _):
-        return np.diff(run["mean_dose"])[0] / (dose - 1) * 100 / 0.09 / 3
+        known = run["mean_dose"][np.isfinite(run["mean_dose"])]
+        return 100 * (known[-1] - known[0]) / (1.5 - 1 / 1.5)
 
-    return by_hand(measure, [0, 132], mutants=0.1, mutant_dose=dose)
+    contest = {"mutants": 0.5, "dose": 1 / 1.5, "mutant_dose": 1.5}
+    return by_hand(measure, range(0, 366, 5), weather=DUTCH, **contest, **values)
 
 
 def daughters(script, **values):
     def measure(run, meadow):
-        return meadow.wasp_yield * run["parasitised_by_innate"][0] / meadow.start_innate_wasps
+        young = meadow.wasp_yield * run["parasitised_by_innate"] + run["other_hosts_parasitised"]
+        return young[0] / meadow.start_innate_wasps
 
-    return by_hand(measure, [60], **script.COHORT, **values)
+    return by_hand(measure, [60], start_learning_wasps=0, **script.COHORT, **values)
 
 
 def what_rides_add(script):
@@ -118,14 +127,22 @@ NUMBERS = {
         s.effects.set_index("variable")["mu_star"]["laid_per_female"] > 1,
         True,
     ),
-    "best_dose": lambda s: (s.hatched["dose=2"], pytest.approx(hatched([44, 220], dose=2))),
+    "best_dose": lambda s: (
+        s.hatched[2]["no rides"].mean(),
+        pytest.approx(hatched([0, 365], weather=DUTCH, dose=2, meeting=0)),
+    ),
+    "common_rides": lambda s: (s.selection.loc["1"].iloc[4], pytest.approx(selection(meeting=1))),
+    "further": lambda s: (
+        s.results["birds"].effects["change"][0],
+        pytest.approx(selection() - selection(start_birds=0)),
+    ),
     "bifurcations": lambda s: (s.analysis.branches["at"].max(), pytest.approx(0.1)),
     "calibration": lambda s: (list(s.meadows["draws"]), list(FOUND[:2, -1])),
     "claims": lambda s: (s.audit.convergence["slope"].item(), pytest.approx(-0.5, abs=0.45)),
     "cross_check": lambda s: (s.table["terms left over"].item(), 0),
-    "evolution": lambda s: (s.selection["change"][1], pytest.approx(growth(1.5) - growth(1 / 1.5))),
+    "evolution": lambda s: (s.table["change"]["rides, 1"], pytest.approx(selection())),
     "hitchhiking": lambda s: (
-        s.result.contrast({"all": 1, "no rides": -1})["percent"][0],
+        s.worth["percent"].iloc[0],
         pytest.approx(100 * (daughters(s) / daughters(s, meeting=0) - 1)),
     ),
     "measure_next": correlation,
@@ -166,8 +183,10 @@ def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, caps
     monkeypatch.setattr(convergence, "SIZES", (0.001, 0.003, 0.01))
     monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)
     monkeypatch.setattr(trials, "RUNS", 4)
-    monkeypatch.setattr(evolution, "LONG", 50)
-    monkeypatch.setattr(search, "found_meadow", lambda _, number: FOUND[number])
+    monkeypatch.setattr(evolution, "LONG", 1)
+    monkeypatch.setattr(best_dose, "YEARS", 1)
+    monkeypatch.setattr(search, "close_draw", lambda *a: np.random.default_rng(a[-1]).random(3))
+    monkeypatch.setattr(search, "found_meadow", lambda *a: FOUND[a[-1]])
     with context.on_cores(1):
         exec(with_settings(SCRIPTS[name], SMALL[name]), made := {"__name__": "__main__"})
     printed = capsys.readouterr().out
