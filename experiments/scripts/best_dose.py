@@ -21,7 +21,7 @@ OUTCOMES = {
     "hatched": lambda census: census.eggs_escaped.iloc[-1],
     "adults": lambda census: (census.males + census.virgins + census.mated).mean(),
 }
-YEARS = 3
+YEARS = 2
 MEADOWS = 100  # settings that fit the published patterns
 REPLICATES = 2  # in each of them
 SIZE = 1

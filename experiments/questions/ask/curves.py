@@ -17,12 +17,12 @@ Finder = Callable[[Array], float]  # from the mean curve, or several, to a point
 
 def stable_dose(doses: Sequence[float], selection: Array) -> float:
     """Where selection turns from up to down."""
-    return _dose_at(doses, np.arange(len(doses)), selection)
+    return _dose_at(doses, np.arange(len(doses), dtype=float), selection)
 
 
 def best_dose(doses: Sequence[float], values: Array) -> float:
     """Where the slope between neighbouring doses turns from up to down."""
-    return _dose_at(doses, np.arange(len(doses) - 1) + 0.5, np.diff(values))
+    return _dose_at(doses, np.arange(0.5, len(doses) - 1, dtype=float), np.diff(values))
 
 
 def _dose_at(doses: Sequence[float], places: Array, slopes: Array) -> float:

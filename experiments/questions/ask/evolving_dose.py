@@ -51,13 +51,13 @@ def findings(survey: Survey, replicates: int) -> Findings:
     ends = survey.run("long runs", evolution.long_runs(rides=RIDES), max(2, replicates // 4))
     for i, start in enumerate(STARTS):
         each = ends["dose"].at(0, i), ends["dose"].at(1, i), ends["marker"].at(0, i)
-        dose, no_rides, marker = map(effect, each)
-        for case, end in (RIDING, dose), (NO_RIDES, no_rides), ("marker", marker):
+        riding, no_rides, marker = map(effect, each)
+        for case, end in (RIDING, riding), (NO_RIDES, no_rides), ("marker", marker):
             effects["long run", case, start] = end
-        meadows[f"long run from {start:g}"] = dose.values
+        meadows[f"long run from {start:g}"] = riding.values
         lines.append(
             f"In {evolution.LONG} years from {start:g}, the median meadow's dose goes to "
-            f"{dose.median} with rides, and {no_rides.median} without. The marker goes to "
+            f"{riding.median} with rides, and {no_rides.median} without. The marker goes to "
             f"{marker.median}."
         )
     return Findings(f"Selection stops at a dose of {stable[0]}", lines, effects, meadows)

@@ -1,17 +1,20 @@
 """The contest's three further questions: birds, females who sense a dose, and the time of day."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from experiments.questions.ask import evolving_dose
 from experiments.questions.ask.effects import Effects, Findings
 from experiments.questions.ask.survey import Survey
 from experiments.scripts.further import QUESTIONS, design
+from experiments.statistics import Array
 from experiments.statistics.intervals import gain
 
 TITLE = "What do birds, choosy females and the time of day change?"
 REPLICATES = 4
 VARIED = evolving_dose.VARIED
-OUTCOMES = {
+OUTCOMES: dict[str, tuple[str, Callable[..., Array], str]] = {
     "hatched": ("the hatch", gain, "%"),
     "wasps": ("the number of wasps", gain, "%"),
     "selection": ("the stronger dose's share", np.subtract, evolving_dose.POINTS),

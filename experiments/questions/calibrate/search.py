@@ -43,7 +43,7 @@ def close_draw(seed: int, wave: int, screen: Screen | None, number: int) -> Arra
     return next(scores for scores, own, _ in draws if glimpsed(scores, own, tolerance))
 
 
-def found_meadow(seed: int, screen: Screen, number: int) -> list[float]:
+def found_meadow(seed: int, screen: Screen | None, number: int) -> list[float]:
     """Each has a stream of its own. So meadows are independent, and more of them only add."""
     for scores, own_seed, draws in _draws([seed, len(TOLERANCES), number], screen):
         if rough := glimpsed(scores, own_seed, TOLERANCES[-1]):
@@ -170,7 +170,7 @@ def lasting(meadow: FieldParameters, seed: int) -> list[tuple[FieldRun, float]]:
 
     A run that loses one is repeated in a larger meadow, under the same weather.
     """
-    kept = []
+    kept: list[tuple[FieldRun, float]] = []
     for i in range(RUNS_OF_YEARS):
         for size in 1, MEDIUM:
             [run] = _runs(meadow.scaled(size), range(YEARS * YEAR), seed, [i], DUTCH)

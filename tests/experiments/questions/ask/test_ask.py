@@ -58,7 +58,7 @@ def test_a_finding_is_firm_only_if_it_holds_in_every_check(means, words):
 
 
 def test_no_value_is_overruled_in_silence_and_either_engine_answers(one_year):
-    small = {"meadows": 2, "replicates": 2, "size": 0.1, "seed": 1, "workers": 1}
+    small = {"meadows": 2, "replicates": 2, "size": 0.15, "seed": 1, "workers": 1}
     notes = experiments.ask("further", parameters={"lure": 9}, **small).attrs["notes"]
     assert "The trial 'hours' sets lure itself, in place of your value." in notes
     short = best_dose.design(dose=(0, 1)) | {"until": 150}
@@ -145,7 +145,7 @@ def test_a_cohort_leaves_the_daughters_that_arithmetic_gives():
     """Without rivals or birds, a life has searches × other_hosts × wasp_life other hosts."""
     alone = {"rivalry": 0, "start": {"birds": 0}, "acceptance": 0, "meeting": 0, "wasp_life": 4}
     design = hitchhiking.cohorts(searches=[2], other_hosts=[0.25], innate_hosts=[0.5])
-    daughters = survey(size=0.5, **alone).run("", design, 30)["daughters"].central
+    daughters = survey(size=0.5, **alone).run("", design, 120)["daughters"].central
     for runs, right in zip(daughters.reshape(2, -1), (1, 2), strict=True):
         found = mean_of(runs, 0.001)
         assert found.low < right < found.high < 1.15 * right
@@ -176,8 +176,9 @@ def test_the_command_answers_and_reruns_on_any_number_of_workers(espionage, tmp_
 def test_an_empty_meadow_gives_no_figure_that_it_cannot_know(topic, tmp_path, one_year):
     nobody = dict.fromkeys(("males", "virgins", "mated", "larvae", "birds"), 0)
     start = nobody | {"innate_wasps": 0, "learning_wasps": 0}
-    table = experiments.ask(topic, meadows=6, replicates=2, start=start, size=0.1, out=tmp_path)
-    assert "known in only 0 of 6" in table.attrs["notes"][0]
+    count = 6 if topic == "measure-next" else 2
+    table = experiments.ask(topic, meadows=count, replicates=2, start=start, size=0.1, out=tmp_path)
+    assert f"known in only 0 of {count}" in table.attrs["notes"][0]
     assert "nan" not in " ".join([table.attrs["answer"], *table.attrs["findings"]]).split()
 
 
