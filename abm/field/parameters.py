@@ -115,35 +115,35 @@ class FieldParameters(BaseModel):
     well_mixed: bool = _switch("the whole meadow is one patch")
 
     # Butterflies
-    butterfly_life: float = _days(5, "mean adult life", FITTED, low=0.01)
-    flights: float = _rate(7.7, "a butterfly's flights between patches", FITTED)
+    butterfly_life: float = _days(11, "mean adult life", FITTED, low=0.01)
+    flights: float = _rate(3.4, "a butterfly's flights between patches", FITTED)
     flight_range: int = _value(2, "patches", "longest flight along each axis", ASSUMED, 1, 10)
-    courting: float = _chance(0.75, "a landing male finds a given female in the patch", FITTED)
-    harassment_time: float = _days(0.2, "time for which a courted female cannot lay", FITTED)
+    courting: float = _chance(0.55, "a landing male finds a given female in the patch", FITTED)
+    harassment_time: float = _days(0.012, "time for which a courted female cannot lay", FITTED)
     laying_delay: float = _days(2.5, "from first mating to laying", f"2-3 in {DAVID}")
-    laying: float = _rate(1.2, "clutches of an undisturbed female", FITTED)
-    clutch: int = _value(45, "eggs", "eggs in a clutch", FITTED, 1, 200)
-    unwilling_days: float = _new(_days(5, "after a mating, a female refuses all", FITTED), 0)
+    laying: float = _rate(0.41, "clutches of an undisturbed female", FITTED)
+    clutch: int = _value(49, "eggs", "eggs in a clutch", FITTED, 1, 200)
+    unwilling_days: float = _new(_days(7.3, "after a mating, a female refuses all", FITTED), 0)
     remating_by_odor: bool = _new(
         _switch("instead, she refuses all while she has odor, and then half"), True
     )
     remating_gain: float = _new(
-        _value(0.3, "share", "rise in her clutches once she has remated", FITTED, 0, 10), 0
+        _value(0.32, "share", "rise in her clutches once she has remated", FITTED, 0, 10), 0
     )
 
     # The anti-aphrodisiac
     dose: float = _value(1, "doses", "males' mean dose: 1 natural, 0 none", "by definition", 0, 100)
     deterrence: float = _value(
-        0.9, "per dose", "a male courts with probability exp(-deterrence × odor)", FITTED, 0, 100
+        1.4, "per dose", "a male courts with probability exp(-deterrence × odor)", FITTED, 0, 100
     )
     odor_per_refusal: float = _value(
-        0.19, "doses", "odor used up in refusing a male", FITTED, 0, 100
+        0.25, "doses", "odor used up in refusing a male", FITTED, 0, 100
     )
     maturing: float = _new(
-        _value(0.5, "days per dose", "time for which a new male cannot court", FITTED, 0, 1000), 0
+        _value(0.19, "days per dose", "time for which a new male cannot court", FITTED, 0, 1000), 0
     )
     recovery: float = _new(
-        _value(0.17, "days per dose", "time after mating for which he cannot", FITTED, 0, 1000), 0
+        _value(0.31, "days per dose", "time after mating for which he cannot", FITTED, 0, 1000), 0
     )
     daily_swing: float = _value(
         0, "share", "odor acts this much more at noon, and less at midnight", "an option", 0, 1
@@ -160,24 +160,24 @@ class FieldParameters(BaseModel):
     larva_days: float = _days(
         33, "from hatching to adult", f"larva 19 and pupa 14 at 20 °C, from {REARING}", low=0.01
     )
-    larval_survival: float = _chance(0.088, "a hatchling alone on its plant survives", FITTED)
+    larval_survival: float = _chance(0.3, "a hatchling alone on its plant survives", FITTED)
     crowding: float = _value(
-        0.23, "per larva", "survival falls as exp(-crowding × larvae in the patch)", FITTED, 0, 100
+        0.46, "per larva", "survival falls as exp(-crowding × larvae in the patch)", FITTED, 0, 100
     )
 
     # Wasps
-    wasp_life: float = _days(13, "mean adult life", FITTED, low=0.01)
+    wasp_life: float = _days(5.6, "mean adult life", FITTED, low=0.01)
     wasp_days: float = _days(
         16.7,
         "from attack to adult wasp",
         f"10.4 at 25 °C in {JBC}, with T. principium's threshold of 11.8 °C",
         low=0.01,
     )
-    wasp_yield: float = _chance(0.2, "a parasitised egg yields an adult female wasp", FITTED)
-    hops: float = _rate(0.54, "a wasp's own moves to a neighbouring patch", FITTED)
-    searches: float = _rate(0.39, "a wasp's searches of her patch for eggs", FITTED)
-    finding: float = _chance(0.18, "a search finds a given clutch in the patch", FITTED)
-    acceptance: float = _chance(0.37, "a wasp at a clutch tries a given egg", FITTED)
+    wasp_yield: float = _chance(0.19, "a parasitised egg yields an adult female wasp", FITTED)
+    hops: float = _rate(0.24, "a wasp's own moves to a neighbouring patch", FITTED)
+    searches: float = _rate(1.8, "a wasp's searches of her patch for eggs", FITTED)
+    finding: float = _chance(0.038, "a search finds a given clutch in the patch", FITTED)
+    acceptance: float = _chance(0.22, "a wasp at a clutch tries a given egg", FITTED)
     handling_time: float = _days(0.02, "time taken to parasitise an egg")
     egg_load: int = _value(
         40,
@@ -189,36 +189,36 @@ class FieldParameters(BaseModel):
     )
 
     # Rides
-    meeting: float = _chance(0.036, "a given wasp in the patch reaches a landing butterfly", FITTED)
+    meeting: float = _chance(0.026, "a given wasp in the patch reaches a landing butterfly", FITTED)
     mounting: float = _value(
-        0.13, "probability", "she mounts it without the help of odor", FITTED, 0, 0.99
+        0.16, "probability", "she mounts it without the help of odor", FITTED, 0, 0.99
     )
-    lure: float = _value(4, "per dose", "rise in her odds of mounting", FITTED, 0, 100)
-    mounts_males: float = _chance(0.19, "she goes through with mounting a male", FITTED)
+    lure: float = _value(1.9, "per dose", "rise in her odds of mounting", FITTED, 0, 100)
+    mounts_males: float = _chance(0.79, "she goes through with mounting a male", FITTED)
     mounts_virgins: float = _chance(1, "she goes through with mounting a virgin")
     seats: int = _value(4, "wasps", "most riders on one butterfly", ASSUMED, 0, 1000)
-    falling: float = _chance(0.5, "a rider falls off at take-off", FITTED)
+    falling: float = _chance(0.88, "a rider falls off at take-off", FITTED)
 
     # Learning, in Trichogramma evanescens
-    memory: float = _days(6.9, "mean duration of memory; 0 for no learning", FITTED)
+    memory: float = _days(1.1, "mean duration of memory; 0 for no learning", FITTED)
     any_ride_teaches: bool = _new(_switch("she learns even from a carrier without odor"), True)
 
     # Other hosts
     other_hosts: float = _chance(
-        0.2, "a search by T. evanescens finds another host that will yield a wasp", FITTED
+        0.45, "a search by T. evanescens finds another host that will yield a wasp", FITTED
     )
     innate_hosts: float = _new(
-        _value(0.8, "share", "T. brassicae's chance, as a share of that", FITTED, 0, 1), 0
+        _value(0.48, "share", "T. brassicae's chance, as a share of that", FITTED, 0, 1), 0
     )
-    rivalry: float = _chance(0.22, "a given wasp of her species in the patch has taken it", FITTED)
+    rivalry: float = _chance(0.32, "a given wasp of her species in the patch has taken it", FITTED)
 
     # Birds
     bird_life: float = _value(1e9, "days", "a bird's mean life", STEADY, 0.01, 1e9)
     bird_visits: float = _rate(5, "patches that a bird visits")
     catches_butterfly: float = _chance(
-        0.11, "a visiting bird eats a given butterfly in the patch", FITTED
+        0.099, "a visiting bird eats a given butterfly in the patch", FITTED
     )
-    catches_wasp: float = _chance(0.013, "a visiting bird eats a given wasp in the patch", FITTED)
+    catches_wasp: float = _chance(0.028, "a visiting bird eats a given wasp in the patch", FITTED)
     bird_breeding: float = _rate(0, "chicks that a bird raises on other food", STEADY)
     chick_per_butterfly: float = _chance(0, "eating a butterfly yields a chick", STEADY)
 
@@ -238,7 +238,7 @@ class FieldParameters(BaseModel):
     winter_from: int = _date(
         311, "all insects die that are not dormant", f"7 November, too late for any host in {SWISS}"
     )
-    pupa_wintering: float = _yearly(_chance(0.5, "a dormant pupa survives winter", FITTED), 0.5)
+    pupa_wintering: float = _yearly(_chance(0.58, "a dormant pupa survives winter", FITTED), 0.5)
     wasp_wintering: float = _yearly(_chance(0.85, "a dormant wasp does", f"0.75-1 in {SWISS}"))
 
     # Inheritance
@@ -256,22 +256,22 @@ class FieldParameters(BaseModel):
     )
 
     # The founders' young are of all ages. They go by the adults, so an absent species has none.
-    eggs_per_mated: float = _young(121, "healthy eggs", "mated female")
-    eggs_per_innate: float = _young(3.83, "parasitised eggs", "T. brassicae")
-    eggs_per_learning: float = _young(3.63, "parasitised eggs", "T. evanescens")
-    hosts_per_learning: float = _young(0.0977, "parasitised other hosts", "T. evanescens")
-    hosts_per_innate: float = _young(0.1, "parasitised other hosts", "T. brassicae")
+    eggs_per_mated: float = _young(89.4, "healthy eggs", "mated female")
+    eggs_per_innate: float = _young(6.54, "parasitised eggs", "T. brassicae")
+    eggs_per_learning: float = _young(6.33, "parasitised eggs", "T. evanescens")
+    hosts_per_learning: float = _young(1.87, "parasitised other hosts", "T. evanescens")
+    hosts_per_innate: float = _young(1.83, "parasitised other hosts", "T. brassicae")
     # With weather, the founders are dormant, and go by the same numbers.
-    pupae_per_founder: float = _stock(0.3, "pupae", "butterfly or larva")
-    dormant_per_innate: float = _stock(0.3, "wasps", "T. brassicae")
-    dormant_per_learning: float = _stock(0.3, "wasps", "T. evanescens")
+    pupae_per_founder: float = _stock(0.473, "pupae", "butterfly or larva")
+    dormant_per_innate: float = _stock(1.88, "wasps", "T. brassicae")
+    dormant_per_learning: float = _stock(1.97, "wasps", "T. evanescens")
 
-    start_males: int = _founders(34, "males")
-    start_virgins: int = _founders(6, "virgin females")
-    start_mated: int = _founders(29, "mated females")
-    start_larvae: int = _founders(464, "larvae and pupae, of all ages,")
-    start_innate_wasps: int = _founders(150, "Trichogramma brassicae")
-    start_learning_wasps: int = _founders(430, "Trichogramma evanescens")
+    start_males: int = _founders(78, "males")
+    start_virgins: int = _founders(11, "virgin females")
+    start_mated: int = _founders(65, "mated females")
+    start_larvae: int = _founders(572, "larvae and pupae, of all ages,")
+    start_innate_wasps: int = _founders(378, "Trichogramma brassicae")
+    start_learning_wasps: int = _founders(624, "Trichogramma evanescens")
     start_birds: int = _founders(4, "birds", ASSUMED)
 
     @model_validator(mode="after")

@@ -18,7 +18,7 @@ def meadows() -> dict[str, FieldParameters]:
     """The settings that fit the published patterns, by name. Each is as plausible as any other."""
     text = files(__package__).joinpath("meadows.csv").read_text(encoding="utf-8")
     return {
-        row["meadow"]: FieldParameters.model_validate({n: row[n] for n in CALIBRATES if n in row})
+        row["meadow"]: FieldParameters.model_validate({n: row[n] for n in CALIBRATES})
         for row in csv.DictReader(text.splitlines())
     }
 

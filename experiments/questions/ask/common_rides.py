@@ -40,7 +40,13 @@ def findings(survey: Survey, replicates: int) -> Findings:
             words.append(_in_words(find, common, means[:, :, i], survey.seed))
         lines += [f"The {name} is {words[0]}", *curves.under_checks(f"the {name}", words)]
     table = pd.DataFrame(rows, columns=["dose", "check", "level", "riders", "value", "low", "high"])
-    answer = " ".join([lines.pop(0), lines.pop(len(CHECKS) - 1), f"Nature has {NATURE} at most."])
+    answer = " ".join(
+        [
+            lines.pop(0),
+            lines.pop(len(CHECKS) - 1),
+            f"In nature we take it that there are {NATURE} at most.",
+        ]
+    )
     meadows = {"riders": riders[1][0].values}
     return Findings(answer, lines, effects, meadows, {"curve": table})
 
@@ -61,6 +67,9 @@ def _in_words(find: curves.Finder, riders: Array, by_level: Array, seed: int) ->
     if not without.low >= 2 * DOSES[0]:
         return f"{without} without rides. Half of that may lie below the doses tried."
     point = curves.located(partial(halved_at, find, riders), by_level, seed)
-    value, low, high = (f"{x:.2g}" if x < math.inf else f"over {riders.max():.2g}" for x in point)
-    interval = "" if low == high else f" ({low} to {high})"
-    return f"{without} without rides, and is halved at {value}{interval} riders for each butterfly."
+    lead, unit = f"{without} without rides.", "riders for each butterfly"
+    if point.value == math.inf:
+        doubt = f", though the interval allows it from {point.low:.2g}" * (point.low < math.inf)
+        return f"{lead} It is not halved by up to {riders.max():.2g} {unit}{doubt}."
+    high = f"{point.high:.2g}" if point.high < math.inf else "never"
+    return f"{lead} It is halved at {point.value:.2g} ({point.low:.2g} to {high}) {unit}."
