@@ -56,6 +56,7 @@ def patterns_figure(result: Calibration) -> Figure:
         axes.hist(result.meadows[name].dropna(), bins=15, color=colour)
         axes.axvline(result.central[name], color=INK)
         axes.set(title=f"{name.replace('_', ' ')}\n({pattern.use})", xmargin=0.05, yticks=[])
+        axes.locator_params(axis="x", nbins=4)
         axes.spines["left"].set_visible(False)
     return figure
 
