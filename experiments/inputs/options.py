@@ -29,7 +29,7 @@ class Options(TypedDict, total=False):
     variant: Annotated[str, Flag("mended|printed", "Which equations. Default: mended.", WHAT)]
     preset: Annotated[
         str | None,
-        Flag("NAME", "The field's values: calibrated (default), uncalibrated or meadow-N.", WHAT),
+        Flag("NAME", "The field: calibrated (default), meadow-N, 0.2 or uncalibrated.", WHAT),
     ]
     weather: Annotated[
         str | os.PathLike[str] | None,

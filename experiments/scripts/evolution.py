@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import experiments
-from experiments.scripts.best_dose import OUTCOMES, RIDES, design
+from experiments.scripts import best_dose
 
 DOSES = (0.125, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural
 FACTOR = 1.5  # half of the founders have the dose times this, and half divided by it
@@ -34,20 +34,20 @@ def contests(doses: tuple[float, ...] = DOSES, **factors: Any) -> dict[str, Any]
     outcomes = {
         "selection": lambda census: selection(census.mean_dose),
         "marker": lambda census: selection(census.mean_marker),  # a control: it does nothing
-        "hatched": OUTCOMES["hatched"],
+        "hatched": best_dose.OUTCOMES["hatched"],
     }
-    return design(**factors, dose=pairs) | {"outcomes": outcomes}
+    return best_dose.design(**factors, dose=pairs) | {"outcomes": outcomes}
 
 
 def long_runs(**factors: Any) -> dict[str, Any]:
     starts = {f"from {dose:g}": {"parameters": EVOLVING | {"dose": dose}} for dose in STARTS}
     outcomes = {"dose": "mean_dose", "marker": "mean_marker"}  # their last values
-    return design(**factors, start=starts) | {"outcomes": outcomes, "until": 365 * LONG}
+    return best_dose.design(**factors, start=starts) | {"outcomes": outcomes, "until": 365 * LONG}
 
 
 if __name__ == "__main__":
     result = experiments.trial(
-        **contests(rides=RIDES), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
+        **contests(rides=best_dose.RIDES), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
     )
     result.save("results/evolution", force=True)
     rows = {arm: result.contrast({arm: 1}).iloc[0] for arm in result.runs["arm"].unique()}

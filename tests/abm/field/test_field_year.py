@@ -113,7 +113,7 @@ def test_a_wasp_laid_in_short_days_winters_in_her_host(late_summer):
         if line.time < SEPTEMBER_17:
             assert (line.who in rests, daughter.time) == (False, pytest.approx(line.time + 16))
         else:
-            assert rests[line.who] == pytest.approx(line.time + 8)
+            assert rests[line.who] == pytest.approx(line.time)
             assert 365 + 4 < daughter.time < 365 + 12
             assert (stages[line.who][-1] == "dormant_innate") == (mother == "innate_wasps")
     assert 20 < sum(line.who in rests for line in laid) < len(laid) - 20
@@ -131,7 +131,8 @@ def test_winter_spares_birds_and_a_share_of_the_dormant_and_kills_the_rest():
         assert stats.binomtest(after, before, chance**2).pvalue < ALPHA
     assert totals.pop("birds").tolist() == [20, 20]
     assert not any(after for _, after in totals.values())
-    assert all(totals[stage][0] for stage in totals.keys() - {"experienced_wasps"})
+    at_rest = {"parasitised_eggs", "other_hosts_parasitised"}  # since September, all are dormant
+    assert all(totals[stage][0] for stage in totals.keys() - {"experienced_wasps", *at_rest})
 
 
 def test_a_year_starts_from_the_dormant_alone():

@@ -115,7 +115,7 @@ def test_a_sweep_follows_a_formula_and_releases_nobody_of_a_species_that_it_remo
 
 
 def test_the_film_has_the_animals_and_eggs_of_the_census():
-    replay = experiments.replay(pulses=PULSES, **SHORT)
+    replay = experiments.replay(pulses=PULSES, preset="0.2", **SHORT)
     film, census = Film(replay._log, field_parameters(replay._settings)), replay.census.loc[2]
     eggs = [egg.sprite for clutch in film.clutches.values() for egg in _eggs(film, clutch, 2)]
     stages = [track.poses[-1].stage for track in film.tracks.values() if track.end > 2]

@@ -49,7 +49,7 @@ def refused(outcome, *phrases):
         ("simulate field --set open_days=20", "cannot exceed egg_days"),
         ("simulate field --preset meadow-0", "meadow-1 to meadow-100"),
         ("solve brno --preset uncalibrated", "brno has no presets"),
-        ("simulate field --size 0.05", "virgins = 6 is 0.3 individuals"),
+        ("simulate field --size 0.05", "birds = 4 is 0.2 individuals"),
         ("compare brno --replicates 1", "at least 2 replicates"),
         ("compare brno --tolerance 5", "0.05 for 5%"),
         ("compare --set r=0.2", "rutgers: unknown parameter 'r'"),

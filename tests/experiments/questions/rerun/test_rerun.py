@@ -8,7 +8,7 @@ from places import FIXTURES
 
 import experiments
 from experiments import catalog
-from experiments.catalog import configure, field
+from experiments.catalog import field
 from experiments.catalog.defaults import defaults_of, with_defaults
 from experiments.ensembles import grid
 from experiments.questions.evolve import question as evolution
@@ -45,7 +45,7 @@ def change_defaults(monkeypatch):
             model = moved(getattr(field, name)())
             monkeypatch.setattr(field, name, lambda preset=None, model=model: model)
         for module, name, value in (
-            (configure, "POINTS", 21),
+            (catalog.model, "POINTS", 21),
             (evolution, "POINTS", 11),
             (evolution, "HIGH", 2.0),
             (evolution, "VARIATION", {"dose_spread": 0.1, "mutation": 0.1}),

@@ -128,7 +128,7 @@ def test_nothing_known_is_undecided(espionage, write, tmp_path):
 
 
 def test_the_field_varies_what_was_assumed():
-    spans = ranges_around(configure("field", parameters={"laying": 1}), 0.5)
+    spans = ranges_around(configure("field", parameters={"laying": 1, "courting": 0.75}), 0.5)
     assert spans["laying"] == (0.5, 1.5)
     assert spans["courting"] == (0.375, 1)  # a probability
     assert spans["seats"] == (2, 6)

@@ -5,7 +5,7 @@ import pytest
 
 import experiments
 from abm.field.model import run
-from abm.field.parameters import FieldParameters
+from abm.field.presets import preset_parameters
 
 # Nobody is born and nobody dies, but for the doomed, so each mean is its start.
 STILL = """
@@ -62,17 +62,17 @@ def test_a_follower_that_is_rounded_is_named(write):
 )
 def test_a_series_is_measured_as_the_answer_says(series, measure, words):
     given = {"parameters": {"dose_spread": 0.3}, "outcome": series, "removals": False}
-    table = experiments.sweep("field", {"birds": (0, 20)}, steps=2, **given, **MEADOW)
+    table = experiments.sweep("field", {"birds": (0, 20)}, steps=2, preset="0.2", **given, **MEADOW)
     founders = {"males": 9, "virgins": 2, "mated": 7, "innate_wasps": 38, "learning_wasps": 108}
     starts = {f"start_{k}": n for k, n in (founders | {"birds": 5, "larvae": 116}).items()}
-    meadow = FieldParameters(area=25, dose_spread=0.3, **starts)
+    meadow = preset_parameters("0.2").changed(area=25, dose_spread=0.3, **starts)
     runs = [run(meadow, np.arange(201) * 4 / 200, 1, replicate) for replicate in (0, 1)]
     assert column(table, series)[1] == pytest.approx(np.mean([measure(r[series]) for r in runs]))
     assert words in table.attrs["answer"]
 
 
 def test_a_varied_species_is_never_removed_and_its_young_are_named():
-    table = experiments.sweep("field", {"innate_wasps": (0, 40)}, steps=2, **MEADOW)
+    table = experiments.sweep("field", {"innate_wasps": (0, 40)}, steps=2, preset="0.2", **MEADOW)
     assert set(table["community"]) == {"all species", "no T. evanescens", "no birds"}
     [note] = [note for note in table.attrs["notes"] if "young" in note]
     assert "3.83 parasitised eggs. To have none, set eggs_per_innate=0." in note
@@ -81,6 +81,7 @@ def test_a_varied_species_is_never_removed_and_its_young_are_named():
 @pytest.mark.filterwarnings("error")
 def test_the_note_on_young_is_true_and_goes_with_them():
     given = {"start": {"learning_wasps": 100, "innate_wasps": 0}, "until": 0.1, "seed": 1}
+    given["preset"] = "0.2"
     none = {"eggs_per_learning": 0, "hosts_per_learning": 0, "eggs_per_innate": 0}
     brood = experiments.simulate("field", replicates=1, workers=1, **given)
     assert brood.mean["parasitised_eggs"].iloc[0] == 363
