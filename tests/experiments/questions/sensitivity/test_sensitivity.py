@@ -139,7 +139,7 @@ def test_the_field_varies_what_was_assumed():
         "clutch",
         "wasp_life",
         "memory",
-        "recovery",
+        *("recovery", "maturing", "unwilling_days", "remating_gain", "innate_hosts"),
     }
 
 
