@@ -11,7 +11,7 @@ import experiments
 DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural
 RIDES: dict[str, Any] = {"rides": {}, "no rides": {"parameters": {"meeting": 0}}}
 PARTS: dict[str, Any] = {  # each takes one of the odor's effects away
-    "all": {},
+    "all its effects": {},
     "no peace to gain": {"parameters": {"harassment_time": 0}},
     "no paternity to guard": {"parameters": {"unwilling_days": 100_000, "remating_by_odor": 0}},
     "no lure": {"parameters": {"lure": 0}},

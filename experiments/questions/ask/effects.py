@@ -101,10 +101,14 @@ class Checked(list[Effect]):
     def in_words(self, change: str, unit: str = "%") -> str:
         signs = [found.median.sign("a gain", "a loss") for found in self]
         if signs[0] == "undecided":
-            verdict = "Its sign is undecided"
+            verdict = "The median's sign is undecided"
             verdict += " in every check" if len(set(signs)) == 1 else ""
         else:
-            verdict = f"It is {signs[0]} in every check" if len(set(signs)) == 1 else "That depends"
+            verdict = (
+                f"The median is {signs[0]} in every check"
+                if len(set(signs)) == 1
+                else "That depends"
+            )
         others = "; ".join(
             f"{signed(found.median, unit)} {check}"
             for check, found, sign in zip(CHECKS, self, signs, strict=True)

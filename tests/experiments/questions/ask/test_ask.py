@@ -46,10 +46,10 @@ def test_each_value_is_the_run_of_its_own_meadow_arm_check_and_replicate(one_yea
 @pytest.mark.parametrize(
     ("means", "words"),
     [
-        ((5, 6, 7, 8), "It is a gain in every check."),
+        ((5, 6, 7, 8), "The median is a gain in every check."),
         ((5, 6, -7, 8), "That depends: the median is -"),
-        ((0, 0, 0, 0), "Its sign is undecided in every check."),
-        ((0, 9, 0, 0), "Its sign is undecided: the median is +"),
+        ((0, 0, 0, 0), "The median's sign is undecided in every check."),
+        ((0, 9, 0, 0), "sign is undecided: the median is +"),
     ],
 )
 def test_a_finding_is_firm_only_if_it_holds_in_every_check(means, words):
