@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from experiments.questions.compare.question import Comparison, compare
     from experiments.questions.evolve.question import evolve
     from experiments.questions.export.question import export
-    from experiments.questions.fit.question import Fit, fit
+    from experiments.questions.fit.question import fit
+    from experiments.questions.fit.result import Fit
     from experiments.questions.ladder.question import ladder
     from experiments.questions.models.question import models
     from experiments.questions.rank.question import rank
@@ -70,7 +71,7 @@ _HOMES = {
     "Audit": "questions.audit.question",
     "Comparison": "questions.compare.question",
     "Ensemble": "ensembles.ensemble",
-    "Fit": "questions.fit.question",
+    "Fit": "questions.fit.result",
     "InputError": "inputs.errors",
     "Replay": "questions.replay.question",
     "Results": "outputs.folders",

@@ -14,7 +14,7 @@ from quick import configure, quickly
 
 import experiments
 from abm import moments as of_individuals
-from experiments.catalog.observed import DataFile
+from experiments.catalog.data_file import DataFile
 from experiments.fitting.integrator import Integrator
 from ode_reference.system import moments as of_equations
 

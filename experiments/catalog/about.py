@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from abm.formula import parse
 from experiments.catalog.description import rules_table, values_table
+from experiments.catalog.model_file.vocabulary import as_written
 from experiments.catalog.settings import Settings
 from experiments.outputs.typeset import as_mathml
 from ode_reference.reference import founders
@@ -20,12 +21,22 @@ class About:
     numbers: pd.DataFrame
 
 
-def about(settings: Settings, equations: bool = True, rules: bool = True) -> About:
+def about(
+    settings: Settings,
+    equations: bool = True,
+    rules: bool = True,
+    sources: dict[str, str] | None = None,
+) -> About:
     lines, twin = [], settings.model.twin
     if equations:
         reference = settings.reference
         lines += [as_mathml(side, name, True) for name, side in reference.derivatives.items()]
         lines += [as_mathml(term, name) for name, term in reference.where.items()]
+        lines += [
+            as_mathml(as_written(text, {}), f"observed: {name}")
+            for name, text in settings.model.observed.items()
+            if text != name
+        ]
         lines += [
             as_mathml(before, f"before time 0, {name}")
             for name, before in (reference.history or {}).items()
@@ -39,5 +50,5 @@ def about(settings: Settings, equations: bool = True, rules: bool = True) -> Abo
         equations=list(map(Markup, lines)),
         rules=table if rules and len(table) else None,
         terms=[Markup(as_mathml(parse(text), name)) for name, text in twin.where.items()],
-        numbers=values_table(settings).reset_index(),
+        numbers=values_table(settings, sources).reset_index(),
     )

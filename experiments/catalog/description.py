@@ -9,7 +9,9 @@ from experiments.catalog.settings import Settings
 from ode_reference.reference import Value
 
 
-def values_table(settings: Settings) -> pd.DataFrame:
+def values_table(settings: Settings, sources: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """`sources` are for values that came neither with the model nor from the user."""
+
     def rows(role: str, known: Mapping[str, Value], used: Mapping[str, float]) -> list[object]:
         return [
             (
@@ -17,7 +19,7 @@ def values_table(settings: Settings) -> pd.DataFrame:
                 role,
                 used[name],
                 v.meaning,
-                v.source if used[name] == v.default else "set by you",
+                (sources or {}).get(name, v.source if used[name] == v.default else "set by you"),
             )
             for name, v in known.items()
         ]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -18,6 +18,7 @@ from experiments.outputs.numerals import short
 from experiments.outputs.palette import COMMUNITY_COLOURS
 from experiments.statistics import Array
 from ode_reference.reference import Reference, Value
+from ode_reference.system.observer import Observer
 
 if TYPE_CHECKING:
     from experiments.catalog.twins.forecast import Forecast
@@ -53,6 +54,8 @@ class Model(ABC):
     # The parameters and starts that follow others, each after those that it uses.
     formulas: Mapping[str, str] = field(default_factory=dict)
     terms: Mapping[str, str] = field(default_factory=dict)  # all that its file names
+    observed: Mapping[str, str] = field(default_factory=dict)  # what else can be counted
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of fitted values
     subclasses: tuple[type, ...] = ()  # a user's own agents
     preset: str | None = None  # the name of its values, unless they are the usual ones
     simplifications: tuple[str, ...] = ()  # what was done to it, to make its equations hold
@@ -214,6 +217,12 @@ class Model(ABC):
 
     def reference(self, variant: str = "mended") -> Reference:
         return self.equations(variant == "printed")
+
+    def observer(self, variant: str, names: Iterable[str]) -> Observer:
+        """Of these kinds and `observed` names."""
+        observed = {name: self.twin.formula(text) for name, text in self.observed.items()}
+        formulas = {name: observed.get(name, sympy.Symbol(name)) for name in names}
+        return Observer(self.reference(variant), formulas)
 
     def equations_start(self, settings: Settings) -> dict[str, float]:
         return dict(settings.start)

@@ -50,6 +50,11 @@ class Settings:
         return self.model.reference(self.variant)
 
     @property
+    def countable(self) -> list[str]:
+        """The kinds with equations, and all that is observed of them."""
+        return list(dict.fromkeys([*self.reference.derivatives, *self.model.observed]))
+
+    @property
     def parameters(self) -> dict[str, float]:
         """The values in the equations. A variant can have defaults of its own."""
         return default_values(self.reference.parameters) | dict(self.changes)

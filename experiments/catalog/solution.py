@@ -28,15 +28,18 @@ class Solution(Result):
         return notes
 
 
-def solution_for(settings: Settings, **accuracy: Any) -> Solution:
-    reference = settings.reference
-    names = list(reference.derivatives)
-    start = dict.fromkeys(names, 0.0) | settings.model.equations_start(settings)
-    solution = solver.solve(reference, settings.parameters, start, settings.times, **accuracy)
+def solution_for(settings: Settings, observed: bool = False, **accuracy: Any) -> Solution:
+    """With `observed`, the values have a column for all that can be counted."""
+    model, parameters, times = settings.model, settings.parameters, settings.times
+    names = settings.countable if observed else list(settings.reference.derivatives)
+    observer = model.observer(settings.variant, names)
+    start = dict.fromkeys(observer.reference.derivatives, 0.0) | model.equations_start(settings)
+    solution = solver.solve(observer.reference, parameters, start, times, **accuracy)
+    [values] = observer(solution.values[None], observer.row(parameters), times)
     return Solution(
         settings,
-        pd.DataFrame(solution.values, pd.Index(settings.times, name="time"), names),
-        pd.Series(solution.peaks, names),
+        pd.DataFrame(values, pd.Index(times, name="time"), names),
+        pd.Series(solution.peaks[: len(observer.kinds)], observer.kinds),
         solution.problems,
         solution.ended,
     )

@@ -1,7 +1,7 @@
-"""Least squares from many starts. A point holds the logarithms of values over typical ones."""
+"""Least squares from many starts. A step of 1 in a point is a large change in its value."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from experiments.ensembles.batches import Work
 from experiments.ensembles.mapping import one_by_one, parallel_map
-from experiments.statistics import Array
+from experiments.statistics import Array, Index
 
 DRAWS, SPREAD = 40, 1.2  # each start is the best of so many random points, with this SD
 # A faint pull towards the typical values, so that a flat valley has one lowest point.
@@ -35,13 +35,33 @@ class Target:
     low: Array
     high: Array
     nudge: float = NUDGE
+    # Values that bear on different data are nudged together (Curtis, Powell and Reid 1974). These
+    # are each value's batch, and data × values: which bears on which.
+    batches: Index | None = None
+    bears: Array | None = None
 
     def slopes(self, point: Array) -> Array:
-        nudges = self.nudge * np.eye(len(point))
+        batches = np.arange(len(point)) if self.batches is None else self.batches
+        numbers, batches = np.unique(batches, return_inverse=True)
+        nudges = self.nudge * np.eye(len(numbers))[:, batches]
         above, below = np.split(self.predict(point + np.vstack([nudges, -nudges])), 2)
         # The step from a solution to a failed one is a cliff, and no slope.
         failed = np.maximum(above, below) >= self.failed
-        return np.where(failed, 0, above - below).T / (2 * self.nudge)
+        slopes = np.where(failed, 0, above - below).T[:, batches] / (2 * self.nudge)
+        return slopes if self.bears is None else slopes * self.bears
+
+    def part(self, point: Array, moving: Index) -> "Target":
+        """With the other values held as they are in this point."""
+
+        def predict(parts: Array) -> Array:
+            points = np.tile(point, (len(parts), 1))
+            points[:, moving] = parts
+            return self.predict(points)
+
+        part = replace(self, predict=predict, low=self.low[moving], high=self.high[moving])
+        if self.batches is None or self.bears is None:
+            return part
+        return replace(part, batches=self.batches[moving], bears=self.bears[:, moving])
 
     def refined(
         self, point: Array, steps: int = 60, pull: float = PULL, enough: float = 1e-6
@@ -78,14 +98,20 @@ def search(until: Callable[[int], Target], times: int, points: Array, gradually:
 
 
 def each_of(
-    task: Callable[[int, int], Found], count: int, *, seed: int, label: str, key: str
+    task: Callable[[int, int], Found],
+    count: int,
+    *,
+    seed: int,
+    label: str,
+    key: str,
+    first: int = 0,
 ) -> list[Found]:
-    """`task(seed, i)` for each i."""
-    work = Work(label, f"{key} {seed}", one_by_one(partial(_as_row, task, seed)))
+    """`task(seed, i)` for so many i, from the `first`."""
+    work = Work(label, f"{key} {seed} {first}", one_by_one(partial(_as_row, task, seed, first)))
     rows = parallel_map(work, count, label)
     return [Found(np.inf if np.isnan(row[0]) else row[0], row[1:]) for row in rows]
 
 
-def _as_row(task: Callable[[int, int], Found], seed: int, number: int) -> list[float]:
-    found = task(seed, number)
+def _as_row(task: Callable[[int, int], Found], seed: int, first: int, i: int) -> list[float]:
+    found = task(seed, first + i)
     return [found.cost, *found.point]

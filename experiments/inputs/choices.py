@@ -18,14 +18,28 @@ class Choices:
     kinds: dict[str, str] = field(default_factory=dict)  # a heading, or a species in a long table
     roles: dict[str, str] = field(default_factory=dict)  # headings
     where: dict[str, list[str]] = field(default_factory=dict)  # the values allowed, by heading
+    by: str | None = None  # the heading that tells groups apart
+    sds: dict[str, str] = field(default_factory=dict)  # headings, by kind; "" is for every kind
 
     @property
     def headings(self) -> list[str]:
         return [*self.kinds.values(), *self.roles.values(), *self.where]
 
 
-def choose(column: Iterable[str], where: Iterable[str], kinds: Iterable[str]) -> Choices:
-    choices, kinds = Choices(), list(kinds)
+def choose(
+    column: Iterable[str],
+    where: Iterable[str],
+    kinds: Iterable[str],
+    by: str | None = None,
+    sd: Iterable[str] = (),
+) -> Choices:
+    choices, kinds = Choices(by=None if by is None else _unquoted(str(by))), list(kinds)
+    for text in sd:
+        kind, heading = _pair(text, "--sd", "KIND=HEADING") if "=" in text else ("", text)
+        if kind and kind not in kinds:
+            raise unknown("kind", kind, kinds, f"--sd {text}")
+        if choices.sds.setdefault(kind, heading) != heading:
+            raise InputError("--sd gives two columns for one kind. Write each as KIND=HEADING.")
     for name, heading in (_pair(pair, "--column", "KIND=HEADING") for pair in column):
         if name in kinds:
             chosen = choices.kinds

@@ -287,6 +287,18 @@ def read_counts(
     return {row: n * scale for row, n in counts.items() if source.takes(sheet.rows[row][1])}
 
 
+def read_sds(
+    sheet: Sheet, kind: str, source: Source, column: int, mark: str, unit: str | None
+) -> dict[int, float]:
+    """The SD of each of that kind's counts, which is in the same unit."""
+    sds = read_counts(sheet, kind, replace(source, column=column), mark, unit, [])
+    counted = read_counts(sheet, kind, source, mark, unit, [])
+    for row in counted:
+        if not sds.get(row):
+            raise InputError(f"{sheet.place(row, column)} needs an SD above 0, for its count.")
+    return {row: sds[row] for row in counted}
+
+
 def _scale(heading: str, kind: str, source: Source, unit: str | None, notes: list[str]) -> float:
     theirs, ours = headings.multiple(source.remark), headings.multiple(unit or "")
     if theirs and not ours and not source.chosen:

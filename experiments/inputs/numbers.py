@@ -77,6 +77,20 @@ def named_range(text: str) -> tuple[str, float, float]:
     return name.strip(), low, high
 
 
+def bounds(ends: object, what: str) -> tuple[float, float]:
+    """From a pair, or from LOW:HIGH. An end may be left open."""
+    pair = ends.split(":") if isinstance(ends, str) else ends
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(f"{what} needs two ends, such as 0:2, or 0: for no upper one.")
+    low, high = (
+        far if str(end).strip() in ("", "None", str(far)) else number(end, f"an end of {what}")
+        for end, far in zip(pair, (-math.inf, math.inf), strict=True)
+    )
+    if low >= high:
+        raise InputError(f"{what} runs from {low:g} to {high:g}. The first must be the lower.")
+    return low, high
+
+
 def _brief(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 1000:
         return "one so large"

@@ -10,7 +10,7 @@ import tomli_w
 
 from experiments.inputs.call import Call
 from experiments.inputs.errors import InputError
-from experiments.inputs.numbers import plain
+from experiments.inputs.numbers import bounds, plain
 from experiments.inputs.options import VALUES
 from experiments.inputs.text import decoded
 
@@ -35,8 +35,14 @@ def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
     if isinstance(data := given.get("data"), pd.DataFrame | pd.Series):
         text = _as_csv(pd.DataFrame(data))
         changed["data"], files[DATA] = DATA, decoded(text.encode(errors="replace"), DATA)
-    for name in ("column", "where"):
-        if given.get(name) is not None:
+    if isinstance(ends := given.get("bounds"), Mapping):
+        changed["bounds"] = [f"{n}={':'.join(map(repr, bounds(x, n)))}" for n, x in ends.items()]
+    elif isinstance(ends, str):
+        changed["bounds"] = [ends]
+    for name in ("column", "where", "sd"):
+        if name == "sd" and isinstance(given.get(name), str):
+            changed[name] = [given[name]]
+        elif given.get(name) is not None:
             changed[name] = _pairs(given[name], name)
     return changed
 

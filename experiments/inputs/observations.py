@@ -7,8 +7,9 @@ import pandas as pd
 
 from experiments.inputs import context, headings
 from experiments.inputs.choices import Choices, choose, listed
-from experiments.inputs.counts import Source, find_sources, pick_rows, read_counts
+from experiments.inputs.counts import Source, find_sources, pick_rows, read_counts, read_sds
 from experiments.inputs.errors import InputError
+from experiments.inputs.groups import group_of_rows, plainly_grouped
 from experiments.inputs.index import numbers_the_rows
 from experiments.inputs.layout import read_sheet
 from experiments.inputs.model_time import model_times
@@ -29,6 +30,8 @@ def read_observations(
     unit: str | None = None,
     column: Iterable[str] = (),
     where: Iterable[str] = (),
+    by: str | None = None,
+    sd: Iterable[str] = (),
 ) -> pd.DataFrame:
     """Times × variables, NaN where nothing was observed. A time has a row for each replicate.
 
@@ -36,10 +39,13 @@ def read_observations(
     model's own. `origin` is the file's time at which t = 0. `column` and `where` are those options'
     pairs. Each notice is told, and kept in the table's `attrs["notes"]`. `attrs["latest"]` has,
     for each row, the latest time that the file's could be a rounding of.
+
+    With `by`, the column `GROUP` has each row's group. With `sd`, `sd_of(kind)` has the SDs.
+    `attrs["grouped_by"]` has a heading by which the replicates plainly differ, if there is one.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError("data must be a DataFrame, or the path of a file.")
-    choices = choose(column, where, labels)
+    choices = choose(column, where, labels, by, sd)
     text, model_unit = read_text(path, is_table=True), headings.time_unit(time_unit)
     notes: list[str] = []
     try:
@@ -47,7 +53,8 @@ def read_observations(
         sheet = pick_rows(whole, choices.where, notes)
         sources = find_sources(sheet, labels, choices, notes)
         columns = [source.column for source in sources.values()]
-        mark = whole.decimal_mark([*sheet.times, *dict.fromkeys(columns)], notes)
+        sds = _sd_columns(sheet, sources, choices)
+        mark = whole.decimal_mark([*sheet.times, *dict.fromkeys([*columns, *sds.values()])], notes)
         sheet = _of_the_kinds(sheet, sources, notes)
         clock = the_clock(sheet, mark, model_unit, notes)
         counts = pd.DataFrame(
@@ -66,18 +73,41 @@ def read_observations(
         check_order(clock, columns, notes)
         moments = model_times(clock, model_unit, until, origin, notes).loc[counts.index]
         times = moments["t"].rename(None)
-        _tell_of_the_unused(sheet, sources, choices, clock.columns, times, notes)
-        counts = once_a_step(sheet, sources, counts, times, notes)
-        table = by_time(counts, times)
-        check_replicates(sheet, sources, choices, times[counts.index], table, notes)
-        table = _from_the_start(table, notes)
+        groups = group_of_rows(sheet, choices.by, counts.index)
+        used = [*clock.columns, *sds.values(), *([sheet.column(choices.by, "--by")] if by else [])]
+        _tell_of_the_unused(sheet, sources, choices, used, times, notes)
+        each = (rows for _, rows in counts.groupby(groups, observed=True))
+        counts = pd.concat(once_a_step(sheet, sources, x, times, notes) for x in each).sort_index()
+        apart = check_replicates(
+            sheet, sources, choices, times[counts.index], counts, groups, notes
+        )
+        grouped_by = None if by else plainly_grouped(counts, times, apart)
+        for kind, place in sds.items():
+            counts[sd_of(kind)] = pd.Series(read_sds(sheet, kind, sources[kind], place, mark, unit))
+        table = _from_the_start(by_time(counts, times, groups if by else None), notes)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     table.attrs["latest"] = moments.groupby("t")["latest"].max().reindex(table.index).to_numpy()
+    table.attrs["grouped_by"] = grouped_by
     table.attrs["notes"] = [f"{os.fspath(path)}: {note}" for note in dict.fromkeys(notes)]
     for note in table.attrs["notes"]:
         context.current().tell(note)
     return table
+
+
+def sd_of(kind: str) -> str:
+    return f"the SD of {kind}"
+
+
+def _sd_columns(sheet: Sheet, sources: Mapping[str, Source], choices: Choices) -> dict[str, int]:
+    columns = {}
+    for kind, source in sources.items() if choices.sds else ():
+        if not (heading := choices.sds.get(kind, choices.sds.get(""))):
+            raise InputError(f"{kind} needs SDs too, as with --sd {kind}=HEADING.")
+        columns[kind] = sheet.column(heading, "--sd")
+        if source.is_agents or columns[kind] in (source.column, *sheet.times):
+            raise InputError(f"--sd: {heading} holds no SDs of {kind}.")
+    return columns
 
 
 def _of_the_kinds(sheet: Sheet, sources: Mapping[str, Source], notes: list[str]) -> Sheet:
@@ -93,12 +123,12 @@ def _tell_of_the_unused(
     sheet: Sheet,
     sources: Mapping[str, Source],
     choices: Choices,
-    clock_columns: Iterable[int],
+    also_used: Iterable[int],
     times: pd.Series,
     notes: list[str],
 ) -> None:
     """Whatever is still in the table, and gives no observation."""
-    used = {*sheet.times, *clock_columns, *(source.column for source in sources.values())}
+    used = {*sheet.times, *also_used, *(source.column for source in sources.values())}
     used |= {source.species[0] for source in sources.values() if source.species}
     used |= {sheet.column(heading, "--where") for heading in choices.where}
     if sheet.header[0] == INDEX and numbers_the_rows(sheet):

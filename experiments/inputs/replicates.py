@@ -8,6 +8,7 @@ from experiments.inputs import headings
 from experiments.inputs.choices import Choices, alike, listed, typed
 from experiments.inputs.counts import Source
 from experiments.inputs.errors import InputError
+from experiments.inputs.groups import GROUP
 from experiments.inputs.sheet import INDEX, Sheet
 
 MOST_LOOKED_AT = 40  # columns, for what tells replicates apart
@@ -46,8 +47,12 @@ def once_a_step(
     return pd.DataFrame(once).sort_index()
 
 
-def by_time(counts: pd.DataFrame, times: pd.Series) -> pd.DataFrame:
+def by_time(counts: pd.DataFrame, times: pd.Series, groups: pd.Series | None) -> pd.DataFrame:
     """Each kind's first count at a time makes one row, its second the next, and so on."""
+    if groups is not None:
+        each = counts.groupby(groups[counts.index], observed=True)
+        tables = [by_time(rows, times, None).assign(**{GROUP: name}) for name, rows in each]
+        return pd.concat(tables).astype({GROUP: groups.dtype}).sort_index(kind="stable")
     kinds = {}
     for kind, column in counts.items():
         seen = column.dropna()
@@ -63,41 +68,48 @@ def check_replicates(
     sources: Mapping[str, Source],
     choices: Choices,
     times: pd.Series,
-    table: pd.DataFrame,
+    counts: pd.DataFrame,
+    groups: pd.Series,
     notes: list[str],
-) -> None:
-    """Rows at one time may be other sites or treatments, so say what tells them apart."""
+) -> dict[str, pd.Series]:
+    """Rows at one time may be other sites or treatments, so say what tells them apart.
+
+    Gives the cells of those columns, by heading.
+    """
+    together = [groups[counts.index], times]
+    most = int(counts.groupby(together, observed=True).count().max(axis=None))
     used = {*sheet.times, *(source.column for source in sources.values())}
     used |= {source.species[0] for source in sources.values() if source.species}
     others = [c for c, name in enumerate(sheet.header) if name not in ("", INDEX) and c not in used]
-    repeats = table.index.has_duplicates
+    repeats = most > 1
     has_agents = any(map(headings.is_agent, sheet.header))  # whose species is not the counts'
     is_wide = not (has_agents or any(source.species for source in sources.values()))
     for column in others if is_wide and (repeats or choices.kinds) else ():
-        heading, values = sheet.header[column], sheet.values(column)
+        heading, names = sheet.header[column], sheet.values(column)
         if (
             headings.is_species(heading)
-            and len(values) > 1
-            and not alike(heading, [*choices.where])
+            and len(names) > 1
+            and not alike(heading, [*choices.where, choices.by or ""])
         ):
             raise InputError(
-                f"its rows are of several species ({listed(values, 10)}). Pick one, as with "
-                f"{typed('--where', heading, values[0])}, or say which kind is which, as with "
-                f"{typed('--column', next(iter(sources)), values[0])}."
+                f"its rows are of several species ({listed(names, 10)}). Pick one, as with "
+                f"{typed('--where', heading, names[0])}, or say which kind is which, as with "
+                f"{typed('--column', next(iter(sources)), names[0])}."
             )
     if not repeats:
-        return
+        return {}
     apart = {}
     for column in others[:MOST_LOOKED_AT]:
         cells = pd.Series(sheet.cells(column), dtype=object).reindex(times.index)
-        if cells.groupby(times).nunique().max() > 1:
-            apart[sheet.header[column]] = list(cells.dropna().unique())
-    most = table.index.value_counts().max()
+        if cells.groupby(together, observed=True).nunique().max() > 1:
+            apart[sheet.header[column]] = cells
+    values = {heading: list(cells.dropna().unique()) for heading, cells in apart.items()}
     note = f"rows with the same time are taken as replicates, up to {most:,} of them."
-    if fewest := sorted(apart, key=lambda heading: len(apart[heading]))[:3]:
-        ways = (f"{heading} ({listed(apart[heading], 5)})" for heading in fewest)
+    if fewest := sorted(values, key=lambda heading: len(values[heading]))[:3]:
+        ways = (f"{heading} ({listed(values[heading], 5)})" for heading in fewest)
         note += (
             f" They differ in {' and '.join(ways)}. To take some alone, add an option such as "
-            f"{typed('--where', fewest[0], apart[fewest[0]][0])}."
+            f"{typed('--where', fewest[0], values[fewest[0]][0])}."
         )
     notes.append(note)
+    return apart

@@ -49,7 +49,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
                     Path(folder, name),
                     # A variable may well be called NA, or 1.
                     dtype=dict.fromkeys(
-                        ("model", "variable", "species", "event", "arm", "outcome"), str
+                        ("model", "variable", "species", "event", "arm", "outcome", "group"), str
                     ),
                     keep_default_na=False,
                     na_values=[""],

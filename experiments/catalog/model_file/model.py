@@ -1,7 +1,7 @@
 """A model file behind the interface of a model. Its formulas follow the values that are set."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache, partial
 from typing import Self
@@ -21,6 +21,7 @@ from experiments.catalog.twins.drift import jumps_of_pulses, own_equations
 from experiments.catalog.twins.model import RuleModel
 from experiments.inputs.errors import InputError
 from ode_reference.reference import Reference, Value, founders
+from ode_reference.system.observer import Observer
 
 LARGEST_CHANGE = 100_000
 
@@ -70,6 +71,15 @@ class FileModel(RuleModel):
     @property
     def expanded_formulas(self) -> dict[str, sympy.Expr]:
         return _form(self.content, tuple(self.formulas.items())).values
+
+    def observer(self, variant: str, names: Iterable[str]) -> Observer:
+        expanded = _form(self.content, tuple(self.formulas.items())).expanded
+        observed = {name: expanded(text) for name, text in self.observed.items()}
+        return Observer(
+            self.reference(variant),
+            {name: observed.get(name, sympy.Symbol(name)) for name in names},
+            {kind: expanded(text) for kind, text in self.content.history.items()},
+        )
 
     @property
     def proposed_rules(self) -> str | None:

@@ -20,6 +20,8 @@ def check_moments(settings: Settings) -> None:
     if not model.derived:
         reference = settings.reference
         formulas += (*reference.expanded().values(), *(reference.history or {}).values())
+    if model.observed:
+        formulas += tuple(model.observer(settings.variant, model.observed).formulas.values())
     moments = 0.0
     try:
         for lag in formulas.atoms(past, integral):

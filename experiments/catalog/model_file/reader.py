@@ -12,18 +12,20 @@ from abm.tables import TableError, at_most, entries, one_line, only_keys, table_
 from experiments.catalog.model import Model
 from experiments.catalog.model_file.model import LARGEST_CHANGE, Content, FileModel, not_whole
 from experiments.catalog.model_file.proposal import effect_of
-from experiments.catalog.model_file.vocabulary import Vocabulary, constant, in_order, text_of
+from experiments.catalog.model_file.vocabulary import May, Vocabulary, constant, in_order, text_of
 from experiments.inputs.errors import InputError
-from experiments.inputs.numbers import number, positive
+from experiments.inputs.numbers import bounds, number, positive
 from experiments.inputs.toml import read_toml
 from ode_reference.reference import Reference, Value, integral, past
 
 SETTINGS = ("name", "until", "time_unit", "unit", "size", "approximate")
 TABLES = ("parameters", "start", "terms", "equations", "history", "rules", "timers", "pulses")
+FOR_COUNTS = ("observed", "bounds")
 MOST_KINDS = 100
 MOST_EVENTS = MOST_TERMS = 300
 MOST_PARAMETERS = 1000
 SOURCE = "the model file"
+ANYTHING: May = ("kinds", "time", "past")
 
 
 def read_model(path: str) -> Model:
@@ -36,7 +38,7 @@ def read_model(path: str) -> Model:
 
 class _ModelFile:
     def __init__(self, tables: dict[str, Any]) -> None:
-        only_keys(tables, (*SETTINGS, *TABLES), "")
+        only_keys(tables, (*SETTINGS, *TABLES, *FOR_COUNTS), "")
         _refuse_stray_setting(tables)
         self.tables = tables
         parameters, start, terms = (
@@ -49,8 +51,15 @@ class _ModelFile:
         )
         if not start:
             raise InputError("[start] must name each kind of individual, with its density at 0.")
+        self.observed = {
+            name: text_of(value, f"[observed] {name}")
+            for name, value in self.table("observed").items()
+        }
+        # `males = "males"` defines nothing: it only says that they can be counted.
+        own = {n: x for n, x in self.observed.items() if x != n or n not in start | terms}
         self.homes: dict[str, str] = {}
-        for key, table in ("parameters", parameters), ("start", start), ("terms", terms):
+        named = {"parameters": parameters, "start": start, "terms": terms, "observed": own}
+        for key, table in named.items():
             for name in table:
                 if (home := self.homes.setdefault(one_line(name, "a name"), key)) != key:
                     raise InputError(f"'{name}' is in both [{home}] and [{key}]. Rename one.")
@@ -65,7 +74,7 @@ class _ModelFile:
             if self.numbers.get(name) is None
         }
         defined = {name: text for name, text in formulas.items() if name not in start}
-        self.words = Vocabulary(start, parameters, defined)
+        self.words = Vocabulary(start, parameters, defined | own, own)
         self.terms = {name: formulas[name] for name in terms}
         following = {
             kind: names(self.words.expanded(formulas[kind], f"[start] {kind}", ["kinds"]))
@@ -120,12 +129,19 @@ class _ModelFile:
             approximate=approximate,
             formulas=self.formulas,
             terms=self.terms,
+            observed=self.observed,
+            bounds=self.bounds(),
             content=content,
         ).at({})
 
     def value(self, name: str, meaning: str, low: float) -> Value:
         meaning = f"= {self.formulas[name]}" if name in self.formulas else meaning
         return Value(self.numbers[name] or 0.0, meaning, SOURCE, low)
+
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        values = [*self.words.parameters, *self.words.kinds]
+        table = only_keys(self.table("bounds", MOST_PARAMETERS), values, "[bounds]", "value")
+        return {name: bounds(ends, f"[bounds] {name}") for name, ends in table.items()}
 
     def content(self) -> Content:
         rules = entries(self.tables.get("rules", []), "rules", ("rate", "change"))
@@ -175,20 +191,30 @@ class _ModelFile:
         self.looks_back = False
         for kind, value in table.items():
             sides[kind] = text_of(value, place := f"the equation for {kind}")
-            side = self.words.expanded(sides[kind], place, ["kinds", "time", "past"])
+            side = self.words.expanded(sides[kind], place, ANYTHING)
             self.looks_back |= side.has(past, integral)
             if lacking := names(side).intersection(self.words.kinds) - table.keys():
                 raise InputError(f"{place} uses {min(lacking)}, which has none.")
+        for name, text in self.observed.items():
+            formula = self.words.expanded(text, place := f"[observed] {name}", ANYTHING)
+            self.looks_back |= formula.has(integral)
+            if formula.has(past):
+                raise InputError(
+                    f"{place} has a delay. What was counted in an earlier week is a difference, "
+                    "as in integral(x, 14) - integral(x, 7)."
+                )
+            if table and (lacking := names(formula).intersection(self.words.kinds) - table.keys()):
+                raise InputError(f"{place} uses {min(lacking)}, which has no equation.")
         return {kind: sides[kind] for kind in self.words.kinds if kind in sides}
 
     def history(self, sides: dict[str, str]) -> dict[str, str]:
         table = self.by_kind(self.table("history"), "[history]")
-        if table and not self.looks_back:
+        if table and not (self.looks_back and (sides or "timers" not in self.tables)):
             raise InputError("[history] would do nothing: no equation has a delay or an integral.")
         return {
             kind: self.words.formula(value, f"[history] {kind}", ["time"])
             for kind, value in table.items()
-            if kind in sides
+            if kind in sides or not sides
         }
 
 

@@ -34,10 +34,17 @@ def text_of(value: object, place: str) -> str:
 
 class Vocabulary:
     def __init__(
-        self, kinds: Iterable[str], parameters: Iterable[str], defined: Mapping[str, str]
+        self,
+        kinds: Iterable[str],
+        parameters: Iterable[str],
+        defined: Mapping[str, str],
+        observed: Collection[str] = (),
     ) -> None:
-        """`defined` has the formula of each term, and of each parameter that has one."""
-        self.kinds, self.parameters = list(kinds), list(parameters)
+        """`defined` has the formula of each term, and of each parameter that has one.
+
+        The `observed` are terms from that table.
+        """
+        self.kinds, self.parameters, self._observed = list(kinds), list(parameters), observed
         own = dict.fromkeys([*self.kinds, *self.parameters, *defined])
         self.built_in = {name: x for name, x in BUILT_IN.items() if name not in own}
         self.known = [*own, *self.built_in]
@@ -51,7 +58,8 @@ class Vocabulary:
             self._sizes[name] = self._size(trees[name])
 
     def place(self, name: str) -> str:
-        return f"[{'parameters' if name in self.parameters else 'terms'}] {name}"
+        table = "observed" if name in self._observed else "terms"
+        return f"[{'parameters' if name in self.parameters else table}] {name}"
 
     def formula(self, value: object, place: str, may: May = ()) -> str:
         """The text, once it is checked."""

@@ -24,6 +24,12 @@ def as_toml(settings: Settings) -> str:
             before = reference.history or dict.fromkeys(sides, 0)
             history = {k: x and as_typed(x) for k, x in before.items() if x != founders(k)}
     terms = {**model.terms, **terms}
+    terms = {n: x for n, x in terms.items() if model.observed.get(n, n) == n}
+    if model.observed and not settings.reference.has_delay:  # an integral may look back
+        before = model.observer(settings.variant, model.observed).reference.history or {}
+        history = {
+            k: as_typed(x) for k, x in before.items() if k in twin.kinds and x != founders(k)
+        }
     top: dict[str, Entry] = {
         "name": model.name,
         "until": settings.until,
@@ -41,6 +47,8 @@ def as_toml(settings: Settings) -> str:
         _table("[terms]", {n: text for n, text in terms.items() if n not in model.parameters}),
         _table("[equations]", sides),
         _table("[history]", {kind: x or 0 for kind, x in history.items()}),
+        _table("[observed]", model.observed),
+        _table("[bounds]", {name: f"{low}:{high}" for name, (low, high) in model.bounds.items()}),
         "" if model.proposed else events_as_toml(twin.rules, twin.timers),
         *map(_pulse, twin.pulses),
     ]

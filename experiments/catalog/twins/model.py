@@ -42,12 +42,13 @@ class RuleModel(Model):
         return partial(_densities, self.variables, size)
 
     def label(self, variable: str) -> str:
-        kind = self.twin.kinds[variable].label
+        kind = self.twin.kinds[variable].label if variable in self.twin.kinds else variable
         return kind if kind == variable else f"{kind}, {variable}"
 
     def colour(self, variable: str) -> str:
-        in_turn = PALETTE[self.variables.index(variable) % len(PALETTE)]
-        return COLOURS.get(self.twin.kinds[variable].agent, in_turn)
+        in_turn = PALETTE[[*self.variables, *self.observed].index(variable) % len(PALETTE)]
+        kind = self.twin.kinds.get(variable)
+        return COLOURS.get(kind.agent, in_turn) if kind else in_turn
 
     def chosen_engine(self, engine: str | None, ceiling: float | None) -> str:
         if engine == "compiled":

@@ -62,7 +62,7 @@ def compare(
     Without MODEL, an option that changes the model or the ensemble leaves out the field,
     and --preset leaves out the others.
     """
-    from experiments.catalog.observed import data_file
+    from experiments.catalog.data_file import data_file
     from experiments.ensembles.ensemble import Stopped
     from experiments.questions.compare.question import (
         give_verdict,

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from experiments.catalog.solution import solution_for
 from experiments.catalog.twins.noise import predicted_sd
 from experiments.ensembles.ensemble import Ensemble
 from experiments.outputs import curves, log_axes, style
@@ -110,6 +111,8 @@ def _draw_gap(
 
 def data_figure(result: Comparison, observed: DataCheck) -> Figure:
     reference = result._spatial[1].values if result._spatial else result.reference
+    if (plan := result.ensemble._plan).model.observed:
+        reference = solution_for(plan, observed=True).values
     return overlay_figure(observed.ensemble, reference, observed)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from experiments.catalog.settings import Settings
 from experiments.ensembles.ensemble import Ensemble, ensemble_for
 from experiments.statistics import Array
+from ode_reference.system.observer import Observer
 
 FALSE_ALARMS = 0.05
 RUNS = {"counts": 199, "compiled": 39, "mesa": 39}
@@ -24,6 +25,7 @@ WIDE = 10
 # Each replicate takes as many runs again, and every run is kept at every time.
 MOST_REPLICATES = {"counts": 20, "compiled": 4, "mesa": 4}
 MOST_TESTED = 10_000  # rows
+NO_SAMPLING = "so any chance in catching or reporting adds to this spread."
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,12 @@ class DataCheck:
             return f"The data lie within the spread of {runs} (p = {self.p_value:.2g})."
         row, column = at = self.farthest
         time, name = self.data.index[row], self.data.columns[column]
+        is_formula = name not in self.ensemble._plan.model.variables
         return (
             f"The data lie outside the spread of {runs} (p = {self.p_value:.2g}). The farthest is "
             f"{name} = {self.data.iloc[at]:.4g} at t = {time:g}, where runs give "
             f"{self.low.iloc[at]:.4g} to {self.high.iloc[at]:.4g}. The spread depends on --size."
+            + (f" In a run, {name} is its formula's value, {NO_SAMPLING}" if is_formula else "")
         )
 
 
@@ -79,15 +83,33 @@ def check_data(settings: Settings, given: pd.DataFrame) -> DataCheck:
     each = int(ordinals.max()) + 1
     count = pilots + each * RUNS[settings.engine]
     grid = replace(settings, points=min(settings.points, 201)).times
-    times = np.union1d(grid, data.index)
+    times, model = np.union1d(grid, data.index), settings.model
+    names = [name for name in data if name not in model.variables]
+    observer = model.observer(settings.variant, names) if names else None
+    times = observer.sampling_times(settings.parameters, times) if observer else times
     ensemble = ensemble_for(
         replace(settings, at=tuple(times.tolist()), points=len(times), replicates=count), keep=count
     )
+    ensemble = _with_observed(ensemble, observer) if observer else ensemble
     runs = ensemble.runs[data.columns].to_numpy().reshape(count, len(times), len(data.columns))
     at, firsts = np.searchsorted(times, data.index), np.arange(pilots, count, each)
     sampled = np.concatenate([runs[:pilots, at], runs[firsts[:, None] + ordinals, at]])
     untested = int(given.count().sum() - data.count().sum())
     return replace(judge_data(data, sampled, pilots, ensemble), untested=untested)
+
+
+def _with_observed(ensemble: Ensemble, observer: Observer) -> Ensemble:
+    """Of an ensemble that has kept every run."""
+    times, names = ensemble.mean.index, list(observer.formulas)
+    runs = ensemble.runs[observer.kinds].to_numpy().reshape(ensemble.replicates, len(times), -1)
+    found = observer.of_runs(runs, ensemble._plan.parameters, times.to_numpy())
+    each = pd.DataFrame(found.reshape(-1, len(names)), ensemble.runs.index, names)
+    return replace(
+        ensemble,
+        mean=ensemble.mean.join(pd.DataFrame(found.mean(axis=0), times, names)),
+        sd=ensemble.sd.join(pd.DataFrame(found.std(axis=0, ddof=1), times, names)),
+        runs=ensemble.runs.join(each),
+    )
 
 
 def _ordinals(data: pd.DataFrame) -> NDArray[np.int64]:

@@ -6,7 +6,7 @@ import pandas as pd
 import sympy
 
 from experiments.catalog.configure import configure
-from experiments.catalog.observed import DataFile, data_file
+from experiments.catalog.data_file import DataFile, data_file
 from experiments.catalog.settings import Plan, Settings
 from experiments.catalog.solution import Solution, solution_for
 from experiments.catalog.twins.leftover import Leftover

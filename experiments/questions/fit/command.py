@@ -1,5 +1,5 @@
 import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from experiments.cli import terminal
 from experiments.cli.invocation import Invocation
@@ -18,7 +18,7 @@ from experiments.inputs.errors import InputError
 from experiments.questions.fit import ERRORS, OPTIONS, STARTS
 
 if TYPE_CHECKING:
-    from experiments.questions.fit.question import Fit
+    from experiments.questions.fit.result import Fit
 
 FIT = "The fit"
 Free = Annotated[
@@ -26,7 +26,21 @@ Free = Annotated[
     option("NAME", "Fit only this parameter or start. Repeatable. Default: all.", FIT),
 ]
 Errors = Annotated[str, option("NAME", f"{', '.join(ERRORS)}. Default: log.", FIT)]
-Starts = Annotated[int, option("N", f"Searches from different values. Default: {STARTS}.", FIT)]
+Starts = Annotated[int, option("N", f"Searches at first. Default: {STARTS}.", FIT)]
+Bounds = Annotated[
+    list[str] | None,
+    option("NAME=LOW:HIGH", "What is possible. An end may be left out. Repeatable.", FIT),
+]
+By = Annotated[str | None, option("HEADING", "Fit these groups together, such as jars.", FIT)]
+Own = Annotated[
+    list[str] | None,
+    option("NAME", "A value that differs between groups. Repeatable. Default: the starts.", FIT),
+]
+Sd = Annotated[
+    list[str] | None,
+    option("HEADING", "With normal errors, the counts' known SDs. Or KIND=HEADING for each.", FIT),
+]
+Until = Annotated[float | None, option("T", "Forecast the counts until this time.", FIT)]
 
 
 @command(CHECK, OPTIONS)
@@ -40,6 +54,11 @@ def fit(
     free: Free = None,
     errors: Errors = "log",
     starts: Starts = STARTS,
+    bounds: Bounds = None,
+    by: By = None,
+    own: Own = None,
+    sd: Sd = None,
+    until: Until = None,
     *,
     tolerance: Tolerance = None,
 ) -> None:
@@ -47,13 +66,15 @@ def fit(
 
     The model's own values, --set and --start are first guesses for what is fitted.
     """
-    from experiments.catalog.observed import DataFile
-    from experiments.questions.fit.question import fit_counts
+    from experiments.questions.fit import question
 
     if not data:
         raise InputError("fit needs your counts: --data FILE.")
-    file = DataFile(data, origin, column, where)
-    result = fit_counts(run.settings(model), file, free, errors, starts, tolerance)
+    options: dict[str, Any] = {**run.options, "until": until}
+    result = question.fit(
+        model, data, free=free, errors=errors, starts=starts, tolerance=tolerance, origin=origin,
+        column=column, where=where, bounds=bounds, by=by, own=own, sd=sd, **options,
+    )  # fmt: skip
     run.show(result._summary(), lambda: _print(result, f"{data}: "))
     run.save(result, hint="figures and a parameter file")
 
@@ -64,8 +85,12 @@ def _print(result: "Fit", told: str) -> None:
 
     _say(result.answer)
     print()
-    terminal.print_table(in_words(result._estimates))
-    print()
+    terminal.print_table(in_words(result._tables[0]))
+    print(f"AIC {result.aic:.2f}, log-likelihood {result.log_likelihood:.2f}\n")
+    if (forecast := result.forecast) is not None:
+        _say("A new count at the end of the forecast, with its 95% band:")
+        terminal.print_table(forecast[forecast["time"] == forecast["time"].max()])
+        print()
     if notes := [note for note in result.notes if not note.startswith(told)]:
         for note in notes:
             _say(note, "- ")

@@ -31,6 +31,7 @@ class Individuals:
     size: float
     ensemble: Ensemble | None = None
     notes: tuple[str, ...] = ()
+    group: str = ""  # whose values they have
 
     def summary(self) -> dict[str, object]:
         runs = self.ensemble
@@ -45,10 +46,12 @@ class Individuals:
         }
 
 
-def check_individuals(fitted: Settings, tolerance: float) -> Individuals:
+def check_individuals(fitted: Settings, tolerance: float, group: str) -> Individuals:
     size = fitted.size or fitted.model.size or 1.0
     try:
-        return _checked(fitted, size, tolerance)
+        found = _checked(fitted, size, tolerance)
+        whose = f"The smallest group is {group}. " if group else ""
+        return replace(found, reason=whose + found.reason, group=group)
     except InputError as error:
         return Individuals(None, f"Individuals could not be run at these values. {error}", size)
 

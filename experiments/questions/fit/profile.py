@@ -1,90 +1,116 @@
 """Profile intervals: how far one value can be moved, while all the others make up for it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
+from experiments.fitting.problem import Problem
 from experiments.fitting.search import Found
-from experiments.questions.fit.problem import Problem
 from experiments.statistics import Array
 
-FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 0.1, 2.0, 1e-8  # of a logarithm
+FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 0.1, 2.0, 1e-8  # in a point's coordinates
 MOST_STEPS = 80
 NEAR = 2e-3  # in standard errors, to an interval's end
 BETTER = 0.01  # by so much misfit, a point on the way replaces the best
 FAR = 0.2  # by so much, an end is no end
+ASTRAY = 0.03  # by so much, the tangent cannot stand in for the other groups
 
 
 class Ending(IntEnum):
-    BOUNDED = 0
-    OPEN = 1  # as far as the search goes
-    LOST = 2  # there is no solution beyond, or the profile could not be followed
-    BETTER = 3  # the best was not the best
+    BOUNDED = 0  # by the data
+    AT_BOUND = 1  # by what is possible
+    OPEN = 2  # as far as the search goes
+    LOST = 3  # there is no solution beyond, or the profile could not be followed
+    BETTER = 4  # the best was not the best
 
 
 @dataclass(frozen=True)
 class Profiles:
+    """Of the valley in which `origin` lies. The `least` misfit may be another valley's."""
+
     problem: Problem
-    best: Found
-    others: Sequence[Found]  # other valleys may lie within the interval too
+    origin: Found
+    least: float
 
     @property
     def allowance(self) -> float:
-        return self.problem.errors.allowance(len(self.problem.free))
-
-    @property
-    def _wide(self) -> Problem:
-        """The others may go much further than the value that is moved, to make up for it."""
-        return self.problem.widened()
+        return self.problem.errors.allowance(len(self.origin.point))
 
     def end(self, _seed: int, number: int) -> Found:
-        """Each value's low end, then its high one. The `Ending` stands in for the cost."""
-        index, way = number // 2, (-1, 1)[number % 2]
-        within = [f for f in (self.best, *self.others) if f.cost < self.best.cost + self.allowance]
-        ending, point = self._walk(max(within, key=lambda f: way * f.point[index]), index, way)
+        """Each value's low end, then its high one. The `Ending` stands in for the cost.
+
+        A group's own value hardly moves the other groups, so their tangent is tried first.
+        That keeps the work in proportion to the number of groups, and not to its square.
+        """
+        index, way, problem = number // 2, (-1, 1)[number % 2], self.problem
+        if problem.owner.max() > 1 and (group := problem.owner[index]) >= 0:
+            tangent = problem.tangent_at(self.origin.point, group)
+            ending, point = replace(self, problem=tangent).walk(index, way)
+            if abs(problem.misfit(point) - tangent.misfit(point)) < ASTRAY:
+                return Found(float(ending), point)
+        ending, point = self.walk(index, way)
         return Found(float(ending), point)
 
     def _distance(self, found: Found) -> float:
         """In standard errors, more or less. Along a profile it grows about evenly."""
-        return float(np.sqrt(max(found.cost - self.best.cost, 0)))
+        return float(np.sqrt(max(found.cost - self.least, 0)))
 
-    def _walk(self, inner: Found, index: int, way: int) -> tuple[Ending, Array]:
-        """Each trial starts from the last point within, so that it stays in that valley."""
-        edge = (self.problem.high if way > 0 else self.problem.low)[index]
-        problem, goal = self._wide, np.sqrt(self.allowance)
-        step, heading = FIRST_STEP, way * np.eye(len(problem.free))[index]
+    def walk(self, index: int, way: int) -> tuple[Ending, Array]:
+        """Each trial starts from the last point within, so that it stays in that valley.
+
+        The others may go much further than the value that is moved, to make up for it.
+        """
+        near, inner, goal = self.problem.coordinates, self.origin, np.sqrt(self.allowance)
+        edge, wide = (near.high if way > 0 else near.low)[index], near.widened()
+        problem, longest = (
+            self.problem.on(wide),
+            max(LONGEST_STEP, (near.high - near.low)[index] / 40),
+        )
+        step, heading = FIRST_STEP, way * np.eye(len(inner.point))[index]
         for _ in range(MOST_STEPS):
             if (step := min(step, way * (edge - inner.point[index]))) < SHORTEST_STEP:
-                return Ending.OPEN, inner.point
-            guess = (inner.point + step * heading).clip(problem.low, problem.high)
+                return self._at_the_edge(inner.point, index, way)
+            guess = (inner.point + step * heading).clip(wide.low, wide.high)
             trial = problem.best_near(guess, held=index, steps=30)
-            if trial.cost < self.best.cost - BETTER:
+            if trial.cost < self.least - BETTER:
                 return Ending.BETTER, trial.point
             was, now = self._distance(inner), self._distance(trial)
-            if abs(now - goal) < NEAR and self._is_settled(trial, index):
-                return self._ending(trial, index), trial.point
+            # A search that was cut short would end the interval too soon.
+            if (
+                abs(now - goal) < NEAR
+                and problem.best_near(trial.point, index).cost > trial.cost - BETTER
+            ):
+                return _ending(problem, trial, index), trial.point
             if now < goal:
-                heading, inner = (trial.point - inner.point) / step, trial
+                heading = np.where(problem.is_pulse, 0, trial.point - inner.point) / step
+                heading[index], inner = way, trial
                 growth = (goal - now) / (now - was) if now > was else np.inf
-                step = min(step * min(growth, 3), LONGEST_STEP)
+                step = min(step * min(growth, 3), longest)
             elif (step := step * np.clip((goal - was) / (now - was), 0.1, 0.9)) < SHORTEST_STEP:
-                return self._ending(trial, index), inner.point  # as where a pulse passes a count
+                return _ending(
+                    problem, trial, index
+                ), inner.point  # as where a pulse passes a count
             step = max(step, SHORTEST_STEP)
         return Ending.LOST, inner.point
 
-    def _is_settled(self, trial: Found, index: int) -> bool:
-        """A search that was cut short would end the interval too soon."""
-        return self._wide.best_near(trial.point, held=index).cost > trial.cost - BETTER
+    def _at_the_edge(self, point: Array, index: int, way: int) -> tuple[Ending, Array]:
+        """Is it a bound? A logarithm never reaches 0, so that is tried apart."""
+        coordinates, bound = self.problem.coordinates, point.copy()
+        bound[index] = coordinates.limits[int(way > 0), index]
+        if np.isfinite(coordinates.values(bound)[index]):
+            if self.problem.misfit(bound) < self.least + self.allowance:
+                return Ending.AT_BOUND, bound
+        return Ending.OPEN, point
 
-    def _ending(self, found: Found, index: int) -> Ending:
-        """The data are not the bound where the solutions are about to run out of steps, or where
-        another value could make up for this one but for the edge of the search."""
-        problem, point = self._wide, found.point
-        if not np.isfinite([found.cost, *problem.expected(point, patience=0.7)]).all():
-            return Ending.LOST
-        at_edge = np.minimum(point - problem.low, problem.high - point) < FIRST_STEP
-        if at_edge.any() and problem.widened().best_near(point, index).cost < found.cost - FAR:
-            return Ending.OPEN
-        return Ending.BOUNDED
+
+def _ending(problem: Problem, found: Found, index: int) -> Ending:
+    """The data are not the bound where the solutions are about to run out of steps, or where
+    another value could make up for this one but for the edge of the search."""
+    point, wide = found.point, problem.coordinates
+    if not np.isfinite([found.cost, *problem.expected(point, patience=0.7)]).all():
+        return Ending.LOST
+    at_edge = (np.minimum(point - wide.low, wide.high - point) < FIRST_STEP).any()
+    if at_edge and problem.on(wide.widened()).best_near(point, index).cost < found.cost - FAR:
+        return Ending.OPEN
+    return Ending.BOUNDED

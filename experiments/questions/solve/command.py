@@ -13,7 +13,7 @@ def solve(run: Invocation, model: Model) -> None:
     """Solve a model's equations."""
     from experiments.catalog.solution import solution_for
 
-    solution = solution_for(run.settings(model))
+    solution = solution_for(run.settings(model), observed=True)
     summary = {
         "time": solution.values.index,
         "values": solution.values.to_dict("list"),

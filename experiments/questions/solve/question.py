@@ -15,12 +15,12 @@ from experiments.questions.solve import OPTIONS
 def solve(
     model: ModelName, *, out: Folder | None = None, force: bool = False, **options: Unpack[Options]
 ) -> pd.DataFrame:
-    """The reference solution: a row for each time, and a column for each variable.
+    """The equations, solved: a row for each time, and a column for each kind and observed name.
 
     A solution that goes negative or blows up gives a warning with the time. It is NaN from the
     moment it ceases to exist. `attrs` holds these `problems`, and `out` names a result folder.
     """
-    solution = solution_for(configure(model, **options))
+    solution = solution_for(configure(model, **options), observed=True)
     for note in solution.notes:
         warnings.warn(note, stacklevel=3)
     if out is not None:

@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 from experiments.catalog.configure import configure
+from experiments.fitting.errors import KINDS
+from experiments.fitting.problem import Problem
 from experiments.inputs import context
-from experiments.questions.fit.errors import KINDS
 from experiments.questions.fit.estimate import estimate
-from experiments.questions.fit.problem import Problem
 
 LOGISTIC = 'until = 1\n[parameters]\nr = 1\nK = 1\n[start]\nN = 1\n[equations]\nN = "r*N*(1 - N/K)"'
 TRUTH = pd.Series({"r": 0.4, "K": 200, "N": 6})

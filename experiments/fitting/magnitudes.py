@@ -10,7 +10,8 @@ import numpy as np
 import sympy
 
 from experiments.statistics import Array
-from ode_reference.reference import TIME, Reference, during, founders, integral, past
+from ode_reference.reference import TIME, during, founders, integral, past
+from ode_reference.system.observer import Observer
 
 TRUST = 1e-3  # in the given values, which settle whatever the balance leaves open
 
@@ -58,18 +59,28 @@ class Balance:
 
 
 def balanced(
-    reference: Reference, given: Mapping[str, float], known: Mapping[str, float], span: float
+    observer: Observer,
+    counted: Mapping[str, float],
+    given: Mapping[str, float],
+    known: Mapping[str, float],
+    span: float,
 ) -> tuple[Array, Array]:
     """The logarithms of the `given` parameters at a pace of 1, and their powers of the pace.
 
-    `known` has the other parameters, and each population's usual level.
+    `known` has the other parameters, and each population's usual level. `counted` has
+    the usual counts.
     """
-    balance = Balance(list(given), known, span)
+    balance, reference = Balance(list(given), known, span), observer.reference
+    for name, level in counted.items():
+        balance.equal.append(balance.size(observer.formulas[name]) - balance.number(level))
     for kind, side in reference.expanded().items():
-        level = balance.sizes[sympy.Symbol(kind)]
+        if kind in observer.windows:
+            continue
+        size = balance.sizes[sympy.Symbol(kind)]
         for term in sympy.Add.make_args(side):
-            balance.equal.append(balance.size(term) - level - balance.pace)
+            balance.equal.append(balance.size(term) - size - balance.pace)
     for jump in reference.jumps:
+        balance.equal.append(balance.size(jump.every) + balance.pace)
         for kind in {**jump.keep, **jump.changes}:
             change = balance.size(jump.net_change(kind))
             balance.equal.append(change - balance.sizes[sympy.Symbol(kind)])

@@ -1,12 +1,14 @@
 """A user's counts, read for one model."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from experiments.catalog.model import Model
 from experiments.catalog.settings import Settings
 from experiments.inputs import context
 from experiments.inputs.errors import InputError
@@ -23,19 +25,27 @@ class DataFile:
     origin: str | float | None = None
     column: Iterable[str] | None = None
     where: Iterable[str] | None = None
+    by: str | None = None
+    sd: Iterable[str] | None = None
 
     def read(self, settings: Settings) -> pd.DataFrame:
         model = settings.model
-        counts = read_observations(
-            self.path,
-            {name: model.twin.kinds[name].label for name in model.variables},
-            time_unit=model.time_unit,
-            until=settings.until,
-            origin=self.origin,
-            unit=model.unit,
-            column=self.column or (),
-            where=self.where or (),
-        )
+        labels = {name: model.twin.kinds[name].label for name in model.variables}
+        try:
+            counts = read_observations(
+                self.path,
+                labels | {name: name for name in model.observed if name not in labels},
+                time_unit=model.time_unit,
+                until=settings.until,
+                origin=self.origin,
+                unit=model.unit,
+                column=self.column or (),
+                where=self.where or (),
+                by=self.by,
+                sd=self.sd or (),
+            )
+        except InputError as error:
+            raise _about_terms(error, model) from None
         latest = counts.attrs.pop("latest")
         if pulses := sorted(set(replace(settings, until=1.01 * float(latest.max())).pulse_times)):
             counts.index, notes = _after_their_pulses(counts.index, latest, np.array(pulses))
@@ -44,6 +54,20 @@ class DataFile:
                 counts.attrs["notes"].append(note := f"{os.fspath(self.path)}: {note}")
                 context.current().tell(note)
         return counts
+
+
+def _about_terms(error: InputError, model: Model) -> InputError:
+    """Advice to take a column for some kind would be wrong, if that column is a term's."""
+    cause, _, advice = str(error).partition("names a variable")
+    for term in model.terms if advice or "--column" in cause else ():
+        if term not in model.observed and re.search(rf"[ (']{re.escape(term)}[,)=']", cause):
+            return InputError(
+                f"{term} is one of the [terms] of {model.name}. To count it, put its line in a "
+                "table [observed]."
+            )
+    if advice and not model.authors:
+        return InputError(f"{error} If it is a sum or a share of kinds, name it in [observed].")
+    return error
 
 
 def _after_their_pulses(
