@@ -57,7 +57,8 @@ def _chance(counts: pd.Series, times: pd.Series, labels: pd.Series) -> float:
     logs = pd.Series(np.log(counts + counts[counts > 0].min() / 2))
     times, labels = times[counts.index], labels[counts.index]
     departures = logs - logs.groupby(times).transform("mean")
-    periods = (PERIODS * (times.rank(method="dense") - 1)) // times.nunique()
+    number = np.clip(times.nunique() // 3, 1, PERIODS)
+    periods = (number * (times.rank(method="dense") - 1)) // times.nunique()
     parts = departures.groupby([labels, periods])
     means = parts.transform("mean")
     between = parts.ngroups - periods.nunique()

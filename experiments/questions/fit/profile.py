@@ -98,9 +98,9 @@ class Profiles:
         """Is it a bound? A logarithm never reaches 0, so that is tried apart."""
         coordinates, bound = self.problem.coordinates, point.copy()
         bound[index] = coordinates.limits[int(way > 0), index]
-        if np.isfinite(coordinates.values(bound)[index]):
-            if self.problem.misfit(bound) < self.least + self.allowance:
-                return Ending.AT_BOUND, bound
+        is_finite = np.isfinite(coordinates.values(bound)[index])
+        if is_finite and self.problem.misfit(bound) < self.least + self.allowance:
+            return Ending.AT_BOUND, bound
         return Ending.OPEN, point
 
 

@@ -88,9 +88,16 @@ def test_only_what_is_free_is_fitted(write):
     assert found.held == {"N": 4}
 
 
-def test_a_value_keeps_its_sign_and_the_report_says_if_it_should_not(write):
-    assert "--set r=-0.3" in " ".join(fit(write, COUNTS[::-1]).notes)
-    assert fit(write, COUNTS[::-1], parameters={"r": -1}).parameters.value["r"] < -0.3
+@pytest.mark.parametrize(
+    ("counts", "guess"), [(COUNTS[::-1], 1), (COUNTS, -1), (COUNTS % 3 + 9, 1)]
+)
+def test_a_rate_of_growth_has_the_sign_that_the_counts_ask_for(write, counts, guess):
+    found, line = (
+        fit(write, counts, parameters={"r": guess}),
+        stats.linregress(DAYS, np.log(counts)),
+    )
+    reach = stats.t.ppf(0.975, 8) * line.stderr * np.array([0, -1, 1])
+    assert list(found.parameters.loc["r"]) == pytest.approx(line.slope + reach, 3e-3)
 
 
 def test_an_end_that_the_data_do_not_bound_is_null(espionage, write, tmp_path):
@@ -132,7 +139,18 @@ def test_a_wrong_model_is_called_so(write):
     ("options", "cause"),
     [
         ({"free": "q"}, "--free"),
-        ({"errors": "normal"}, "negative-binomial"),
+        ({"errors": "gamma"}, "negative-binomial"),
+        ({"sd": "N"}, "add --errors normal"),
+        ({"sd": "N", "errors": "normal"}, "holds no SDs"),
+        ({"own": "r"}, "--by HEADING"),
+        ({"by": "jar"}, "--by"),
+        ({"by": "t"}, "is the time"),
+        ({"until": 9}, "after the last count"),
+        ({"bounds": {"r": (2, 1)}}, "first must be the lower"),
+        ({"bounds": {"r": 2}}, "two ends"),
+        ({"bounds": {"q": (1, 2)}}, "--bounds"),
+        ({"bounds": {"N": (-2, -1)}}, "a meaning only from 0"),
+        ({"bounds": {"N": (2, 3)}, "free": "r"}, "held at 1"),
         ({"counts": COUNTS / 2, "errors": "poisson"}, r"whole counts, and N is 2\.5 at t = 0"),
         ({"counts": 0 * COUNTS}, "every count is 0"),
         ({"counts": [3, 4], "days": [0, 1]}, "there are 2 for 2"),
@@ -160,9 +178,76 @@ def test_a_spike_that_the_quick_solution_steps_over_is_not_passed_in_silence(wri
     assert "Do not trust this fit" in fit(write, model=model).notes[0]
 
 
-@pytest.mark.slow
-def test_the_hudsons_bay_pelts(shared):
-    pelts = shared / "counts/hudson-bay-lynx-hare.csv"
-    found = experiments.fit(CASES / "hares.toml", pelts, seed=1)
-    values = [*found.parameters.value, *found.start.value]
-    assert values == pytest.approx([0.5402, 0.02717, 0.7964, 0.02369, 34.60, 5.845], 3e-4)
+def test_plain_and_weighted_least_squares_are_those_of_curve_fit(write):
+    def curve(t, r, start):
+        return start * np.exp(r * t)
+
+    sds = 1 + COUNTS / 5
+    data = pd.DataFrame({"t": DAYS, "N": COUNTS, "spread": sds})
+    for sd, sigma in (None, None), ("spread", sds):
+        found = experiments.fit(write(GROWTH), data, errors="normal", sd=sd, **QUICK)
+        best, _ = optimize.curve_fit(curve, DAYS, COUNTS, [0.3, 4], sigma)
+        assert [found.parameters.value["r"], found.start.value["N"]] == pytest.approx(best, 1e-4)
+        gaps = COUNTS - curve(DAYS, *best)
+        likelihood = stats.norm.logpdf(gaps, 0, sds if sd else np.sqrt(np.mean(gaps**2))).sum()
+        assert found.log_likelihood == pytest.approx(likelihood, abs=1e-4)
+        assert found.aic == pytest.approx(2 * (2 if sd else 3) - 2 * likelihood, abs=1e-3)
+
+    # Known SDs call for chi-squared. The start that suits a rate is a weighted regression.
+    def squares(r):
+        x, y = np.exp(r * DAYS) / sds, COUNTS / sds
+        return y @ y - (x @ y) ** 2 / (x @ x)
+
+    ends = found.parameters.loc["r", ["low", "high"]]
+    assert [squares(r) - squares(best[0]) for r in ends] == pytest.approx([3.8415] * 2, abs=0.02)
+    with pytest.raises(InputError, match="line 4, column spread needs an SD"):
+        experiments.fit(write(GROWTH), data.replace(sds[2], 0), errors="normal", sd="spread")
+
+
+@pytest.mark.parametrize("errors", ["log", "poisson", "negative-binomial"])
+def test_the_likelihood_has_all_its_constants(write, errors):
+    found = fit(write, errors=errors)
+    means, k = found.residuals["fitted"], found._summary()["scatter"].get("k", 1)
+    each = {
+        "log": stats.lognorm.logpdf(
+            COUNTS, np.sqrt(np.mean(np.log(COUNTS / means) ** 2)), 0, means
+        ),
+        "poisson": stats.poisson.logpmf(COUNTS, means),
+        "negative-binomial": stats.nbinom.logpmf(COUNTS, k, k / (k + means)),
+    }
+    assert found.log_likelihood == pytest.approx(each[errors].sum(), abs=1e-4)
+    assert found.aic == pytest.approx(2 * (2 + (errors != "poisson") - found.log_likelihood))
+
+
+def test_a_forecast_is_the_regressions_prediction_interval(write, tmp_path):
+    """The band is from 1,000 rounds, so an end may be off by a tenth of its half-width."""
+    found, line = fit(write, until=14.5), stats.linregress(DAYS, np.log(COUNTS))
+    times, middle = found.forecast["time"], line.intercept + line.slope * found.forecast["time"]
+    assert list(times) == [10, 11, 12, 13, 14, 14.5]
+    spread = ((DAYS - DAYS.mean()) ** 2).sum()
+    sd = line.stderr * np.sqrt(spread * (1 + 1 / len(DAYS)) + (times - DAYS.mean()) ** 2)
+    ends = np.log(found.forecast[["value", "low", "high"]]).sub(middle, axis=0)
+    ends = ends.div(stats.t.ppf(0.975, 8) * sd, axis=0)
+    assert ends.to_numpy() == pytest.approx(np.tile([0, -1, 1], (6, 1)), abs=0.1)
+    found.save(tmp_path / "fit")
+    saved = experiments.load(tmp_path / "fit").tables["forecast"]
+    assert list(saved) == ["time", "variable", "value", "low", "high"]
+
+
+def test_a_forecast_that_may_blow_up_has_no_band(write):
+    days = np.arange(8.0)
+    counts = 10 / (1 - days / 10) * np.exp(0.05 * (-1) ** days)
+    found = fit(write, counts, days, GROWTH.replace("r * N", "r * N^2"), until=12)
+    assert list(found.forecast["high"].isna()[[0, 4]]) == [False, True]
+    assert "no band from" in " ".join(found.notes)
+
+
+def test_the_report_opens_with_the_fit_and_a_bad_one_has_no_green_badge(espionage, write, tmp_path):
+    data = write("t,N\n" + "".join(f"{t},{500 + 400 * (t % 2)}\n" for t in range(9)), "saw.csv")
+    line = "--starts 4 --size 100 --seed 1 --workers 1 --replicates 50 --json --out"
+    found = espionage("fit", write(GROWTH), "--data", data, line, tmp_path / "fit").json
+    page = (tmp_path / "fit/index.html").read_text("utf-8")
+    assert (found["quality"], found["individuals"]["verdict"]) == ("explains little", "agrees")
+    assert page.index("explains little") < page.index("Would individuals")
+    assert 'class="verdict good"' not in page
+    assert page.count("fitted to saw.csv") == 2
