@@ -50,6 +50,12 @@ def test_the_tutorial_on_releases_prints_what_it_says(espionage, tmp_path, monke
     assert follow("releases.md", "crop.toml", espionage) == 2
 
 
+def test_the_page_on_fits_prints_what_it_says(espionage, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert follow("fit.md", "beetles.toml", espionage) == 1
+    assert Path("results/beetles/forecast.csv").exists()
+
+
 def run_cells(page):
     names = {"__name__": "__main__"}
     with context.on_cores(1):
@@ -83,7 +89,8 @@ def test_the_wasp_of_the_tutorial_takes_fewer_rides():
 
 
 def test_the_example_files_are_valid(espionage, write):
-    (_, model), (_, pulse), (_, values) = blocks("model-file.md")
+    (_, model), (_, pulse), (_, observed), (_, values) = blocks("model-file.md")
+    assert list(find(write(model + observed)).observed) == ["everyone", "laid"]
     assert find(write(model)).name == "nursery"
     assert find(write(model + pulse)).twin.pulses
     assert espionage("solve brno --json --parameters", write(values)).json["values"]["p"][0] == 4

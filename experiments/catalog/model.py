@@ -103,7 +103,8 @@ class Model(ABC):
         return short(self.label(variable), 32)
 
     def axis_label(self, variable: str) -> str:
-        return f"{self.short_name(variable)}\n({self.unit})"
+        unit = "" if variable in self.observed else f"\n({self.unit})"  # a formula has its own
+        return self.short_name(variable) + unit
 
     @property
     def time_label(self) -> str:

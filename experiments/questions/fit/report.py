@@ -82,6 +82,7 @@ def brief(fit: Fit) -> Brief:
 def figure(fit: Fit) -> Figure:
     model, kinds = fit._guessed.model, _counted(fit)[: curves.MOST_PANELS]
     groups = dict(zip(fit._settings, cycle(PALETTE)))
+    shade = min(0.2, 0.6 / len(groups))  # so that many bands together hide nothing
     columns, rows = min(len(kinds), COLUMNS), math.ceil(len(kinds) / COLUMNS)
     width = {1: 7.0, 2: 4.8}.get(columns, 3.6)
     drawn, grid = panels(2 * rows, columns, width, 2.1, sharex=True, height_ratios=[2, 1] * rows)
@@ -100,7 +101,7 @@ def figure(fit: Fit) -> Figure:
             if fit._band is not None:
                 band = fit._band.query("group == @group and variable == @kind")
                 ends = band["low"], band["high"]
-                above.fill_between(band["time"], *ends, color=dots, alpha=0.2, linewidth=0)
+                above.fill_between(band["time"], *ends, color=dots, alpha=shade, linewidth=0)
         above.set(ylabel=model.axis_label(kind))
         below.axhline(0, color=INK, linewidth=0.8)
         below.set(xlabel=model.time_label, ylabel=fit._errors.residual.replace(" / ", " /\n"))
@@ -129,7 +130,9 @@ def _runs(fit: Fit, ensemble: Ensemble) -> Figure:
         _dots(axes, fit, group, kind, "observed", INK)
 
     drawn = curves.over_time(settings.model, list(settings.reference.derivatives), draw)
-    key = [*curves.ensemble_key(), curves.reference_key(), _counts_key(INK)]
+    key = [*curves.ensemble_key(), curves.reference_key()]
+    if set(_counted(fit)) & set(settings.reference.derivatives):
+        key.append(_counts_key(INK))
     drawn.legend(handles=key, loc="outside upper center", ncols=3 if len(drawn.axes) < 2 else 5)
     return curves.with_pulses(drawn, settings.pulse_times)
 
