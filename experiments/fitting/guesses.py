@@ -22,8 +22,9 @@ class Guesses:
         given = settings.parameters | dict(settings.start)
         self.given = np.array([given[name] for name in predictor.names])
         self.name = pd.factorize(predictor.names)[0]
-        *_, self.span, period, _ = np.array(roles, float).T
-        self.period = np.where(period > 0, np.minimum(period, self.span), self.span)
+        self.span: Array = np.array([role.span for role in roles], float)
+        period = np.array([role.period for role in roles], float)
+        self.period: Array = np.where(period > 0, np.minimum(period, self.span), self.span)
 
         # The pace runs from two changes over the whole series to one between any two counts.
         end, times = counts["time"].max(), counts["time"].nunique()

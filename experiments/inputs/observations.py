@@ -74,7 +74,8 @@ def read_observations(
         moments = model_times(clock, model_unit, until, origin, notes).loc[counts.index]
         times = moments["t"].rename(None)
         groups = group_of_rows(sheet, choices.by, counts.index)
-        used = [*clock.columns, *sds.values(), *([sheet.column(choices.by, "--by")] if by else [])]
+        grouping = [sheet.column(choices.by, "--by")] if choices.by else []
+        used = [*clock.columns, *sds.values(), *grouping]
         _tell_of_the_unused(sheet, sources, choices, used, times, notes)
         each = (rows for _, rows in counts.groupby(groups, observed=True))
         counts = pd.concat(once_a_step(sheet, sources, x, times, notes) for x in each).sort_index()

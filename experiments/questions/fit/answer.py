@@ -50,10 +50,10 @@ class Answer:
             moved = np.where(np.arange(len(point)) == i, self.ends[i, end], point)
             is_best = problem.misfit(moved) < self.best.cost + BETTER / 100
             point = moved if is_best and self.endings[i, 1 - end] == Ending.BOUNDED else point
-        value, *ends = coordinates.values(np.vstack([point, self.box])).clip(
+        value, *box = coordinates.values(np.vstack([point, self.box])).clip(
             coordinates.least, coordinates.most
         )
-        ends, endings = np.where(self.endings.T <= Ending.AT_BOUND, ends, np.nan), self.endings.T
+        ends, endings = np.where(self.endings.T <= Ending.AT_BOUND, box, np.nan), self.endings.T
         # The logarithm of a negative value runs the other way.
         ends, endings = (np.where(coordinates.unit < 0, x[::-1], x) for x in (ends, endings))
         table = {"name": problem.names, "group": problem.owner, "value": value + 0.0}

@@ -164,7 +164,7 @@ class _Fitter:
         usual = self.settings.parameters | dict(zip(problem.names, values, strict=True))
         usual |= problem.guesses.levels
         new = old
-        for i in np.flatnonzero(at_zero & (old.least < 0) & (old.most > 0)):
+        for i in np.flatnonzero(at_zero & (old.least < 0) & (old.most > 0)).tolist():
             name, sign = problem.names[i], int(np.sign(old.unit[i]))
             size = min(ends[1, i], problem.guesses.magnitudes()[i])
             may = roles.may_change_sign(name, usual | {name: sign * size}, problem.times[-1])

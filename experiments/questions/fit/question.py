@@ -33,7 +33,7 @@ DRAWN_TIMES, DRAWN_IN_A_BAND = 501, 61
 
 
 @public(OPTIONS)
-def fit(
+def fit(  # type: ignore[misc]  # `until` is its own here
     model: ModelName,
     data: str | os.PathLike[str] | pd.DataFrame,
     *,
@@ -49,7 +49,7 @@ def fit(
     own: Names = None,
     sd: Pairs | str | None = None,
     until: float | None = None,
-    **options: Unpack[Options],  # type: ignore[misc]
+    **options: Unpack[Options],
 ) -> Fit:
     """Fit the equations' parameters and starts to counts, with 95% profile intervals.
 
@@ -68,7 +68,7 @@ def fit(
     guessed = configure(model, **options)
     _check(guessed, errors, sd, by, own)
     free, own = unknowns.named(guessed, free, "--free"), unknowns.named(guessed, own, "--own")
-    table = DataFile(data, origin, column, where, by, sd).read(guessed)  # type: ignore[arg-type]
+    table = DataFile(data, origin, column, where, by, sd).read(guessed)
     if not (counted := [name for name in guessed.countable if name in table]):
         kinds = ", ".join(guessed.countable)
         raise InputError(f"the data count none of the kinds with equations: {kinds}.")
@@ -143,7 +143,7 @@ def fit(
         _settings=fitted,
         _tables=tables,
         _band=forecast,
-        _data=Path(data).name,  # type: ignore[arg-type]
+        _data=Path(data).name,
         _errors=counts,
         _quality={
             "errors": errors,

@@ -18,7 +18,6 @@ from experiments.inputs.errors import InputError
 from experiments.questions.evolve.question import configure_evolution
 from experiments.questions.replay.report import _film, _page_data
 
-# Larvae rest from 1 August here. From 27 August, the mean Dutch year has a third flight.
 VALUES = {
     **{"threshold": 8.5, "larvae_rest_from": 213, "wasps_rest_from": 260, "winter_from": 311},
     **{"pupa_wintering": 1, "wasp_wintering": 1},
@@ -54,6 +53,18 @@ def test_two_flights_a_year_and_an_empty_winter_that_is_no_extinction(station):
     assert not runs.extinct.loc[311:440, "adult or dormant T. evanescens"].any()
     labels = [label.get_text() for label in runs.plot().axes[0].get_xticklabels()]
     assert labels[:3] == ["Jan\n2001", "Jul\n2001", "Jan\n2002"]
+
+
+@pytest.mark.parametrize(("rest_from", "flights"), [(None, 2), (260, 3)])
+def test_the_default_field_flies_twice_unless_its_larvae_rest_late(station, rest_from, flights):
+    changes = {"larvae_rest_from": rest_from} if rest_from else {}
+    year = {"weather": station(365), "parameters": changes, "seed": 1, "workers": 1}
+    mean = experiments.simulate("field", replicates=4, **year).mean
+    flying = mean[["males", "virgins", "mated"]].sum(axis=1)
+    is_flight = flying.rolling(7, center=True).mean() > 0.2 * flying.max()
+    assert (is_flight.astype(int).diff() == 1).sum() == flights
+    assert not flying.loc[:90].any()
+    assert not flying.loc[335:].any()
 
 
 def test_without_weather_nobody_is_dormant(espionage):
