@@ -1,118 +1,244 @@
 """The mean-field equations of the well-mixed field, derived by hand. docs/field.md explains them.
 
-Variables are head counts in a meadow of `area` patches, and time is in days.
+Variables are head counts in a meadow of `area` patches, and time is in days. A tiny constant in a
+divisor keeps 0/0 away.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import sympy
 
-from ode_reference.reference import ASSUMED, Reference, Value, founders, written
+from ode_reference.reference import ASSUMED, Jump, Reference, Value, founders, spared, written
+
+# The share of a stage that pulses have spared, during the time that it takes.
+SPARED = {
+    "waiting_spared": ("mated", "laying_delay"),
+    "unwilling_spared": ("mated", "unwilling_days"),
+    "open_spared": ("eggs", "open_days"),
+    "safe_spared": ("eggs", "egg_days - open_days"),
+    "larvae_spared": ("larvae", "larva_days"),
+    "broods_spared": ("parasitised_eggs", "wasp_days"),
+    "hosts_spared": ("other_hosts_parasitised", "wasp_days"),
+}
 
 # Each term may use those above it.
-TERMS = {
-    # Rates for one butterfly. A virgin accepts half of her suitors.
+BUTTERFLIES = {
     "predation": "bird_visits*catches_butterfly*birds/area",
     "butterfly_loss": "1/butterfly_life + predation",
-    "suitors": "flights*courting*males/area",
-    # She can lay if no male has courted her in the last harassment_time.
-    "clutches": "laying*exp(-integral(suitors*exp(-deterrence*dose), harassment_time))",
+    "passing": "flights*courting*(males - immature - recovering)/area",  # males, by one female
+    # Of exp(deterrence × odor) males who pass, one courts her. Each refusal takes some odor away,
+    # so on average that number falls by `wear` for each who passes, until it is 1.
+    "strength": "deterrence + 1e-6",
+    "wear": "1 - exp(-strength*odor_per_refusal)",
+    "worn": "wear*integral(passing, unwilling_days)",
+    "shield_midway": "Max(1, exp(strength*dose) - worn/2)",
+    "shield_at_last": "Max(1, exp(strength*dose) - worn)",
+    # A virgin accepts half of her suitors, and a mated female any, once her unwilling days are over.
+    "willing": "willing_once + willing_again",
+    # A male who has to recover mates once at most where he lands.
+    "chances": "recovery*dose/(recovery*dose + 1e-9)*courting/area"
+    "*(virgins/2 + willing/shield_at_last)",
+    "suitors": "passing/(1 + chances/2)",
+    "first_matings": "suitors*virgins/2",
+    "rematings": "suitors*willing/shield_at_last",
+    "unwilling_survival": "unwilling_spared*exp(-integral(butterfly_loss, unwilling_days))",
+    # Those who can lay are taken to be midway through their unwilling days, or at the end.
+    "layers": "mated - waiting",
+    "midway": "(layers - founding - willing)/(layers + 1e-6)",
+    "odor": "(midway*log(shield_midway) + (1 - midway)*log(shield_at_last))/strength",
+    # She lays if no male has courted her in the last harassment_time.
+    "clutches": "laying*(midway*exp(-suitors*harassment_time/shield_midway)"
+    " + (1 - midway)*exp(-suitors*harassment_time/shield_at_last))",
+    "clutch_size": "clutch*(1 + remating_gain*remated/(layers + 1e-6))",
+}
+RIDES = {
     # 1, or exactly 0 if memory is 0: then nobody learns, not even by a rounding error.
     "remembers": "memory/(memory + 1e-9)",
-    # Wasps, riding and on foot
-    "riding_wasps": "riding_innate + riding_learning",
+    "forgetting": "remembers/(memory + 1e-9)",
     "riding_experienced": "remembers*(riding_learning - riding_naive)",
     "free_innate": "innate_wasps - riding_innate",
-    "free_naive": "learning_wasps - experienced_wasps - riding_naive",
-    "free_experienced": "experienced_wasps - riding_experienced",
     "free_learning": "learning_wasps - riding_learning",
-    "wasp_predation": "bird_visits*catches_wasp*birds/area",
-    # Rides. The number of wasps keen to mount a landing female is Poisson with mean `keen`, and
-    # one of them gets her seat if it is empty. The 1e-5 keeps 0/0 away when there are no wasps.
-    "lured": "mounting*(1 + lure*dose)/(1 + mounting*lure*dose)",
-    "willing": "lured*(free_innate + free_experienced) + mounting*free_naive",
-    "keen": "meeting*willing/area + 1e-5",
-    "offers": "flights*(mated - (1 - falling)*riding_wasps)*meeting/area*(1 - exp(-keen))/keen",
-    "ride_ending": "flights*falling + clutches + butterfly_loss + 1/wasp_life",
-    # A rider learns if she parasitises any egg of the clutch.
-    "forgetting": "remembers/(memory + 1e-9)",
-    "learning": "clutches*riding_naive*(1 - (1 - acceptance)**clutch)*remembers",
-    # Eggs meet the riders on their mother, then wasps on foot for open_days, and then are safe.
-    "laid": "clutch*clutches*mated",
-    "left_by_riders": "clutch*clutches*(mated - acceptance*riding_wasps)",
-    "discovery": "searches*finding*acceptance/area",
-    "pressure": "discovery*(free_innate + free_learning)",
-    # The founders' eggs are of all ages: so many for each day. The oldest are already safe.
-    "first_eggs": "eggs_per_mated*first_mated/egg_days",
-    "safe_days": "egg_days - open_days",
-    "closing": "(past(left_by_riders, open_days) + first_eggs - past(first_eggs, open_days))"
-    "*exp(-integral(pressure, open_days))",
-    "open_eggs": "eggs - first_eggs*safe_days - integral(closing - first_eggs, safe_days)",
-    "hatching": "first_eggs + past(closing - first_eggs, safe_days)",
-    "innate_attacks": "clutch*clutches*acceptance*riding_innate + discovery*free_innate*open_eggs",
-    "learning_attacks": "clutch*clutches*acceptance*riding_learning"
-    " + discovery*free_learning*open_eggs",
-    # Each species has other hosts of its own, and competes for them only with itself.
-    "innate_others": "searches*other_hosts*innate_hosts*free_innate*exp(-rivalry*free_innate/area)",
-    "learning_others": "searches*other_hosts*free_learning*exp(-rivalry*free_learning/area)",
-    # Wasps come out of the founders' parasitised eggs evenly, until those of later attacks do.
-    "first_innate_young": "(wasp_yield*eggs_per_innate + hosts_per_innate)"
-    "*first_innate_wasps/wasp_days",
-    "first_learning_young": "(wasp_yield*eggs_per_learning + hosts_per_learning)"
-    "*first_learning_wasps/wasp_days",
-    "innate_emerging": "first_innate_young"
-    " + past(wasp_yield*innate_attacks + innate_others - first_innate_young, wasp_days)",
-    "learning_emerging": "first_learning_young"
-    " + past(wasp_yield*learning_attacks + learning_others - first_learning_young, wasp_days)",
-    # The founding larvae are of all ages, so they come out evenly over the first larva_days.
-    "settling": "hatching*larval_survival*exp(-crowding*larvae/area)",
-    "eclosing": "past(settling, larva_days)"
-    " + (first_larvae - past(first_larvae, larva_days))/larva_days",
+    "free_experienced": "experienced_wasps - riding_experienced",
+    "free_naive": "free_learning - free_experienced",
+    "wasp_loss": "1/wasp_life + bird_visits*catches_wasp*birds/area",
+    # How often a wasp mounts, if she knows the odor and if not. Seats are seldom full.
+    "landings": "flights*meeting/area"
+    "*(1 - ((riding_innate + riding_learning)/(seats*(males + virgins + mated) + 1e-6))**2)",
+    "lured_to_layers": "landings*layers*mounting*(1 + lure*odor)/(1 + mounting*lure*odor)",
+    "lured": "lured_to_layers + landings*mounting*(mounts_virgins*virgins"
+    " + (waiting + mounts_males*males)*(1 + lure*dose)/(1 + mounting*lure*dose))",
+    "straying": "landings*mounting*(mated + mounts_males*males + mounts_virgins*virgins)",
+    "ride_ending": "flights*falling + butterfly_loss + 1/wasp_life",
+    # A rider learns if she parasitises any egg of the clutch, and its mother had odor left.
+    "learning": "remembers*clutches*naive_on_layers*(1 - (1 - acceptance)**clutch)"
+    "*(1 - (1 - any_ride_teaches)*exp(-odor/(odor_per_refusal + 1e-6)))",
 }
+EGGS = {
+    # An attack takes time, in which the wasp may die or the clutch may close.
+    "brood": "acceptance*clutch",
+    "finishing": "exp(-handling_time*brood/2*wasp_loss)",
+    "discovery": "searches*finding*acceptance/area*finishing"
+    "*exp(-handling_time*brood/2/open_days)",
+    # Each species has other hosts of its own, and competes for them only with itself.
+    "innate_finds": "searches*other_hosts*innate_hosts*exp(-rivalry*free_innate/area)",
+    "learning_finds": "searches*other_hosts*exp(-rivalry*free_learning/area)",
+    # The eggs that a wasp could lay in her life are about exponential in number.
+    "visits": "searches*finding*Max(open_eggs, 0)/(clutch*area) + 1e-6",
+    "demand": "brood/log(1 + wasp_loss/visits) + 1e-6",
+    "idle": "1/(1 + handling_time*brood*visits)",
+    "searching_innate": "free_innate*idle*(1 - exp(-egg_load/(demand + innate_finds/wasp_loss)))",
+    "searching_learning": "free_learning*idle"
+    "*(1 - exp(-egg_load/(demand + learning_finds/wasp_loss)))",
+    # Eggs meet the riders on their mother, then wasps on foot for open_days, and then are safe.
+    "taken_by_a_rider": "clutches*Min(acceptance*clutch_size, egg_load)*finishing",
+    "laid": "clutches*clutch_size*layers",
+    "left_by_riders": "laid - taken_by_a_rider*(innate_on_layers + learning_on_layers)",
+    "pressure": "discovery*(searching_innate + searching_learning)",
+    "innate_attacks": "taken_by_a_rider*innate_on_layers + discovery*searching_innate*open_eggs",
+    "learning_attacks": "taken_by_a_rider*learning_on_layers"
+    " + discovery*searching_learning*open_eggs",
+    # The founders' young are of all ages: so many for each day. The oldest eggs are already safe.
+    "first_eggs": "eggs_per_mated*first_mated/egg_days",
+    "closing": "(past(left_by_riders - first_eggs, open_days) + first_eggs)"
+    "*open_spared*exp(-integral(pressure, open_days))",
+    "hatching": "(past(closing - first_eggs, egg_days - open_days) + first_eggs)*safe_spared",
+    "settling": "hatching*larval_survival*exp(-crowding*larvae/area)",
+    "eclosing": "(past(settling - first_larvae/larva_days, larva_days) + first_larvae/larva_days)"
+    "*larvae_spared",
+}
+for wasp in "innate", "learning":
+    first = f"first_{wasp}_wasps/wasp_days"
+    broods, hosts = f"eggs_per_{wasp}*{first}", f"hosts_per_{wasp}*{first}"
+    EGGS[f"{wasp}_emerging"] = (
+        f"wasp_yield*(past({wasp}_attacks - {broods}, wasp_days) + {broods})*broods_spared"
+        f" + (past({wasp}_finds*searching_{wasp} - {hosts}, wasp_days) + {hosts})*hosts_spared"
+    )
 
 SIDES = {
     "males": "eclosing/2 - butterfly_loss*males",
-    "virgins": "eclosing/2 - suitors*virgins/2 - butterfly_loss*virgins",
-    "mated": "suitors*virgins/2 - butterfly_loss*mated",
+    "virgins": "eclosing/2 - first_matings - butterfly_loss*virgins",
+    "mated": "first_matings - butterfly_loss*mated",
     "eggs": "laid - innate_attacks - learning_attacks - hatching",
     "larvae": "settling - eclosing",
-    "innate_wasps": "innate_emerging - innate_wasps/wasp_life"
-    " - wasp_predation*free_innate - predation*riding_innate",
-    "learning_wasps": "learning_emerging - learning_wasps/wasp_life"
-    " - wasp_predation*free_learning - predation*riding_learning",
-    "experienced_wasps": "learning - (forgetting + 1/wasp_life)*experienced_wasps"
-    " - wasp_predation*free_experienced - predation*riding_experienced",
-    "riding_innate": "offers*lured*free_innate - ride_ending*riding_innate",
-    "riding_learning": "offers*(mounting*free_naive + lured*free_experienced)"
-    " - ride_ending*riding_learning",
-    "riding_naive": "offers*mounting*free_naive - ride_ending*riding_naive"
-    " + forgetting*riding_experienced",
+    "innate_wasps": "innate_emerging - wasp_loss*free_innate"
+    " - (1/wasp_life + predation)*riding_innate",
+    "learning_wasps": "learning_emerging - wasp_loss*free_learning"
+    " - (1/wasp_life + predation)*riding_learning",
     "birds": "(bird_breeding - 1/bird_life)*birds"
     " + chick_per_butterfly*predation*(males + virgins + mated)",
-    "hitchhikes": "offers*willing",
+}
+RARE = {
+    "experienced_wasps": "learning - forgetting*experienced_wasps - wasp_loss*free_experienced"
+    " - (1/wasp_life + predation)*riding_experienced",
+    "riding_innate": "lured*free_innate - ride_ending*riding_innate - clutches*innate_on_layers",
+    "riding_learning": "straying*free_naive + lured*free_experienced"
+    " - ride_ending*riding_learning - clutches*learning_on_layers",
+    "riding_naive": "straying*free_naive + forgetting*riding_experienced"
+    " - ride_ending*riding_naive - clutches*naive_on_layers",
+    "hitchhikes": "lured*(free_innate + free_experienced) + straying*free_naive",
+}
+# Parts of a stage that the census does not count, each with that stage.
+PARTS = {
+    "immature": ("males", "eclosing/2 - (butterfly_loss + 1/(maturing*dose + 0.01))*immature"),
+    "recovering": (
+        "males",
+        "first_matings + rematings - (butterfly_loss + 1/(recovery*dose + 0.01))*recovering",
+    ),
+    "waiting": (  # to lay her first clutch
+        "mated",
+        "first_matings - butterfly_loss*waiting - past(first_matings, laying_delay)"
+        "*waiting_spared*exp(-integral(butterfly_loss, laying_delay))",
+    ),
+    "founding": ("mated", "-butterfly_loss*founding"),  # founders and released, while unwilling
+    "willing_once": (
+        "mated",
+        "past(first_matings, unwilling_days)*unwilling_survival"
+        " - (suitors/shield_at_last + butterfly_loss)*willing_once",
+    ),
+    "remated": ("mated", "suitors*willing_once/shield_at_last - butterfly_loss*remated"),
+    "willing_again": (
+        "mated",
+        "past(rematings, unwilling_days)*unwilling_survival"
+        " - (suitors/shield_at_last + butterfly_loss)*willing_again",
+    ),
+    "open_eggs": ("eggs", "left_by_riders - pressure*open_eggs - closing"),
+    "innate_on_layers": (
+        "innate_wasps",
+        "lured_to_layers*free_innate - (ride_ending + clutches)*innate_on_layers",
+    ),
+    "learning_on_layers": (
+        "learning_wasps",
+        "landings*layers*mounting*free_naive + lured_to_layers*free_experienced"
+        " - (ride_ending + clutches)*learning_on_layers",
+    ),
+    "naive_on_layers": (
+        "naive_wasps",
+        "landings*layers*mounting*free_naive + forgetting*remembers"
+        "*(learning_on_layers - naive_on_layers) - (ride_ending + clutches)*naive_on_layers",
+    ),
 }
 
 
-def reference(values: Mapping[str, Value], until: float) -> Reference:
+def reference(values: Mapping[str, Value], until: float, pulses: Sequence[Jump] = ()) -> Reference:
     """The equations, with defaults from `values`: the field's parameters under their own names.
 
-    Those named start_X give the starting numbers, and eggs_per_mated that of the eggs. Other
-    variables start at 0. Parameters that the equations do not use are left out.
+    Those named start_X give the starting numbers. The `pulses` name stages of the census.
+    Parameters that the equations do not use are left out.
     """
-    derivatives = written(**SIDES)
+    derivatives = written(**SIDES, **RARE, **{name: side for name, (_, side) in PARTS.items()})
     founded = ("mated", "larvae", "innate_wasps", "learning_wasps")
-    terms = {f"first_{name}": founders(name) for name in founded} | written(**TERMS)
-    used = {
-        symbol.name for symbol in sympy.Tuple(*derivatives.values(), *terms.values()).free_symbols
-    }
+    terms = {f"first_{name}": founders(name) for name in founded}
+    for name, (stage, days) in SPARED.items():
+        terms[name] = spared(pulses, stage, written(days=days)["days"].doit())
+    terms |= written(**BUTTERFLIES, **RIDES, **EGGS)
+    used = sympy.Tuple(*derivatives.values(), *terms.values()).free_symbols
+    parameters = {name: x for name, x in values.items() if sympy.Symbol(name) in used}
+
     nobody = Value(0, "none at the start", ASSUMED)
     start = {name: values.get(f"start_{name}", nobody) for name in derivatives}
-    ratio = values["eggs_per_mated"]
-    start["eggs"] = Value(ratio.default * start["mated"].default, "eggs at the start", ratio.source)
-    return Reference(
-        derivatives,
-        parameters={name: value for name, value in values.items() if name in used},
-        start=start,
-        until=until,
-        where=terms,
+    defaults = {name: value.default for name, value in parameters.items()}
+    for name, number in with_the_mated(defaults, start["mated"].default).items():
+        start[name] = Value(number, "follows from the mated females", start["mated"].source)
+    jumps = (_willing_again(Jump(sympy.S.Zero, {})), *(j for x in pulses for j in _jumps(x)))
+    others: dict[str, Any] = {"auxiliary": tuple(PARTS), "is_tame": True}
+    return Reference(derivatives, parameters, start, until, terms, jumps, **others)
+
+
+def with_the_mated(parameters: Mapping[str, float], mated: float) -> dict[str, float]:
+    """The starts that follow from that of the mated females."""
+    eggs = parameters["eggs_per_mated"] * mated
+    open_eggs = eggs * parameters["open_days"] / parameters["egg_days"]
+    return {"founding": mated, "eggs": eggs, "open_eggs": open_eggs}
+
+
+def _willing_again(release: Jump) -> Jump:
+    """Females who came mated are all unwilling for the same days."""
+    days = sympy.Symbol("unwilling_days")
+    until = None if release.until is None else release.until + days
+    willing = {"willing_once": sympy.Symbol("founding")}
+    return Jump(release.at + days, willing, release.every, until, {"founding": sympy.S.Zero})
+
+
+def _jumps(pulse: Jump) -> Iterator[Jump]:
+    """What a pulse does to the variables. Riders of a removed butterfly get off within hours."""
+    one, zero = sympy.S.One, sympy.S.Zero
+    naive, experienced = (pulse.keep.get(f"{x}_wasps", one) for x in ("naive", "experienced"))
+    shares = {**pulse.keep, "naive_wasps": naive, "learning_wasps": naive}
+    wholes = {name: name for name in (*SIDES, *RARE)} | {n: of for n, (of, _) in PARTS.items()}
+    wholes |= {f"riding_{x}": f"{x}_wasps" for x in ("innate", "learning", "naive")}
+    keep = {name: shares.get(whole, one) for name, whole in wholes.items()}
+    add = {name: pulse.changes.get(name, zero) for name in wholes}
+    add["founding"] = add["mated"]
+    add["learning_wasps"] = pulse.changes.get("naive_wasps", zero) + add["experienced_wasps"]
+    those_experienced = written(
+        learning_wasps="experienced_wasps",
+        riding_learning="riding_learning - riding_naive",
+        learning_on_layers="learning_on_layers - naive_on_layers",
     )
+    for name, number in those_experienced.items() if experienced != naive else ():
+        add[name] += (experienced - naive) * number.doit()
+    yield replace(pulse, changes=add, keep=keep)
+    if add["mated"]:
+        yield _willing_again(pulse)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import sympy
@@ -11,6 +11,8 @@ TIME = sympy.Symbol("the time")
 # during(TIME, first, last, every) is 1 from first until last, and otherwise 0. Unless every is 0,
 # that season comes round with this period, and has always done so.
 during = sympy.Function("during")
+# kept(since, before, keep, at, every, until) is the share that a jump leaves between two times.
+kept = sympy.Function("kept")
 
 
 class past(sympy.Function):
@@ -64,8 +66,25 @@ class Jump:
         return (self.keep.get(name, 1) - 1) * sympy.Symbol(name) + self.changes.get(name, 0)
 
     @property
+    def timing(self) -> list[sympy.Expr]:
+        return [self.at, self.every, sympy.oo if self.until is None else self.until]
+
+    @property
     def moments(self) -> list[sympy.Expr]:
         return [self.at, self.every, *([] if self.until is None else [self.until])]
+
+
+def spared(
+    jumps: Iterable[Jump], variable: str, age: sympy.Expr, now: sympy.Expr = TIME
+) -> sympy.Expr:
+    """Of those who joined a stage `age` ago, the share that no jump has taken."""
+    return sympy.Mul(
+        *(
+            kept(now - age, now, jump.keep[variable], *jump.timing)
+            for jump in jumps
+            if jump.keep.get(variable, 1) != 1
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -106,6 +125,13 @@ class Reference:
     jumps: tuple[Jump, ...] = ()
     stages: Mapping[str, Stage] = field(default_factory=dict)
     history: Mapping[str, sympy.Expr] | None = None  # each variable before time 0
+    auxiliary: tuple[str, ...] = ()  # variables that are solved, but not reported
+    # Its formulas have no spikes and need no rewriting, which would take minutes on long ones.
+    is_tame: bool = False
+
+    @property
+    def reported(self) -> list[str]:
+        return [name for name in self.derivatives if name not in self.auxiliary]
 
     def expanded(self) -> dict[str, sympy.Expr]:
         """The right-hand sides in terms of variables and parameters alone."""
@@ -128,7 +154,8 @@ class Reference:
 
 def written(**formulas: str) -> dict[str, sympy.Expr]:
     """Read this package's own formulas, unsimplified. Never give it a user's text: it uses eval."""
-    functions = {"exp": sympy.exp, "past": past, "integral": integral}
+    functions = {name: getattr(sympy, name) for name in ("exp", "log", "Max", "Min")}
+    functions |= {"past": past, "integral": integral}
     return {
         name: sympy.parse_expr(
             text,

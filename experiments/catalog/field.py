@@ -22,7 +22,7 @@ from experiments.inputs.choices import quoted
 from experiments.inputs.errors import InputError, unknown
 from experiments.outputs.palette import COLOURS, GREY
 from experiments.statistics import Array
-from ode_reference.field import reference
+from ode_reference.field import reference, with_the_mated
 from ode_reference.reference import Value
 
 if TYPE_CHECKING:
@@ -270,10 +270,16 @@ class Field(Model):
         return set(self.outcomes)
 
     def equations_start(self, settings: Settings) -> dict[str, float]:
-        if settings.pulses:
-            raise InputError("the field's equations have no pulses. Only its agents take them.")
-        eggs = settings.twin_parameters["eggs_per_mated"] * settings.start["mated"]
-        return {**settings.start, "eggs": eggs}
+        return {**settings.start, **with_the_mated(settings.parameters, settings.start["mated"])}
+
+    def treated(self, settings: Settings) -> Self:
+        from experiments.catalog.field_runs import field_jumps
+
+        if not settings.pulses:
+            return self
+        values = {**self.parameters, **{START + kind: x for kind, x in self.start.items()}}
+        equations = reference(values, self.until, field_jumps(settings))
+        return replace(self, equations=lambda _printed: equations)
 
     def simplified(self) -> Model | None:
         return None if self.simplifications else well_mixed_field(self.preset)

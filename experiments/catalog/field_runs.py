@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy
 from pydantic import ValidationError
 
 from abm.engines.scenario import Run
@@ -22,6 +23,7 @@ from experiments.catalog.field import YEARLY, YOUNG
 from experiments.catalog.job import Job
 from experiments.catalog.settings import Plan, Settings
 from experiments.inputs.errors import InputError
+from ode_reference.reference import Jump
 
 SPRING = 91  # 1 April, as a day of the year. Before it, a release is taken to be a slip.
 
@@ -53,6 +55,17 @@ def field_pulses(settings: Settings) -> tuple[Treatment, ...]:
     except ValueError as error:
         raise InputError(f"field: {error}") from None
     return pulses
+
+
+def field_jumps(settings: Settings) -> list[Jump]:
+    """The pulses as the equations take them."""
+    size, jumps = settings.size or 1.0, []
+    for _, (at, every, until, *_), keep, add in field_pulses(settings):
+        added = {stage: sympy.Float(number / size) for stage, number in add.items()}
+        shares = {stage: sympy.Float(share) for stage, share in keep.items()}
+        last = sympy.Float(until) if math.isfinite(until) else None
+        jumps.append(Jump(sympy.Float(at), added, sympy.sympify(every or 0), last, shares))
+    return jumps
 
 
 def notes_on_pulses(pulses: Sequence[Treatment], settings: Settings) -> list[str]:

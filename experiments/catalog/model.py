@@ -225,6 +225,10 @@ class Model(ABC):
         formulas = {name: observed.get(name, sympy.Symbol(name)) for name in names}
         return Observer(self.reference(variant), formulas)
 
+    def treated(self, settings: Settings) -> Self:
+        """With the settings' own pulses in its equations."""
+        return self
+
     def equations_start(self, settings: Settings) -> dict[str, float]:
         return dict(settings.start)
 

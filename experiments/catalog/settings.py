@@ -52,7 +52,7 @@ class Settings:
     @property
     def countable(self) -> list[str]:
         """The kinds with equations, and all that is observed of them."""
-        return list(dict.fromkeys([*self.reference.derivatives, *self.model.observed]))
+        return list(dict.fromkeys([*self.reference.reported, *self.model.observed]))
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -30,8 +30,9 @@ class Solution(Result):
 
 def solution_for(settings: Settings, observed: bool = False, **accuracy: Any) -> Solution:
     """With `observed`, the values have a column for all that can be counted."""
-    model, parameters, times = settings.model, settings.parameters, settings.times
-    names = settings.countable if observed else list(settings.reference.derivatives)
+    model, parameters, times = settings.model.treated(settings), settings.parameters, settings.times
+    reported = settings.reference.reported
+    names = settings.countable if observed else reported
     observer = model.observer(settings.variant, names)
     start = dict.fromkeys(observer.reference.derivatives, 0.0) | model.equations_start(settings)
     solution = solver.solve(observer.reference, parameters, start, times, **accuracy)
@@ -39,7 +40,7 @@ def solution_for(settings: Settings, observed: bool = False, **accuracy: Any) ->
     return Solution(
         settings,
         pd.DataFrame(values, pd.Index(times, name="time"), names),
-        pd.Series(solution.peaks[: len(observer.kinds)], observer.kinds),
+        pd.Series(solution.peaks[: len(observer.kinds)], observer.kinds)[reported],
         solution.problems,
         solution.ended,
     )

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from experiments.statistics import Array
-from ode_reference.reference import TIME, during, founders, integral, past
+from ode_reference.reference import TIME, during, founders, integral, kept, past
 from ode_reference.system.observer import Observer
 
 TRUST = 1e-3  # in the given values, which settle whatever the balance leaves open
@@ -37,7 +37,7 @@ class Balance:
             return self.number(float(part))
         if part.is_Symbol:
             return self.sizes[part]
-        if part.func == during:
+        if part.func in (during, kept):
             return self.zero
         first, *others = sizes = [self.size(inner) for inner in part.args]
         if part.is_Mul:

@@ -8,7 +8,7 @@ import sympy
 
 from experiments.catalog.settings import Settings
 from experiments.inputs.errors import InputError
-from ode_reference.reference import TIME, during, integral, past
+from ode_reference.reference import TIME, during, integral, kept, past
 from ode_reference.system.formulas import value_of
 from ode_reference.system.observer import Observer
 
@@ -102,7 +102,7 @@ class Roles:
         levels = {kind: known[kind] for kind in self.slopes}
 
         def plain(formula: sympy.Expr) -> sympy.Expr:
-            formula = formula.replace(during, lambda *_: 1)
+            formula = formula.replace(during, lambda *_: 1).replace(kept, lambda *_: 1)
             formula = formula.replace(past, lambda x, _: x.subs(levels))
             return formula.replace(integral, lambda x, window: window * x.subs(levels))
 

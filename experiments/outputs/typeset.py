@@ -5,7 +5,7 @@ from html import escape
 
 import sympy
 
-from ode_reference.reference import TIME, during, integral, past
+from ode_reference.reference import TIME, during, integral, kept, past
 
 GREEK = dict(
     zip(
@@ -66,6 +66,9 @@ class _Text:
         if formula.func == during:
             times = formula.args[1:] if formula.args[3] != 0 else formula.args[1:3]
             return self.call("during", list(map(self.write, times))), ATOM
+        if formula.func == kept:
+            since, now, keep = formula.args[:3]
+            return self.call("kept", [self.write(keep), self.write(now - since)]), ATOM
         if formula is sympy.E:
             return self.call("exp", [self.number("1")]), ATOM
         return self.call(type(formula).__name__.lower(), list(map(self.write, formula.args))), ATOM

@@ -24,6 +24,7 @@ BLOW_UP = 1e30  # where a search through many solutions may take one for lost
 # The check is a second solution, this many times looser, which has to come within AGREEMENT.
 LOOSER = 100
 AGREEMENT = 1e-4
+TAME_RTOL = 1e-8
 NEGLIGIBLE = 1e-9  # of a variable's peak
 
 
@@ -51,6 +52,7 @@ def solve(
 ) -> Solution:
     """Solve from time 0 to the last of `times`. Only a rough estimate may go unchecked."""
     start = {name: start[name] for name in reference.derivatives}
+    rtol = max(rtol, TAME_RTOL) if reference.is_tame else rtol
     form = prepare(reference, parameters)
     constants = [float(value) for value in (*parameters.values(), *start.values())]
     fixed = form.values(constants)

@@ -243,7 +243,7 @@ class Integration:
     ) -> float | None:
         """The first moment within the step at which the solver should have stopped."""
         near, found = 100 * self.margin, [*self.search(step, samples)]
-        if self.delays:
+        if self.delays and not self.form.reference.is_tame:
             terms, slack = self.slope.sides.delayed_terms, max(1e-6, 1e4 * self.rtol)
             found += landmarks.delayed_bursts(step, self.history, self.delays, terms, slack)
         if found and (inside := [t for t in found if leg.begin + near < t < leg.end - near]):

@@ -21,7 +21,7 @@ from ode_reference.solver.stepping import Step
 from ode_reference.system import Vector
 from ode_reference.system.form import Form
 from ode_reference.system.formulas import Formulas
-from ode_reference.system.functions import having
+from ode_reference.system.functions import having, magnitude
 
 CORNERS, SWITCHES, WAVES = having("corner"), having("switch"), having("wave")
 # Where a step is looked at. The points just inside the ends show which way a curve is going there.
@@ -41,7 +41,7 @@ class Lookout:
     """The arguments to watch in the right-hand sides."""
 
     def __init__(self, form: Form) -> None:
-        sides, varying = form.slopes, {*form.variables, TIME}
+        sides, varying = [] if form.reference.is_tame else form.slopes, {*form.variables, TIME}
         inputs = [*form.variables, *form.constants, TIME]
         corners: dict[sympy.Expr, None] = {}  # something happens where these change sign
         exponents: dict[sympy.Expr, None] = {}
@@ -67,7 +67,7 @@ class Lookout:
                     exponents[node.exp * _log(node.base)] = None
                     # A Hill function switches where one term of its denominator overtakes another.
                     exponents |= dict.fromkeys(_log(term / terms[0]) for term in terms[1:])
-        sizes = [sum(map(sympy.Abs, sympy.Add.make_args(corner))) for corner in corners]
+        sizes = [sum(map(magnitude, sympy.Add.make_args(corner))) for corner in corners]
         self.corners, self.sizes = Formulas(list(corners), inputs), Formulas(sizes, inputs)
         self.exponents = Formulas(list(exponents), inputs)
         self.roots = Formulas([part for root in roots for part in root], inputs)
@@ -171,7 +171,7 @@ def _is_sharp(power: sympy.Pow, varying: set[sympy.Symbol]) -> bool:
 
 
 def _log(expression: sympy.Expr) -> sympy.Expr:
-    return sympy.log(sympy.Abs(expression, evaluate=False), evaluate=False)
+    return sympy.log(magnitude(expression), evaluate=False)
 
 
 def _corner_times(curve: Curve, times: Vector) -> Iterator[float]:

@@ -39,7 +39,8 @@ class Delayed:
         lags = [lag for group in by_delay.values() for lag in group]
         self.constants = len(form.constants)  # so many of the form's values are inputs
         inputs = [*form.variables, *form.constants, *lags, TIME]
-        self.formulas = Formulas(expressions, inputs, [*form.variables, *lags])
+        densities, is_tame = [*form.variables, *lags], form.reference.is_tame
+        self.formulas = Formulas(expressions, inputs, densities, rewritten=not is_tame)
 
     def chains(self) -> Iterator[tuple[int, ...]]:
         """Each chain of delays through which it looks back. They add up."""
@@ -105,15 +106,16 @@ class Form:
 
     def timetable(self, values: Vector, times: Vector, delays: Sequence[float]) -> Timetable:
         jumps, seasons = values[self.jumps.timing].tolist(), values[self.seasons].tolist()
-        return timetable(times, jumps, seasons, delays)
+        return timetable(times, jumps, seasons, delays, 1 if self.reference.is_tame else 6)
 
     def flat(self, expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
         """With each window as its variable."""
+        flat = [expression.doit().xreplace(self._windows) for expression in expressions]
+        if not self.instant:
+            return flat
         return [
-            expression.doit()
-            .xreplace(self._windows)
-            .replace(past, lambda x, delay: x if delay in self.instant else past(x, delay))
-            for expression in expressions
+            expression.replace(past, lambda x, lag: x if lag in self.instant else past(x, lag))
+            for expression in flat
         ]
 
     def delayed(self, expressions: Sequence[sympy.Expr]) -> Delayed:
@@ -128,6 +130,8 @@ class Form:
 
         As a logarithm it keeps its digits in a trough of any depth, and never goes negative.
         """
+        if self.reference.is_tame:
+            return [None] * len(self.variables)
         densities = frozenset(self.variables)
         counted = {stage.variable for stage in self.stages}
         counted |= {i for row in self.jumps.varying.values() for i, x in enumerate(row) if x != 0}
@@ -154,7 +158,7 @@ class Form:
         timing, keep, add, varying = [], [], [], {}
         zero, constants = sympy.S.Zero, set(self.constants)
         for row, jump in enumerate(self.reference.jumps):
-            timing.append([jump.at, jump.every, sympy.oo if jump.until is None else jump.until])
+            timing.append(jump.timing)
             keep.append([jump.keep.get(name, sympy.S.One) for name in self.names])
             changes = [jump.changes.get(name, zero) for name in self.names]
             if any(x.free_symbols - constants or x.has(past, integral) for x in changes):

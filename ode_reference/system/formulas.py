@@ -36,6 +36,7 @@ class Formulas:
         densities: Collection[sympy.Expr] = (),
         on_floats: Library | None = None,
         on_arrays: Library | None = None,
+        rewritten: bool = True,
     ) -> None:
         # An input may be a whole term, and users' names never reach the generated code.
         safe = {item: sympy.Symbol(f"a{i}") for i, item in enumerate(inputs)}
@@ -45,9 +46,9 @@ class Formulas:
         vectorised = {name: np.vectorize(f, [float]) for name, f in (on_floats or {}).items()}
         self._array_library: Library = ON_ARRAYS | {**vectorised, **(on_arrays or {})}
         self.is_density = np.array([x in small for x in self.inputs], bool)
-        self.expressions = [
-            well_conditioned(sympy.sympify(e).xreplace(safe), small) for e in expressions
-        ]
+        self.expressions = [sympy.sympify(e).xreplace(safe) for e in expressions]
+        if rewritten:
+            self.expressions = [well_conditioned(e, small) for e in self.expressions]
 
     def __call__(self, numbers: list[float], slopes: int = 0) -> list[float]:
         """The first so many results may be the `slopes` of the first inputs.

@@ -11,13 +11,16 @@ import numpy as np
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
-from ode_reference.reference import during
+from ode_reference.reference import during, kept
+from ode_reference.system.moments import SAME_MOMENT
 
 # powm1(x, k) is (1 + x)^k - 1, which keeps its digits where x is tiny.
 powm1 = sympy.Function("powm1")
 # if_small(change, a, b) is a where the change is small, and b elsewhere, also where it is NaN.
 if_small = sympy.Function("if_small")
 SMALL = 0.01
+# SymPy's own Abs rewrites its argument as if that were a complex number.
+magnitude = sympy.Function("magnitude")
 
 
 class Function(NamedTuple):
@@ -64,6 +67,14 @@ def _during(time: Any, first: float, last: float, every: float) -> Any:
     return 1.0 * ((time - first) % every < last - first + every * (last < first))
 
 
+def _kept(since: Any, before: Any, keep: float, at: float, every: float, until: float) -> Any:
+    if every == 0:
+        return keep ** (1.0 * ((since <= at) & (at < before)))
+    last = np.floor((until * (1 + SAME_MOMENT) - at) / every)
+    first = np.maximum(np.ceil((since - at) / every), 0.0)
+    return keep ** np.maximum(np.minimum(np.ceil((before - at) / every), last + 1) - first, 0.0)
+
+
 def _larger(a: float, b: float) -> float:
     """Unlike `max`, it never hides a NaN."""
     return a if a > b or a != a else b
@@ -99,11 +110,13 @@ FUNCTIONS: dict[Any, Function] = {
         change=lambda u, du: sympy.tanh(du) * (1 - sympy.tanh(u) * sympy.tanh(u + du)),
     ),
     during: Function(_during, _during),
-    # No user writes these. They come of rewriting and differentiating.
+    # No user writes these. They come of pulses, rewriting and differentiating.
+    kept: Function(_kept, _kept),
     expm1: Function(math.expm1, np.expm1, is_linear_at_zero=True),
     log1p: Function(_log1p, np.log1p, is_linear_at_zero=True),
     powm1: Function(_powm1, _powm1s, is_linear_at_zero=True),
     if_small: Function(_if_small, lambda change, a, b: np.where(np.abs(change) < SMALL, a, b)),
+    magnitude: Function(math.fabs, np.abs),
     sympy.Abs: Function(math.fabs, np.abs),
     sympy.Heaviside: Function(np.heaviside, np.heaviside),
 }

@@ -15,8 +15,13 @@ class Timetable(NamedTuple):
     stops: list[float]  # in order, with the jumps' times among them
 
 
-def timetable(times: Vector, jumps: Rows, seasons: Rows, delays: Sequence[float]) -> Timetable:
-    """Each jump is (at, every, until), and each season is (first, last, every)."""
+def timetable(
+    times: Vector, jumps: Rows, seasons: Rows, delays: Sequence[float], echoes: int = 6
+) -> Timetable:
+    """Each jump is (at, every, until), and each season is (first, last, every).
+
+    A jump is one derivative smoother after each delay. Beyond its `echoes`, step control suffices.
+    """
     end = float(times[-1])
     due = [
         (time, number)
@@ -31,7 +36,7 @@ def timetable(times: Vector, jumps: Rows, seasons: Rows, delays: Sequence[float]
     return Timetable(
         samples,
         sorted(zip(moments, (number for _, number in due), strict=True)),
-        _breakpoints([0.0, *moments, *turns], delays, float(samples[-1])),
+        _breakpoints([0.0, *moments, *turns], delays, float(samples[-1]), echoes),
     )
 
 
@@ -43,11 +48,12 @@ def _turns(since: float, end: float, first: float, last: float, every: float) ->
     return [time for at in firsts for time in repeats(at, every, end)]
 
 
-def _breakpoints(origins: Sequence[float], delays: Sequence[float], until: float) -> list[float]:
+def _breakpoints(
+    origins: Sequence[float], delays: Sequence[float], until: float, echoes: int
+) -> list[float]:
     """Each discontinuity, and those that it propagates through the delays."""
     points = latest = {time for time in origins if time <= until}
-    # A jump is one derivative smoother after each delay; beyond six, step control suffices.
-    for depth in range(1, 7):
+    for depth in range(1, echoes + 1):
         latest = {time + delay for time in latest for delay in delays if time + delay <= until}
         points = points | latest
         # Several delays multiply the points, and after three it is cheaper to step through them.

@@ -17,6 +17,7 @@ from experiments.catalog.model_file.moments import check_moments
 from experiments.catalog.model_file.vocabulary import Vocabulary, as_written
 from experiments.catalog.model_file.writer import events_as_toml
 from experiments.catalog.settings import Settings, default_values
+from experiments.catalog.model_file.thinning import with_thinned_outflows
 from experiments.catalog.twins.drift import jumps_of_pulses, own_equations
 from experiments.catalog.twins.model import RuleModel
 from experiments.inputs.errors import InputError
@@ -180,10 +181,7 @@ class _Form:
     ) -> Reference:
         if not self.content.sides:
             return own_equations(twin, parameters, start, until)
-        jumps = jumps_of_pulses(twin, self.content.sides)
-        return replace(
-            self._equations, parameters=parameters, start=start, jumps=jumps, until=until
-        )
+        return replace(self._equations, parameters=parameters, start=start, until=until)
 
     @cached_property
     def _equations(self) -> Reference:
@@ -194,7 +192,8 @@ class _Form:
             for texts in (sides, terms)
         )
         history = {k: self.expanded(given[k]) if k in given else founders(k) for k in sides}
-        equations = Reference(derivatives, {}, {}, 0, where)
+        jumps = jumps_of_pulses(self._twin((), ()), sides)
+        equations = with_thinned_outflows(Reference(derivatives, {}, {}, 0, where, jumps))
         return replace(equations, history=history) if equations.has_delay else equations
 
 

@@ -15,7 +15,9 @@ from ode_reference.reference import (
     founders,
     integral,
     past,
+    spared,
 )
+from ode_reference.system.moments import SAME_MOMENT
 from ode_reference.system.rewriting import per_head
 
 MOST_CHAINS = 60
@@ -57,8 +59,14 @@ def own_equations(
         sides = {kind: side + changes[kind] * flow for kind, side in sides.items()}
         for when, cohort in timers.cohorts(j):
             jumps.append(Jump(when, {kind: n * cohort for kind, n in changes.items() if n}))
-    stages = {t.who: timers.stage(j) for j, t in enumerate(twin.timers) if t.effect.takes[t.who]}
-    jumps += jumps_of_pulses(twin, twin.kinds)  # as in the engines, after timers of the same moment
+    # The solver's count of a stage knows nothing of pulses, so a thinned one keeps to its equation.
+    thinned = {kind for pulse in twin.pulses for kind in pulse.keep}
+    stages = {
+        timer.who: timers.stage(j)
+        for j, timer in enumerate(twin.timers)
+        if timer.effect.takes[timer.who] and timer.who not in thinned
+    }
+    jumps += timers.pulses  # as in the engines, after timers of the same moment
     return Reference(sides, parameters, start, until, jumps=tuple(jumps), stages=stages)
 
 
@@ -66,12 +74,12 @@ class _Timers:
     """A timer fires for those who arrived one age ago, if nothing has taken them since."""
 
     def __init__(self, twin: Twin) -> None:
-        self.twin = twin
+        self.twin, self.pulses = twin, jumps_of_pulses(twin, twin.kinds)
         self.chains = 0
         for timer in twin.timers:
             for pulse in twin.pulses:
-                if timer.who in (*pulse.keep, *pulse.add):
-                    raise _no_equations(f"the pulse '{pulse.name}' changes {timer.who}, which age")
+                if timer.who in pulse.add:
+                    raise _no_equations(f"the pulse '{pulse.name}' adds {timer.who}, which age")
             for other in twin.timers:
                 taken = timer.effect.takes[other.who]
                 if other is not timer and taken and other.who == timer.who:
@@ -87,13 +95,17 @@ class _Timers:
 
     def flow(self, j: int, later: tuple[int, ...]) -> sympy.Expr:
         """How often timer j fires. `later` are the timers that are waiting for this answer."""
-        return past(self._arrivals(j, later), self.twin.ages[j]) * self._survival(j)
+        age, who = self.twin.ages[j], self.twin.timers[j].who
+        arrived = past(self._arrivals(j, later), age)
+        return arrived * self._survival(j) * spared(self.pulses, who, age)
 
     def cohorts(self, j: int) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
         """When founders, who are all of one age, set off timer j together, and how many do."""
-        age = self.twin.ages[j]
+        age, who = self.twin.ages[j], self.twin.timers[j].who
+        just = 1 - SAME_MOMENT  # a pulse takes those who join at its moment, and none who leave
         for when, size in self._joining(j):
-            yield when + age, (past(size, age) if when else size) * self._survival(j)
+            left = spared(self.pulses, who, just * age, just * (when + age))
+            yield when + age, (past(size, age) if when else size) * self._survival(j) * left
 
     def _arrivals(self, j: int, later: tuple[int, ...]) -> sympy.Expr:
         timer = self.twin.timers[j]

@@ -2,4 +2,4 @@
 
 from experiments.inputs.options import all_but
 
-OPTIONS = all_but("species", "pulses")
+OPTIONS = all_but("species")

@@ -1,3 +1,3 @@
 """`solve`: a model's equations, solved."""
 
-OPTIONS = ("variant", "preset", "parameters", "start", "until", "points")
+OPTIONS = ("variant", "preset", "parameters", "start", "until", "points", "pulses")
