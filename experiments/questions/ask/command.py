@@ -15,7 +15,7 @@ Meadows = Annotated[int | None, option("N", "Use the first so many. Default: all
 def ask(run: Invocation, topic: Topic, *, meadows: Meadows = None) -> None:
     """Answer a question of the biology, in every meadow that fits the published patterns.
 
-    It takes 5 to 20 minutes. --replicates is for each meadow, and --set changes them all.
+    It takes 5 to 25 minutes. --replicates is for each meadow, and --set changes them all.
     """
     from experiments.questions.ask.question import run_survey
 

@@ -64,10 +64,11 @@ def halved_at(find: curves.Finder, riders: Array, by_level: Array) -> float:
 
 def _in_words(find: curves.Finder, riders: Array, by_level: Array, seed: int) -> str:
     without = curves.located(find, by_level[0], seed)
+    lead = f"{without} without rides, and {curves.located(find, by_level[-1], seed)} with the most."
     if not without.low >= 2 * DOSES[0]:
-        return f"{without} without rides. Half of that may lie below the doses tried."
+        return f"{lead} Half of the first may lie below the doses tried."
     point = curves.located(partial(halved_at, find, riders), by_level, seed)
-    lead, unit = f"{without} without rides.", "riders for each butterfly"
+    unit = "riders for each butterfly"
     if point.value == math.inf:
         doubt = f", though the interval allows it from {point.low:.2g}" * (point.low < math.inf)
         return f"{lead} It is not halved by up to {riders.max():.2g} {unit}{doubt}."

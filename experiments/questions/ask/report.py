@@ -29,6 +29,7 @@ from experiments.statistics.intervals import Estimate
 
 MEDIANS = "A dot is the median meadow, and a bar its 95% interval."
 USUAL = "as designed"
+FRACTIONS = {0.125: "1/8", 0.25: "1/4", 0.5: "1/2"}  # narrower than their decimals
 LOOKS: list[dict[str, Any]] = [  # of the CHECKS
     {"color": colour, "marker": "o", "markersize": 4, "linewidth": 1} | horizon
     for colour in (BLUE, VERMILLION)
@@ -163,7 +164,7 @@ def _curve(axes: Axes, result: Answer, quantity: str, case: str) -> None:
         if len(x := np.arange(len(rows))):
             axes.plot(x + shift, rows["median"], **look)
             axes.vlines(x + shift, rows["median_low"], rows["median_high"], look["color"], lw=1)
-            axes.set_xticks(x, [f"{level:g}" for level in rows["level"]])
+            axes.set_xticks(x, [FRACTIONS.get(level, f"{level:g}") for level in rows["level"]])
     axes.set_xmargin(0.04)
 
 

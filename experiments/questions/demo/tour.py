@@ -15,7 +15,7 @@ class Stop(NamedTuple):
 # By folder. The runs are smaller than the manual's, so that all of them take a few minutes.
 STOPS = {
     "replay": Stop("Following single wasps", "replay --until 60"),
-    "best-dose": Stop("Finding the best dose", "ask best-dose --meadows 20 --replicates 2"),
+    "best-dose": Stop("Finding the best dose", "ask best-dose --meadows 8 --size 0.5"),
     "ranking": Stop(
         "Fitting each submission to the field",
         "rank --size 5 --replicates 6 --starts 4 --no-responses",
