@@ -6,7 +6,6 @@ divisor keeps 0/0 away.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
@@ -35,7 +34,7 @@ BUTTERFLIES = {
     "worn": "wear*integral(passing, unwilling_days)",
     "shield_midway": "Max(1, exp(strength*dose) - worn/2)",
     "shield_at_last": "Max(1, exp(strength*dose) - worn)",
-    # A virgin accepts half of her suitors, and a mated female any, once her unwilling days are over.
+    # A virgin accepts half of her suitors. A mated female accepts any, after her unwilling days.
     "willing": "willing_once + willing_again",
     # A male who has to recover mates once at most where he lands.
     "chances": "recovery*dose/(recovery*dose + 1e-9)*courting/area"
@@ -181,11 +180,13 @@ PARTS = {
 }
 
 
-def reference(values: Mapping[str, Value], until: float, pulses: Sequence[Jump] = ()) -> Reference:
+def reference(
+    values: Mapping[str, Value], until: float, pulses: Sequence[Jump] = (), rare: bool = True
+) -> Reference:
     """The equations, with defaults from `values`: the field's parameters under their own names.
 
     Those named start_X give the starting numbers. The `pulses` name stages of the census.
-    Parameters that the equations do not use are left out.
+    Parameters that the equations do not use are left out. `rare` reports the rare states too.
     """
     derivatives = written(**SIDES, **RARE, **{name: side for name, (_, side) in PARTS.items()})
     founded = ("mated", "larvae", "innate_wasps", "learning_wasps")
@@ -202,8 +203,10 @@ def reference(values: Mapping[str, Value], until: float, pulses: Sequence[Jump] 
     for name, number in with_the_mated(defaults, start["mated"].default).items():
         start[name] = Value(number, "follows from the mated females", start["mated"].source)
     jumps = (_willing_again(Jump(sympy.S.Zero, {})), *(j for x in pulses for j in _jumps(x)))
-    others: dict[str, Any] = {"auxiliary": tuple(PARTS), "is_tame": True}
-    return Reference(derivatives, parameters, start, until, terms, jumps, **others)
+    hidden = (*PARTS, *(() if rare else RARE))
+    return Reference(
+        derivatives, parameters, start, until, terms, jumps, auxiliary=hidden, is_tame=True
+    )
 
 
 def with_the_mated(parameters: Mapping[str, float], mated: float) -> dict[str, float]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from abm.field import well_mixed
 from abm.field.log import COUNTS, SERIES, TALLIES, TRAITS
 from abm.field.parameters import START, UNTIL, FieldParameters
-from abm.field.presets import CALIBRATED, EARLIER, UNCALIBRATED, preset_parameters
+from abm.field.presets import CALIBRATED, EARLIER, preset_parameters
 from abm.field.stages import DORMANT
 from abm.field.treatments import Treatment, in_order
 from abm.field.weather import YEAR, weather_named
@@ -278,8 +278,12 @@ class Field(Model):
         if not settings.pulses:
             return self
         values = {**self.parameters, **{START + kind: x for kind, x in self.start.items()}}
-        equations = reference(values, self.until, field_jumps(settings))
+        equations = reference(values, self.until, field_jumps(settings), not self.simplifications)
         return replace(self, equations=lambda _printed: equations)
+
+    def beyond_equations(self, settings: Settings) -> set[str]:
+        on = {name for name in well_mixed.OPTIONS_OFF if settings.twin_parameters[name]}
+        return on | super().beyond_equations(settings)
 
     def simplified(self) -> Model | None:
         return None if self.simplifications else well_mixed_field(self.preset)
@@ -335,16 +339,16 @@ def spatial_field(preset: str | None = None) -> Model:
 
 @cache
 def well_mixed_field(preset: str | None = None) -> Model:
-    """The setting that `compare field` checks."""
+    """The setting that `compare field` checks. It leaves the rare states to the slow tests."""
+    usual = preset_parameters(preset)
     return _model(
         preset,
-        well_mixed.well_mixed(preset_parameters(preset)),
+        well_mixed.well_mixed(usual),
         "The field's agents, well mixed, against their mean-field equations",
         well_mixed.CHECK_UNTIL,
         size=well_mixed.CHECK_SIZE,
-        # Stored folders of the uncalibrated field rerun with its own number, which decides it.
-        replicates=3000 if preset == UNCALIBRATED else well_mixed.CHECK_REPLICATES,
-        simplifications=tuple(made.meaning for made in well_mixed.SIMPLIFICATIONS),
+        replicates=well_mixed.CHECK_REPLICATES,
+        simplifications=tuple(made.meaning for made in well_mixed.simplifications(usual)),
     )
 
 
@@ -364,7 +368,7 @@ def _model(
         )
         for row in chosen.described()
     }
-    equations = cache(lambda: reference(values, until))
+    equations = cache(lambda: reference(values, until, rare="simplifications" not in others))
     return Field(
         name="field",
         title=title,

@@ -225,6 +225,10 @@ class Model(ABC):
         formulas = {name: observed.get(name, sympy.Symbol(name)) for name in names}
         return Observer(self.reference(variant), formulas)
 
+    def beyond_equations(self, settings: Settings) -> set[str]:
+        """The parameters that are in use, and that the equations do not have."""
+        return settings.changes.keys() - settings.reference.parameters.keys()
+
     def treated(self, settings: Settings) -> Self:
         """With the settings' own pulses in its equations."""
         return self

@@ -23,7 +23,7 @@ class Solution(Result):
     @property
     def notes(self) -> list[str]:
         notes = [f"In the equations, {problem}." for problem in self.problems]
-        if absent := self.settings.changes.keys() - self.settings.reference.parameters.keys():
+        if absent := self.settings.model.beyond_equations(self.settings):
             notes.append(f"The equations do not depend on {', '.join(sorted(absent))}.")
         return notes
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 # Raise a command's number when its older folders can no longer be repeated. The others have 1.
 DESIGNS = {"ask": 2, "calibrate": 2}
+FIELD_EQUATIONS = 2  # likewise, when they are derived anew
 PACKAGES = ("chemical-espionage", "mesa", "numba", "numpy", "pandas", "scipy", "sympy")
 
 
@@ -88,6 +89,11 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
+def has_field_equations(record: Mapping[str, Any]) -> bool:
+    models = [entry["model"] for entry in record["settings"]]
+    return record["command"] in ("solve", "compare", "rank") and "field" in models
+
+
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
 
@@ -123,6 +129,8 @@ def write(folder: Path, files: Mapping[str, bytes], record: dict[str, Any], forc
     record = {"format": FORMAT, **record, "versions": versions(), "files": sorted(files)}
     if design := DESIGNS.get(record["command"]):
         record["design"] = design
+    if has_field_equations(record):
+        record["field_equations"] = FIELD_EQUATIONS
     files = {**files, "run.json": (json.dumps(record, indent=2) + "\n").encode()}
     existed = folder.exists()
     draft = (folder if existed else folder.parent) / f".unfinished-{secrets.token_hex(4)}"

@@ -54,12 +54,13 @@ class _Flows:
         if _is_loss(term):
             sources = [x for x in self.outflows if x.kind == kind and x.leaving == -term]
         else:
-            others = (x for x in self.outflows if x.kind != kind)
-            sources = [x for x in others if not self._ago(term / x.leaving).has(past)]
+            others = (x for x in self.outflows if x.kind != kind and term.has(past))
+            sources = [x for x in others if not (self._ago(term) / self._ago(x.leaving)).has(past)]
             sources = [x for x in sources if (term / x.leaving).is_number] or sources
         shares = {self._leaving(x, depth) for x in sources if depth <= len(self.outflows)}
-        if len(shares) > 1:
-            raise _unclear(f"{as_typed(term)} in {kind} may come from more than one stage")
+        has_own_hazard = any((term / x.leaving).has(integral) for x in sources)
+        if len(shares) > 1 or (has_own_hazard and shares != {1}):
+            raise _unclear(f"{as_typed(term)} in {kind} is not the outflow of one stage")
         return shares.pop() if shares else sympy.S.One
 
     def check(self, kind: str) -> None:

@@ -63,6 +63,12 @@ def rerun(
             values = recall(record, models)
         except InputError as error:
             raise InputError(f"{source / 'run.json'} cannot be repeated: {error}") from None
+        is_old = record.get("field_equations", 1) != folders.FIELD_EQUATIONS
+        if is_old and folders.has_field_equations(record):
+            terminal.tell(
+                f"The design of the field's equations has changed since {source} was written. "
+                "The agents' runs are repeated, but not the equations' numbers or their verdict."
+            )
         if values.preset and "preset" in takes:
             repeat.params["preset"] = values.preset
         if record["command"] == "ladder":  # its --size is the small rung's

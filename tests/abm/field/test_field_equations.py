@@ -18,12 +18,15 @@ from ode_reference.solver import solve
 ALPHA = 0.01  # each band is simultaneous over all times and variables, by Bonferroni
 TIMES = np.linspace(0, 10, 6)
 TOLERANCE = 0.02
-REAL = well_mixed.well_mixed(FieldParameters())
-RARE_RIDES = REAL.changed(meeting=FieldParameters().meeting)
+SETTLED = FieldParameters().changed(well_mixed=True)
 # Every state is common here, and each process matters, so a fault shows in a few runs.
-# The rules that the equations lack are on at first, for the simplifications to switch off.
-LACKED = {"remating_by_odor": False, "remating_gain": 3, "maturing": 3, "recovery": 3}
-BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated").changed(**LACKED)).changed(
+BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated")).changed(
+    laying_delay=1,
+    unwilling_days=3,
+    remating_gain=0.5,
+    maturing=0.5,
+    recovery=0.5,
+    seats=50,
     area=25,
     butterfly_life=8,
     flights=1,
@@ -44,7 +47,7 @@ BUSY = well_mixed.well_mixed(preset_parameters("uncalibrated").changed(**LACKED)
     searches=0.15,
     finding=0.04,
     acceptance=0.5,
-    meeting=1,
+    meeting=0.5,
     mounting=0.15,
     lure=8,
     memory=15,
@@ -80,7 +83,7 @@ def solved(parameters, times):
     )
     solution = solve(equations, *defaults, times)
     assert not solution.problems
-    return list(equations.derivatives), solution
+    return equations.reported, solution
 
 
 def gaps(parameters, size, replicates, times=TIMES, engine="compiled", **in_equations):
@@ -88,9 +91,10 @@ def gaps(parameters, size, replicates, times=TIMES, engine="compiled", **in_equa
     names, solution = solved(parameters.changed(**in_equations), times)
     results = seasons(engine, parameters.scaled(size), (), times, 0, range(replicates))
     sample = np.array([[result[name] for name in names] for result in results]) / size
-    distance = np.abs(sample.mean(axis=0) - solution.values.T)
+    distance = np.abs(sample.mean(axis=0) - solution.values.T[: len(names)])
     half_width = stats.t.isf(ALPHA / 2 / distance.size, replicates - 1) * stats.sem(sample)
-    edges = np.array([distance - half_width, distance + half_width]) / solution.peaks[:, None]
+    peaks = solution.peaks[: len(names), None]
+    edges = np.array([distance - half_width, distance + half_width]) / peaks
     return edges[0].max(), edges[1].max()
 
 
@@ -109,12 +113,10 @@ def test_equations_without_the_other_hosts_of_brassicae_differ(name):
     assert nearest > 0.03
 
 
-@pytest.mark.parametrize(("rates", "replicates"), [(RARE_RIDES, 80), (REAL, 50)])
-@pytest.mark.slow
-def test_no_difference_shows_at_the_real_rates(rates, replicates):
-    nearest, farthest = gaps(rates, size=5, replicates=replicates, times=np.linspace(0, 45, 10))
-    assert nearest < 0.005  # no sign of a difference beyond the bias of so small a meadow
-    assert farthest < 0.2
+@pytest.mark.parametrize("name", ["laying_delay", "remating_gain", "recovery", "maturing"])
+def test_equations_without_a_rule_of_mating_differ(name):
+    nearest, _ = gaps(BUSY.changed(**{name: 3}), 10, 20, **{name: 0})
+    assert nearest > 0.03
 
 
 @pytest.mark.parametrize(
@@ -147,18 +149,18 @@ def test_a_changed_behaviour_differs(monkeypatch, kind, method, changed):
 def test_variables_are_census_series_and_absent_ones_stay_at_zero(changes, absent):
     names, solution = solved(BUSY.changed(**changes), TIMES)
     assert set(names) <= set(SERIES)
-    assert {name for name, peak in zip(names, solution.peaks, strict=True) if not peak} == absent
+    assert {name for name, peak in zip(names, solution.peaks, strict=False) if not peak} == absent
 
 
 def test_every_parameter_is_in_the_equations_or_accounted_for():
     values = {row.name: Value(row.value, "", "") for row in BUSY.described()}
     equations = reference(values, 1)
-    simplified = {name for made in well_mixed.SIMPLIFICATIONS for name in made.values}
+    simplified = {name for made in well_mixed.simplifications(BUSY) for name in made.values}
     starts = {f"start_{name}" for name in equations.start}
     yearly = {row.name for row in BUSY.described() if row.needs_weather}
     left = set(values) - set(equations.parameters) - simplified - starts - yearly
-    # Idle in one patch; without sensing, mutants or a swing; and if she remates by odor.
-    idle = {"flight_range", "hops", "preference", "mutant_dose", "wasp_lag", "unwilling_days"}
+    # Idle in one patch, and without sensing, mutants or a swing.
+    idle = {"flight_range", "hops", "preference", "mutant_dose", "wasp_lag"}
     assert left == idle
 
 

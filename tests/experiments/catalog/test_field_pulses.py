@@ -88,12 +88,6 @@ def test_a_wrong_heading_is_named(espionage, file, heading, cause):
     assert cause in espionage(f"simulate field --parameters {file}").err
 
 
-def test_the_fields_equations_refuse_pulses():
-    settings = configure("field", pulses=PULSES)
-    with pytest.raises(InputError, match="equations have no pulses"):
-        settings.model.equations_start(settings)
-
-
 def test_a_species_that_is_brought_back_is_not_extinct_and_its_run_can_be_replayed():
     pulses = [{"at": 0.5, "keep": {"birds": 0}}, {"at": 1.5, "add": {"birds": 10}}]
     ensemble = experiments.simulate("field", pulses=pulses, **FEW)

@@ -36,7 +36,6 @@ def has_its_numbers(stored, folder):
                 "simulate",
                 "simulate-calibrated",
                 "simulate-uncalibrated",
-                "solve-meadow",
                 "compare-meadow",
                 "evolve-meadow",
             )
@@ -48,6 +47,13 @@ def test_a_folder_reruns_to_its_numbers(espionage, tmp_path, name):
     assert outcome.status == 0
     assert "Not repeated with" not in outcome.err
     assert has_its_numbers(STORED / name, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_rerun_of_the_fields_earlier_equations_says_that_they_have_changed(espionage, tmp_path):
+    first = espionage("rerun", STORED / "solve-meadow", "--out", tmp_path / "again").err
+    assert f"equations {CHANGED}" in first
+    assert CHANGED not in espionage("rerun", tmp_path / "again").err
 
 
 @pytest.mark.slow
