@@ -38,9 +38,8 @@ figures: install
 	cp results/assumptions/sensitivity.png results/bifurcations/bifurcations.png docs/images
 	cp results/claims/convergence.png docs/images
 	for topic in common-rides best-dose evolving-dose further hitchhiking measure-next; do \
-		case $$topic in common-rides|evolving-dose) fewer="--meadows 50";; \
-			measure-next) fewer="--replicates 4";; *) fewer="";; esac; \
-		$(BIN)/espionage ask $$topic $$fewer --seed 1 --out results/$$topic --force || exit 1; \
+		case $$topic in common-rides|evolving-dose|measure-next) meadows=50;; *) meadows=100;; esac; \
+		$(BIN)/espionage ask $$topic --meadows $$meadows --seed 1 --out results/$$topic --force || exit 1; \
 		cp results/$$topic/$$topic.png docs/images; done
 	cp results/ranking/overlays.png docs/images/rank-overlays.png
 	cp results/ranking/responses.png docs/images/rank-responses.png

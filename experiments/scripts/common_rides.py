@@ -1,4 +1,4 @@
-"""How common must rides be before they matter to the dose? About four minutes.
+"""How common must rides be before they matter to the dose? About eight minutes.
 
 `espionage ask common-rides` runs this design too, and finds where the doses are halved.
 """

@@ -165,7 +165,7 @@ def _curve(axes: Axes, result: Answer, quantity: str, case: str) -> None:
             axes.plot(x + shift, rows["median"], **look)
             axes.vlines(x + shift, rows["median_low"], rows["median_high"], look["color"], lw=1)
             axes.set_xticks(x, [FRACTIONS.get(level, f"{level:g}") for level in rows["level"]])
-    axes.set_xmargin(0.04)
+            axes.set_xlim(-0.4, len(x) - 0.6)
 
 
 def _forest(axes: Axes, result: Answer, quantity: str, cases: Sequence[str]) -> None:
