@@ -1,6 +1,6 @@
 """Which dose evolves? A stronger and a weaker dose compete, with rides and without.
 
-About two minutes. `espionage ask evolving-dose` runs this design too, with its checks.
+About three minutes. `espionage ask evolving-dose` runs this design too, with its checks.
 """
 
 from typing import Any

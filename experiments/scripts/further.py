@@ -1,4 +1,4 @@
-"""What do birds, choosy females and the time of day change? About two minutes.
+"""What do birds, choosy females and the time of day change? About four minutes.
 
 These are the contest's three further questions. In each, the first arm is the control.
 `espionage ask further` runs these designs too, with their checks.

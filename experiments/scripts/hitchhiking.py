@@ -1,4 +1,4 @@
-"""What are rides, the odor and learning worth to a wasp? About two minutes.
+"""What are rides, the odor and learning worth to a wasp? About three minutes.
 
 Where numbers have settled, every wasp leaves one daughter, whatever she does. So a cohort of newly
 emerged wasps is followed to its end, and none of its young emerge. `espionage ask hitchhiking`
