@@ -39,7 +39,7 @@ BUTTERFLIES = {
     # A male who has to recover mates once at most where he lands.
     "chances": "recovery*dose/(recovery*dose + 1e-9)*courting/area"
     "*(virgins/2 + willing/shield_at_last)",
-    "suitors": "passing/(1 + chances/2)",
+    "suitors": "passing*(1 - exp(-chances - 1e-6))/(chances + 1e-6)",
     "first_matings": "suitors*virgins/2",
     "rematings": "suitors*willing/shield_at_last",
     "unwilling_survival": "unwilling_spared*exp(-integral(butterfly_loss, unwilling_days))",
@@ -65,11 +65,21 @@ RIDES = {
     # How often a wasp mounts, if she knows the odor and if not. Seats are seldom full.
     "landings": "flights*meeting/area"
     "*(1 - ((riding_innate + riding_learning)/(seats*(males + virgins + mated) + 1e-6))**2)",
-    "lured_to_layers": "landings*layers*mounting*(1 + lure*odor)/(1 + mounting*lure*odor)",
-    "lured": "lured_to_layers + landings*mounting*(mounts_virgins*virgins"
-    " + (waiting + mounts_males*males)*(1 + lure*dose)/(1 + mounting*lure*dose))",
+    "by_odor": "mounting*(1 + lure*odor)/(1 + mounting*lure*odor)",
+    "by_dose": "mounting*(1 + lure*dose)/(1 + mounting*lure*dose)",
+    "lured": "landings*(layers*by_odor + (waiting + mounts_males*males)*by_dose"
+    " + mounts_virgins*virgins*mounting)",
     "straying": "landings*mounting*(mated + mounts_males*males + mounts_virgins*virgins)",
     "ride_ending": "flights*falling + butterfly_loss + 1/wasp_life",
+    # A rider of a female who cannot lay yet may stay on until she can.
+    "soon": "waiting/(1 + ride_ending*laying_delay/2)",
+    "later": "mounts_virgins*virgins*exp(-ride_ending*laying_delay)"
+    "*passing/(passing + 2*ride_ending)",
+    "straying_to_layers": "landings*mounting*(layers + soon + later)",
+    "lured_to_layers": "landings*(layers*by_odor + soon*by_dose + later*mounting)",
+    # Riders of one female share her eggs. Their number is about geometric.
+    "rider_takes": "acceptance/(1 + acceptance*(innate_on_layers + learning_on_layers)"
+    "/(layers + 1e-6))",
     # A rider learns if she parasitises any egg of the clutch, and its mother had odor left.
     "learning": "remembers*clutches*naive_on_layers*(1 - (1 - acceptance)**clutch)"
     "*(1 - (1 - any_ride_teaches)*exp(-odor/(odor_per_refusal + 1e-6)))",
@@ -91,7 +101,7 @@ EGGS = {
     "searching_learning": "free_learning*idle"
     "*(1 - exp(-egg_load/(demand + learning_finds/wasp_loss)))",
     # Eggs meet the riders on their mother, then wasps on foot for open_days, and then are safe.
-    "taken_by_a_rider": "clutches*Min(acceptance*clutch_size, egg_load)*finishing",
+    "taken_by_a_rider": "clutches*Min(rider_takes*clutch_size, egg_load)*finishing",
     "laid": "clutches*clutch_size*layers",
     "left_by_riders": "laid - taken_by_a_rider*(innate_on_layers + learning_on_layers)",
     "pressure": "discovery*(searching_innate + searching_learning)",
@@ -169,12 +179,12 @@ PARTS = {
     ),
     "learning_on_layers": (
         "learning_wasps",
-        "landings*layers*mounting*free_naive + lured_to_layers*free_experienced"
+        "straying_to_layers*free_naive + lured_to_layers*free_experienced"
         " - (ride_ending + clutches)*learning_on_layers",
     ),
     "naive_on_layers": (
         "naive_wasps",
-        "landings*layers*mounting*free_naive + forgetting*remembers"
+        "straying_to_layers*free_naive + forgetting*remembers"
         "*(learning_on_layers - naive_on_layers) - (ride_ending + clutches)*naive_on_layers",
     ),
 }
