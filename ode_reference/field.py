@@ -88,8 +88,7 @@ EGGS = {
     # An attack takes time, in which the wasp may die or the clutch may close.
     "brood": "acceptance*clutch",
     "finishing": "exp(-handling_time*brood/2*wasp_loss)",
-    "discovery": "searches*finding*acceptance/area*finishing"
-    "*exp(-handling_time*brood/2/open_days)",
+    "discovery": "searches*finding*acceptance/area*finishing*exp(-handling_time*brood/2/open_days)",
     # Each species has other hosts of its own, and competes for them only with itself.
     "innate_finds": "searches*other_hosts*innate_hosts*exp(-rivalry*free_innate/area)",
     "learning_finds": "searches*other_hosts*exp(-rivalry*free_learning/area)",

@@ -93,7 +93,8 @@ def _naive(name: str, census: Census, carry_on: Callable[[Array], Array]) -> Ent
 
 def mean_field(source: Source, census: Census) -> Entry:
     """Our own equations with the field's true values. Nothing is fitted."""
-    solutions = [solution_for(source.at_dose(dose), rtol=1e-6).values for dose in DOSES]
+    rough = partial(solution_for, rtol=1e-6, checked=False)
+    solutions = [rough(source.at_dose(dose)).values for dose in DOSES]
     prediction = {
         series: np.array(
             [s[list(source.sums[series])].sum(axis=1, skipna=False) for s in solutions]

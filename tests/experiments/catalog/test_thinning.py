@@ -67,7 +67,9 @@ def adults(now, sprays, keep, founders):
 
 @pytest.mark.parametrize("keep", [0.2, 0])
 @pytest.mark.parametrize("when", SPRAYS)
-@pytest.mark.parametrize(("form", "founders"), [(TIMERS, 30), (DELAYS, 0)], ids=["timers", "delays"])
+@pytest.mark.parametrize(
+    ("form", "founders"), [(TIMERS, 30), (DELAYS, 0)], ids=["timers", "delays"]
+)
 def test_those_who_later_leave_are_thinned(write, form, founders, when, keep):
     file = write(HEAD.format(eggs=founders, when=when, keep=keep) + form)
     found = experiments.solve(file, points=13)
