@@ -105,9 +105,8 @@ def test_plain_compare_has_the_field(espionage, monkeypatch, options, has_field)
 def test_compare_field_notices_a_simplification_that_is_undone(espionage):
     command = "compare field --engine compiled --size 10 --replicates 100 --until 2 --seed 1 --json"
     [kept] = espionage(command, "--tolerance 0.5 --points 5 --workers 1").json["results"]
-    [undone] = espionage(command, "--set mounts_males=1 --set seats=9 --points 5 --workers 1").json[
-        "results"
-    ]
+    choosy = "--set sensing=1 --set preference=3 --set dose=2"
+    [undone] = espionage(command, choosy, "--points 5 --workers 1").json["results"]
     assert (kept["verdict"], undone["verdict"]) == ("agrees", "differs")
 
 

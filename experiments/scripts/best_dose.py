@@ -1,7 +1,7 @@
 """What does espionage cost? The eggs that hatch at each dose, with rides and without.
 
-About three minutes. `espionage ask best-dose` runs this design too, under both rules of remating and
-for twice as long, and takes the odor's effects away one at a time.
+About three minutes. `espionage ask best-dose` runs this design too, under both rules of remating
+and for twice as long, and takes the odor's effects away one at a time.
 """
 
 from typing import Any

@@ -14,10 +14,10 @@ from abm.influence import reached_by
 from abm.rules import Effect, Kind, Pulse, Rule, Timer, Twin
 from experiments.catalog.model_file import proposal
 from experiments.catalog.model_file.moments import check_moments
+from experiments.catalog.model_file.thinning import with_thinned_outflows
 from experiments.catalog.model_file.vocabulary import Vocabulary, as_written
 from experiments.catalog.model_file.writer import events_as_toml
 from experiments.catalog.settings import Settings, default_values
-from experiments.catalog.model_file.thinning import with_thinned_outflows
 from experiments.catalog.twins.drift import jumps_of_pulses, own_equations
 from experiments.catalog.twins.model import RuleModel
 from experiments.inputs.errors import InputError

@@ -7,7 +7,6 @@ import pytest
 import experiments
 from experiments.catalog.configure import configure
 from experiments.catalog.field_runs import field_job, field_parameters
-from experiments.inputs.errors import InputError
 from experiments.questions.replay.film import Film
 from experiments.questions.replay.storyboard import _eggs
 
@@ -69,7 +68,7 @@ def test_pulses_are_recorded_only_if_there_are_any_and_change_the_journals_key()
 @pytest.mark.parametrize(
     "command",
     [
-        *("solve field", "compare field", "compare", "analyse brno", "export brno"),
+        *("solve brno", "rank", "compare", "analyse brno", "export brno"),
         *("ladder brno", "models field", "audit brno", "simulate brno", "sweep brno --vary a=0:1"),
     ],
 )

@@ -156,7 +156,8 @@ def test_a_folder_in_use_is_refused_before_any_run(tmp_path, monkeypatch):
 
 def test_a_function_names_its_options_and_takes_no_others():
     assert list(inspect.signature(experiments.solve).parameters) == [
-        *("model", "out", "force", "variant", "preset", "parameters", "start", "until", "points")
+        *("model", "out", "force", "variant", "preset", "parameters", "start", "until", "points"),
+        "pulses",
     ]
     with pytest.raises(TypeError, match=r"solve.*'size'"):
         experiments.solve("brno", size=3)
