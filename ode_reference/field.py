@@ -64,7 +64,7 @@ RIDES = {
     "wasp_loss": "1/wasp_life + bird_visits*catches_wasp*birds/area",
     # How often a wasp mounts, if she knows the odor and if not. Seats are seldom full.
     "landings": "flights*meeting/area"
-    "*(1 - ((riding_innate + riding_learning)/(seats*(males + virgins + mated) + 1e-6))**2)",
+    "*Max(0, 1 - ((riding_innate + riding_learning)/(seats*(males + virgins + mated) + 1e-6))**2)",
     "by_odor": "mounting*(1 + lure*odor)/(1 + mounting*lure*odor)",
     "by_dose": "mounting*(1 + lure*dose)/(1 + mounting*lure*dose)",
     "lured": "landings*(layers*by_odor + (waiting + mounts_males*males)*by_dose"
@@ -138,8 +138,7 @@ SIDES = {
     " + chick_per_butterfly*predation*(males + virgins + mated)",
 }
 RARE = {
-    "experienced_wasps": "learning - forgetting*experienced_wasps - wasp_loss*free_experienced"
-    " - (1/wasp_life + predation)*riding_experienced",
+    "experienced_wasps": "learning - (forgetting + wasp_loss)*experienced_wasps",
     "riding_innate": "lured*free_innate - ride_ending*riding_innate - clutches*innate_on_layers",
     "riding_learning": "straying*free_naive + lured*free_experienced"
     " - ride_ending*riding_learning - clutches*learning_on_layers",

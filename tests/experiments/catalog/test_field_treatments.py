@@ -28,6 +28,12 @@ def test_after_a_spray_and_a_release():
     assert error(solved.iloc[[0] * len(solved)].set_index(solved.index), mixed) > 0.3
 
 
+def test_without_odor_there_is_a_whole_solution_in_which_nobody_learns():
+    solved = experiments.solve("field", parameters={"dose": 0}, **SEASON)
+    assert solved.notna().all(axis=None)
+    assert not solved["experienced_wasps"].any()
+
+
 @pytest.mark.slow
 def test_an_option_that_the_equations_lack_is_named(espionage):
     assert "do not depend on remating_by_odor" in "".join(
