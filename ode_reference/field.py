@@ -81,7 +81,7 @@ RIDES = {
     "rider_takes": "acceptance/(1 + acceptance*(innate_on_layers + learning_on_layers)"
     "/(layers + 1e-6))",
     # A rider learns if she parasitises any egg of the clutch, and its mother had odor left.
-    "learning": "remembers*clutches*naive_on_layers*(1 - (1 - acceptance)**clutch)"
+    "learning": "remembers*clutches*naive_on_layers*(1 - (1 - rider_takes)**clutch)"
     "*(1 - (1 - any_ride_teaches)*exp(-odor/(odor_per_refusal + 1e-6)))",
 }
 EGGS = {
