@@ -3,11 +3,12 @@
 import gc
 import os
 import signal
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
@@ -55,10 +56,14 @@ def in_order(tasks: Iterable[Callable[[], T]], threads: bool = False) -> Generat
 
 
 def _result(future: Future[T]) -> T:
-    """On Windows, a wait without a time limit is deaf to Ctrl-C."""
-    while not future.done():
-        with suppress(TimeoutError):
-            return future.result(timeout=LISTEN_SECONDS)
+    """Wait in short spells: on Windows, a wait without a time limit is deaf to Ctrl-C.
+
+    Dask's own `result(timeout)` can fail if the result arrives just as the time runs out.
+    """
+    done = threading.Event()
+    future.add_done_callback(lambda _: done.set())
+    while not done.wait(LISTEN_SECONDS):
+        pass
     return future.result()
 
 
