@@ -207,6 +207,11 @@ class Model(ABC):
     def is_whole(self, parameter: str) -> bool:
         return False
 
+    def is_held(self, name: str) -> bool:
+        """A fit leaves it alone, unless it is asked not to."""
+        low, high = self.bounds.get(name, (0, 1))
+        return low == high or name in self.formulas or self.is_whole(name)
+
     def is_uncertain(self, parameter: str) -> bool:
         return True
 

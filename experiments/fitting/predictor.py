@@ -1,6 +1,6 @@
 """From the fitted values to what each group's counts should be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +32,13 @@ class Predictor:
         observer: Observer,
         free: Sequence[str],
         own: Sequence[str],
-        groups: int,
+        known: Sequence[Mapping[str, float]],
     ) -> None:
         self.observer = observer
         self.integrator = Integrator(observer.reference, settings.model.start_formulas, RTOL, FLOOR)
         inputs, given = self.integrator.inputs, settings.parameters | dict(settings.start)
-        self.cases = np.tile([given.get(name, 0.0) for name in inputs], (groups, 1))
+        self.cases = np.array([[{**given, **each}.get(x, 0.0) for x in inputs] for each in known])
+        groups = len(known)
         self.columns = [inputs.index(name) for name in free]
         unknowns = [(n, g) for n in free for g in (range(groups) if n in own else [-1])]
         self.names = np.array([name for name, _ in unknowns], object)

@@ -1,6 +1,6 @@
 """One model's equations and one table of counts, as something to search."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -34,7 +34,10 @@ class Tangent(NamedTuple):
 
 
 class Problem:
-    """The counts come in groups, which share all the `free` values but their `own`."""
+    """The counts come in groups, which share all the `free` values but their `own`.
+
+    `known` has the values that are set for each group, such as a treatment.
+    """
 
     def __init__(
         self,
@@ -43,13 +46,15 @@ class Problem:
         errors: Errors,
         own: Sequence[str] = (),
         bounds: Bounds | None = None,
+        known: Sequence[Mapping[str, float]] = (),
     ) -> None:
         self.errors, cells = errors, errors.cells
         self.times, self.when = np.unique(cells["time"].to_numpy(float), return_inverse=True)
         self.group, self.kind = cells["group"].to_numpy(), cells["kind"].to_numpy()
         counted = [name for name in settings.countable if name in errors.smallest]
         observer = settings.model.observer(settings.variant, counted)
-        self.predictor = predictor = Predictor(settings, observer, free, own, len(errors.groups))
+        known = known or [{}] * len(errors.groups)
+        self.predictor = predictor = Predictor(settings, observer, free, own, known)
         self.names, self.owner = predictor.names, predictor.owner
         predictor.integrator.level = float(errors.smallest.min())
         predictor.integrator.steps = 2 * predictor.integrator.steps + 2 * len(self.times)

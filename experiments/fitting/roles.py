@@ -15,6 +15,19 @@ from ode_reference.system.observer import Observer
 Bounds = Mapping[str, tuple[float, float]]
 
 
+def in_use(settings: Settings, counted: list[str]) -> list[str]:
+    """The parameters and kinds that bear on what is counted."""
+    observer = settings.model.observer(settings.variant, counted)
+    reference = observer.reference
+    formulas = [*reference.expanded().values(), *(reference.history or {}).values()]
+    formulas += [*observer.formulas.values(), *settings.model.start_formulas.values()]
+    for jump in reference.jumps:
+        formulas += [*jump.moments, *jump.keep.values(), *jump.changes.values()]
+    symbols = sympy.Tuple(*formulas).free_symbols
+    used = [name for name in reference.parameters if sympy.Symbol(name) in symbols]
+    return [*used, *observer.kinds]
+
+
 class Role(NamedTuple):
     least: float
     most: float

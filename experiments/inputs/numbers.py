@@ -77,7 +77,7 @@ def named_range(text: str) -> tuple[str, float, float]:
     return name.strip(), low, high
 
 
-def bounds(ends: object, what: str) -> tuple[float, float]:
+def bounds(ends: object, what: str, may_meet: bool = False) -> tuple[float, float]:
     """From a pair, or from LOW:HIGH. An end may be left open."""
     pair = ends.split(":") if isinstance(ends, str) else ends
     if not isinstance(pair, list | tuple) or len(pair) != 2:
@@ -86,7 +86,7 @@ def bounds(ends: object, what: str) -> tuple[float, float]:
         far if str(end).strip() in ("", "None", str(far)) else number(end, f"an end of {what}")
         for end, far in zip(pair, (-math.inf, math.inf), strict=True)
     )
-    if low >= high:
+    if low > high or (low == high and not may_meet):
         raise InputError(f"{what} runs from {low:g} to {high:g}. The first must be the lower.")
     return low, high
 

@@ -29,9 +29,11 @@ def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
             changed[name] = _plain(values, name)
         elif not isinstance(values, Mapping | None):
             raise InputError(f"{name} must be a dictionary of name: value, or a Series.")
-    if isinstance(model := given.get("model"), Mapping):
-        text = tomli_w.dumps({"name": "model"} | _plain(model, MODEL))
-        changed["model"], files[MODEL] = MODEL, decoded(text.encode(errors="replace"), MODEL)
+    if "model" in given:
+        changed["model"] = _model_file(given["model"], MODEL, files)
+    if isinstance(models := given.get("models"), tuple):
+        numbered = enumerate(models, start=1)
+        changed["models"] = tuple(_model_file(x, f"{MODEL} {i}", files) for i, x in numbered)
     if isinstance(data := given.get("data"), pd.DataFrame | pd.Series):
         text = _as_csv(pd.DataFrame(data))
         changed["data"], files[DATA] = DATA, decoded(text.encode(errors="replace"), DATA)
@@ -45,6 +47,14 @@ def as_read(given: Mapping[str, Any], files: dict[str, str]) -> dict[str, Any]:
         elif given.get(name) is not None:
             changed[name] = _pairs(given[name], name)
     return changed
+
+
+def _model_file(model: object, name: str, files: dict[str, str]) -> object:
+    if not isinstance(model, Mapping):
+        return model
+    text = tomli_w.dumps({"name": "model"} | _plain(model, name))
+    files[name] = decoded(text.encode(errors="replace"), name)
+    return name
 
 
 def pulse_tables(pulses: object) -> tuple[dict[str, Any], ...]:

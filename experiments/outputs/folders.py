@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 # Raise a command's number when its older folders can no longer be repeated. The others have 1.
-DESIGNS = {"ask": 2, "calibrate": 2}
+DESIGNS = {"ask": 2, "calibrate": 2, "rank": 2}
 FIELD_EQUATIONS = 2  # likewise, when they are derived anew
 PACKAGES = ("chemical-espionage", "mesa", "numba", "numpy", "pandas", "scipy", "sympy")
 

@@ -30,8 +30,8 @@ class Report:
         """Add `name`.csv. The index is left out, so give it a tidy table."""
         self.files[f"{name}.csv"] = as_csv(table)
 
-    def figure(self, name: str, figure: Figure, description: str) -> Markup:
-        """Add `name`.png and `name`.pdf, and return the HTML that shows the figure."""
+    def figure(self, name: str, figure: Figure, description: str, table: str = "") -> Markup:
+        """Add `name`.png and `name`.pdf, and return their HTML, with a link to the `table`."""
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:80] or "figure"
         while f"{stem}.png" in self.files:
             stem += "-2"
@@ -43,23 +43,24 @@ class Report:
             self.files[f"{stem}.{form}"] = picture.getvalue()
         return Markup(
             '<figure><img src="data:image/png;base64,{data}" alt="{text}" style="width:{width}px">'
-            '<figcaption>{caption} <a href="{stem}.pdf">PDF</a></figcaption></figure>'
+            '<figcaption>{caption} <a href="{stem}.pdf">PDF</a>{link}</figcaption></figure>'
         ).format(
             data=base64.b64encode(self.files[f"{stem}.png"]).decode(),
             text=description,
             caption=prose(description),
             width=round(figure.get_figwidth() * 105),
             stem=stem,
+            link=Markup(', <a href="{0}.csv">{0}.csv</a>').format(table) if table else "",
         )
 
-    def page(self, template: str, **values: Any) -> None:
-        """Add index.html. Do it last, as it links to the tables.
+    def page(self, template: str, file: str = "index.html", **values: Any) -> None:
+        """Add a page. Do it last, as it links to the tables.
 
         `template` is a question's, such as sweep/page.html, or one of templates/.
         """
         tables = [name for name in self.files if name.endswith(".csv")]
         page = render(template, csv_files=tables, repeats=self.repeats, **values)
-        self.files["index.html"] = page.encode(errors="replace")
+        self.files[file] = page.encode(errors="replace")
 
 
 def render(template: str, **values: Any) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,16 @@ def styled() -> Iterator[None]:
     """Draw and save figures inside this. It leaves a user's own settings alone."""
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        yield
+
+
+_DRAWING = threading.Lock()
+
+
+@contextmanager
+def styled_on_a_worker() -> Iterator[None]:
+    """Matplotlib has one set of settings for all threads, and a Dask worker may have several."""
+    with _DRAWING, styled():
         yield
 
 

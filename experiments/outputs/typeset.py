@@ -1,6 +1,7 @@
 """Formulas for reading, in the order they were written: as plain text, and as MathML."""
 
 import re
+from collections.abc import Collection
 from html import escape
 
 import sympy
@@ -26,9 +27,17 @@ def as_typed(formula: sympy.Expr) -> str:
     return _Typed().write(formula)
 
 
-def as_mathml(formula: sympy.Expr, left: str | None = None, derivative: bool = False) -> str:
-    """`formula`, or `left = formula`, or `d left/dt = formula`. Names are escaped."""
-    writer, head = _MathML(), ""
+def as_mathml(
+    formula: sympy.Expr,
+    left: str | None = None,
+    derivative: bool = False,
+    marked: Collection[sympy.Expr] = (),
+) -> str:
+    """`formula`, or `left = formula`, or `d left/dt = formula`. Names are escaped.
+
+    The `marked` terms, which are given without their signs, are highlighted.
+    """
+    writer, head = _MathML(marked), ""
     if left is not None:
         head = writer.name(left)
         if derivative:
@@ -135,6 +144,13 @@ class _Typed(_Text):
 
 
 class _MathML(_Text):
+    def __init__(self, marked: Collection[sympy.Expr]) -> None:
+        self.marked = marked
+
+    def write(self, formula: sympy.Expr, context: int = SUM) -> str:
+        text = super().write(formula, context)
+        return f'<mrow class="mend">{text}</mrow>' if formula in self.marked else text
+
     def name(self, name: str) -> str:
         parts = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))?", name)
         if not parts:
@@ -179,6 +195,13 @@ class _MathML(_Text):
         since = "<mi>t</mi><mo>−</mo>" + self.write(window, PRODUCT)
         sign = f"<msubsup><mo>∫</mo><mrow>{since}</mrow><mi>t</mi></msubsup>"
         return self.times([sign + self.write(what, PRODUCT), "<mi>d</mi><mi>s</mi>"])
+
+
+def terms_of(formula: sympy.Expr) -> set[sympy.Expr]:
+    """Without their signs."""
+    if not formula.is_Add:
+        return {_sign(formula)[1]}
+    return {term for part in formula.args for term in terms_of(part)}
 
 
 def _factors(formula: sympy.Expr) -> list[sympy.Expr]:

@@ -1,18 +1,20 @@
-"""Which submission's equations predict the field best? About seven minutes."""
+"""Whose equations predict the field best? About two minutes."""
 
 from pathlib import Path
 
 import experiments
 
+MODELS: list[str] = []  # files of your own, to rank beside the five
 STARTS = 24  # searches for each fit
 RESPONSES = True  # the cage trials, which measure each wasp's attack rate
-REPLICATES = 48  # at each of five doses
-SIZE = 30
+REPLICATES = 8  # of each treatment
+SIZE = 5
 UNTIL = 120  # days
 SEED = 1
 OUT = Path("results/ranking")
 
 ranking = experiments.rank(
+    *MODELS,
     starts=STARTS,
     responses=RESPONSES,
     replicates=REPLICATES,
@@ -23,6 +25,6 @@ ranking = experiments.rank(
     force=True,
 )
 print(ranking.attrs["answer"], *ranking.attrs["notes"], sep="\n")
-shown = ranking[["model", "error", "low", "high", "vs_best", "vs_baseline"]]
+shown = ranking[["place", "model", "error", "low", "high", "vs_next"]]
 print(f"\n{shown.round(3).to_string(index=False)}\n", flush=True)
-print(f"The figure is {OUT / 'overlays.png'}, and the whole report {OUT / 'index.html'}.")
+print(f"The figure is {OUT / 'errors.png'}, and the whole report {OUT / 'index.html'}.")

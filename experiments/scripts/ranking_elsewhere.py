@@ -1,4 +1,4 @@
-"""Does the ranking of the submissions hold in other plausible meadows? About eight minutes."""
+"""Does the ranking of the submissions hold in other plausible meadows? About ten minutes."""
 
 from pathlib import Path
 
@@ -7,9 +7,9 @@ import pandas as pd
 import experiments
 
 MEADOWS = 10  # the first so many, which were found at random
-STARTS = 6  # searches for each fit
-REPLICATES = 3  # at each of five doses
-SIZE = 10
+STARTS = 16  # searches for each fit
+REPLICATES = 3  # of each treatment
+SIZE = 5
 UNTIL = 120  # days
 SEED = 1
 OUT = Path("results/ranking_elsewhere")
@@ -30,13 +30,15 @@ for number in range(1, MEADOWS + 1):
     print(f"meadow-{number}: {ranking.attrs['answer']}", flush=True)
 
 table = pd.DataFrame(errors).T.rename_axis("meadow")
-firsts = table.drop(columns=["baseline", "last generation", "mean field"]).idxmin(axis=1)
+teams = table[["rutgers", "tcnj", "roberts", "abilene", "brno"]]
+orders = teams.apply(lambda row: ", ".join(row.sort_values().index), axis=1)
 print(f"\nThe errors:\n{table.round(3).to_string()}\n")
-print(f"The submission that comes first:\n{firsts.value_counts().to_string()}\n")
+print(f"The teams' order, and in how many meadows:\n{orders.value_counts().to_string()}\n")
+print(f"The sixth model beats all five in {(table['sixth'] < teams.min(axis=1)).sum()}.")
 
 OUT.mkdir(parents=True, exist_ok=True)
 table.to_csv(OUT / "errors.csv")
 axes = table.T.plot(style=".", logy=True, color="grey", legend=False, rot=30)
-axes.set(ylabel="error on withheld data", title="Each dot is one meadow")
+axes.set(ylabel="error in the withheld treatments", title="Each dot is one meadow")
 axes.figure.savefig(OUT / "errors.png", bbox_inches="tight")
 print(f"The figure is {OUT / 'errors.png'}.")

@@ -29,7 +29,10 @@ ANYTHING: May = ("kinds", "time", "past")
 
 
 def read_model(path: str) -> Model:
-    tables = read_toml(path)
+    return model_of(read_toml(path), path)
+
+
+def model_of(tables: dict[str, Any], path: str) -> Model:
     try:
         return _ModelFile(tables).model(Path(path))
     except (InputError, TableError) as error:
@@ -141,7 +144,7 @@ class _ModelFile:
     def bounds(self) -> dict[str, tuple[float, float]]:
         values = [*self.words.parameters, *self.words.kinds]
         table = only_keys(self.table("bounds", MOST_PARAMETERS), values, "[bounds]", "value")
-        return {name: bounds(ends, f"[bounds] {name}") for name, ends in table.items()}
+        return {name: bounds(x, f"[bounds] {name}", may_meet=True) for name, x in table.items()}
 
     def content(self) -> Content:
         rules = entries(self.tables.get("rules", []), "rules", ("rate", "change"))

@@ -55,20 +55,27 @@ class _Flows:
             sources = [x for x in self.outflows if x.kind == kind and x.leaving == -term]
         else:
             others = (x for x in self.outflows if x.kind != kind and term.has(past))
-            sources = [x for x in others if not (self._ago(term) / self._ago(x.leaving)).has(past)]
-            sources = [x for x in sources if (term / x.leaving).is_number] or sources
+            sources = [
+                x for x in others if not _ratio(self._ago(term), self._ago(x.leaving)).has(past)
+            ]
+            sources = [x for x in sources if _ratio(term, x.leaving).is_number] or sources
         shares = {self._leaving(x, depth) for x in sources if depth <= len(self.outflows)}
-        has_own_hazard = any((term / x.leaving).has(integral) for x in sources)
+        has_own_hazard = any(_ratio(term, x.leaving).has(integral) for x in sources)
         if len(shares) > 1 or (has_own_hazard and shares != {1}):
             raise _unclear(f"{as_typed(term)} in {kind} is not the outflow of one stage")
         return shares.pop() if shares else sympy.S.One
 
     def check(self, kind: str) -> None:
-        """A delayed loss that does not depend on the kind can only be some outflow."""
+        """A delayed loss that goes on without the kind can only be some outflow."""
         known = [-x.leaving for x in self.outflows if x.kind == kind]
         for loss in filter(_is_loss, self.terms[kind]):
-            if loss.has(past) and not loss.has(sympy.Symbol(kind)) and loss not in known:
+            if loss.has(past) and loss not in known and self._without(kind, loss) != 0:
                 raise _unclear(f"the loss {as_typed(-loss)} is no delayed gain of {kind}")
+
+    def _without(self, kind: str, term: sympy.Expr) -> sympy.Expr:
+        """If there were none of the kind, now or ever."""
+        term = self._ago(term).xreplace({sympy.Symbol(kind): sympy.S.Zero})
+        return term.replace(lambda x: isinstance(x, past) and x.args[0] == 0, lambda x: x.args[0])
 
     def _leaving(self, outflow: Outflow, depth: int) -> sympy.Expr:
         earlier = self.share(outflow.kind, outflow.arriving, depth + 1)
@@ -82,7 +89,7 @@ class _Flows:
         for gain in gains:
             ages = {a - b for a in self._lags(leaving) for b in self._lags(gain) or {0}} - {0}
             for age in sorted(ages, key=str):
-                survival = self._ago(leaving) / self._ago(gain, age)
+                survival = _ratio(self._ago(leaving), self._ago(gain, age))
                 if not survival.has(past, *self.kinds):
                     yield gain, age
 
@@ -111,6 +118,11 @@ def _terms(side: sympy.Expr) -> Iterator[sympy.Expr]:
                 yield from _terms(term / sums[0] * part)
         else:
             yield term
+
+
+def _ratio(one: sympy.Expr, other: sympy.Expr) -> sympy.Expr:
+    """By itself, SymPy does not cancel exp(-a - b) against exp(a + b)."""
+    return sympy.powsimp(one / other)
 
 
 def _is_late(term: sympy.Expr) -> bool:

@@ -1,15 +1,22 @@
 """A model as the text of a model file."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from abm.rules import Pulse, Rule, Timer
+from experiments.catalog.census import BASAL, DOSE, MAPS
 from experiments.catalog.settings import Settings
 from experiments.outputs.typeset import as_typed
-from ode_reference.reference import Value, founders
+from ode_reference.reference import ASSUMED, Value, founders
 
 Entry = str | float | bool | Mapping[str, "Entry"] | None  # None: left out
+DOSING = {
+    DOSE: Value(1, "odor, as a multiple of the natural amount; `rank` sets it", "by definition"),
+    BASAL: Value(0.5, "share of the odor's effect that is left at dose 0", ASSUMED, high=1),
+}
 
 
 def as_toml(settings: Settings) -> str:
@@ -30,6 +37,21 @@ def as_toml(settings: Settings) -> str:
         history = {
             k: as_typed(x) for k, x in before.items() if k in twin.kinds and x != founders(k)
         }
+    known, used, rules = dict(model.parameters), settings.twin_parameters, twin.rules
+    observed, bounds = model.observed, dict(model.bounds)
+    if model.authors:  # a submission gains what `rank` needs
+        entry = MAPS[model.name]
+        known |= {name: x for name, x in DOSING.items() if name in entry.factor}
+        used = {name: used.get(name, value.default) for name, value in known.items()}
+        bounds = {name: (x.low, x.high) for name, x in known.items() if x.high < math.inf}
+        observed, bounds[DOSE] = entry.observed, (1, 1)
+
+        def dosed(text: str) -> str:
+            return re.sub(rf"\b{entry.odor}\b", f"{entry.odor}_dosed", text)
+
+        terms, sides = ({name: dosed(x) for name, x in part.items()} for part in (terms, sides))
+        terms = {dosed(entry.odor): f"{entry.odor}*{entry.factor}", **terms}
+        rules = tuple(replace(rule, rate=dosed(rule.rate)) for rule in rules)
     top: dict[str, Entry] = {
         "name": model.name,
         "until": settings.until,
@@ -42,14 +64,14 @@ def as_toml(settings: Settings) -> str:
     start = dict.fromkeys(twin.kinds, 0.0) | dict(settings.start)
     parts = [
         credit + _lines(top),
-        _values("parameters", settings.twin_parameters, model.parameters, settings),
+        _values("parameters", used, known, settings),
         _values("start", start, model.start, settings),
         _table("[terms]", {n: text for n, text in terms.items() if n not in model.parameters}),
         _table("[equations]", sides),
         _table("[history]", {kind: x or 0 for kind, x in history.items()}),
-        _table("[observed]", model.observed),
-        _table("[bounds]", {name: f"{low}:{high}" for name, (low, high) in model.bounds.items()}),
-        "" if model.proposed else events_as_toml(twin.rules, twin.timers),
+        _table("[observed]", observed),
+        _table("[bounds]", {name: f"{low}:{high}" for name, (low, high) in bounds.items()}),
+        "" if model.proposed else events_as_toml(rules, twin.timers),
         *map(_pulse, twin.pulses),
     ]
     return "\n".join(filter(None, parts))

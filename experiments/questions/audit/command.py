@@ -51,7 +51,7 @@ def audit(run: Invocation, models: Models = None, individuals: Individuals = Tru
 
 
 def _print(result: "Audit") -> None:
-    from experiments.questions.audit.mends import MENDS
+    from experiments.catalog.mends import MENDS
 
     for row in result.claims.to_dict("records"):
         print(f"{row['number']}. {row['model']}: {row['claim']}")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from experiments.catalog.mends import MENDS
 from experiments.inputs.errors import InputError
 from experiments.questions.audit.case import Case
 from experiments.questions.audit.claim import Check, Claim, Finding, Observation, Ranges
 from experiments.questions.audit.course import Unsolved
-from experiments.questions.audit.mends import MENDS
 from experiments.questions.audit.verdicts import VERDICTS, WORDS, Outcome
 
 __all__ = ["SAMPLES", "UNSOLVED", "VERDICTS", "Evidence", "Judgement", "judge", "value_sets"]

@@ -1,6 +1,5 @@
 """The report of `audit`: a page with figures, and the same findings as Markdown."""
 
-import threading
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.catalog import AUTHORS, SUBMISSIONS, find
+from experiments.catalog.mends import MENDS
 from experiments.catalog.model import Model
 from experiments.ensembles.workers import in_order
 from experiments.outputs import style
@@ -21,7 +21,6 @@ from experiments.questions.audit.case import changed_values
 from experiments.questions.audit.claim import Chart, Ranges
 from experiments.questions.audit.convergence_report import convergence_section
 from experiments.questions.audit.judging import Judgement
-from experiments.questions.audit.mends import MENDS
 from experiments.questions.audit.question import Audit
 from experiments.questions.audit.verdicts import MEANINGS
 
@@ -115,16 +114,12 @@ def _charts(judgement: Judgement) -> dict[str, Chart]:
     return {title: chart for title, chart in charts.items() if chart and chart.data.size}
 
 
-# Matplotlib has one set of settings for all threads, and a Dask worker may have several.
-_DRAWING = threading.Lock()
-
-
 def _claim_figure(
     number: int, model: str, charts: dict[str, Chart]
 ) -> tuple[dict[str, bytes], str]:
     if not charts:
         return {}, ""
-    with _DRAWING, style.styled():
+    with style.styled_on_a_worker():
         # Fixed margins: an automatic layout would double the time.
         count = len(charts)
         figure = Figure((3.8 * count, 2.4))

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
-import sympy
 
 from experiments.catalog.settings import Settings
-from experiments.fitting.roles import Bounds
+from experiments.fitting.roles import Bounds, in_use
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.groups import GROUP
 from experiments.inputs.numbers import bounds
@@ -33,31 +32,19 @@ def freed(
     """What to fit. A value that is named ceases to follow its formula."""
     given = settings.parameters | dict(settings.start)
     settings = at(settings, {name: given[name] for name in (*free, *own)})
-    model, used = settings.model, _used(settings, counted)
+    model, used = settings.model, in_use(settings, counted)
     if idle := [name for name in (*free, *own) if name not in used]:
         raise InputError(
             f"--{'free' if idle[0] in free else 'own'} {idle[0]}: neither the equations of "
             f"{model.name} nor what is counted depend on it."
         )
-    usual = [name for name in used if name not in model.formulas and not model.is_whole(name)]
+    usual = [name for name in used if not model.is_held(name)]
     names = [name for name in given if name in (*(free or usual), *own)]
     if not 0 < len(names) <= MOST_FREE:
         raise InputError(
             f"{model.name} has {len(names)} values to fit. Name 1 to {MOST_FREE} with --free."
         )
     return settings, names
-
-
-def _used(settings: Settings, counted: list[str]) -> list[str]:
-    observer = settings.model.observer(settings.variant, counted)
-    reference = observer.reference
-    formulas = [*reference.expanded().values(), *(reference.history or {}).values()]
-    formulas += [*observer.formulas.values(), *settings.model.start_formulas.values()]
-    for jump in reference.jumps:
-        formulas += [*jump.moments, *jump.keep.values(), *jump.changes.values()]
-    symbols = sympy.Tuple(*formulas).free_symbols
-    used = [name for name in reference.parameters if sympy.Symbol(name) in symbols]
-    return [*used, *observer.kinds]
 
 
 def at(settings: Settings, values: dict[str, float]) -> Settings:
@@ -79,7 +66,8 @@ def bounds_of(settings: Settings, pairs: Sequence[str], free: list[str]) -> Boun
         if named(settings, name, "--bounds") != [name] or name in asked:
             raise InputError(f"--bounds takes each name apart, and once; got '{pair}'.")
         asked[name] = bounds(ends, f"--bounds {name}")
-    given, found = settings.parameters | dict(settings.start), {**settings.model.bounds, **asked}
+    given = settings.parameters | dict(settings.start)
+    found = {name: x for name, x in settings.model.bounds.items() if x[0] < x[1]} | asked
     for name, (low, high) in found.items():
         if name not in free and not low <= given[name] <= high:
             raise InputError(
@@ -106,7 +94,8 @@ def usable(data: pd.DataFrame, counted: list[str], fitted: int) -> pd.DataFrame:
 
 def on_the_held(settings: Settings, counted: list[str]) -> list[str]:
     model = settings.model
-    whole_numbers = [name for name in _used(settings, counted) if model.is_whole(name)]
+    whole_numbers = [name for name in in_use(settings, counted) if model.is_whole(name)]
     notes = [f"{name} follows its formula, {text}." for name, text in model.formulas.items()]
     notes += [f"{name} is a whole number of individuals, so it is held." for name in whole_numbers]
+    notes += [f"{name} is held by its bounds." for name, x in model.bounds.items() if x[0] == x[1]]
     return [" ".join([*notes, "`--free` can name any value."])] if notes else []

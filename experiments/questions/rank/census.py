@@ -1,93 +1,86 @@
-"""The data that the submissions are held against: runs at several doses, part of them withheld."""
+"""The data that the models are held against, and the measure of how far a prediction is off."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from experiments.ensembles.ensemble import ensemble_for
-from experiments.inputs.errors import InputError
-from experiments.questions.rank.candidates import COMMON
-from experiments.questions.rank.sources import Source
+from experiments.questions.rank.design import ADULTS, TREATMENTS, Treatment
 from experiments.statistics import Array
 
-FITTED_DOSES = (0.0, 1.0, 2.0)
-# One withheld dose lies between the fitted ones, and one beyond them.
-DOSES = (*FITTED_DOSES, 0.5, 3.0)
-FITTED_SHARE = 2 / 3  # of the season
 # Errors are in log(number + this share of its usual level), so that a count near 0 cannot rule.
 OFFSET = 0.1
 FAILED = 1000  # a solution that blows up counts as so many times the usual level
+
+Prediction = dict[str, Array]  # each series, as treatments × times
 
 
 @dataclass(frozen=True)
 class Census:
     times: Array
-    runs: Mapping[str, Array]  # for each series: replicates × DOSES × times
+    names: Sequence[str]  # of the treatments, the control first
+    starts: Sequence[Mapping[str, float]]  # of each, by the field's stages
+    runs: Mapping[str, Array]  # for each series: replicates × treatments × times
 
     @property
     def replicates(self) -> int:
-        return len(self.runs[COMMON[0]])
+        return len(self.runs[ADULTS[0]])
 
     @property
-    def seen(self) -> int:
-        """How many of the times are fitted."""
-        return int(FITTED_SHARE * (len(self.times) - 1) + 1e-9) + 1
+    def treatments(self) -> list[Treatment]:
+        return [TREATMENTS[name] for name in self.names]
 
     @cached_property
-    def mean(self) -> dict[str, Array]:
+    def is_fitted(self) -> NDArray[np.bool_]:
+        return np.array([treatment.is_fitted for treatment in self.treatments])
+
+    @property
+    def wasps(self) -> float:
+        """The adults at the control's start, by which a release is measured."""
+        return self.starts[0]["innate_wasps"] + self.starts[0]["learning_wasps"]
+
+    @cached_property
+    def mean(self) -> Prediction:
         return {series: runs.mean(axis=0) for series, runs in self.runs.items()}
 
     @cached_property
     def level(self) -> dict[str, float]:
-        """Each series' mean over what is fitted."""
-        shown = np.s_[: len(FITTED_DOSES), : self.seen]
-        return {series: float(mean[shown].mean()) for series, mean in self.mean.items()}
-
-    @cached_property
-    def parts(self) -> dict[str, NDArray[np.bool_]]:
-        """Masks of doses × times. The start is given, so it belongs to none."""
-        dose, time = np.indices((len(DOSES), len(self.times)))
-        fitted_dose, early = dose < len(FITTED_DOSES), time < self.seen
-        fitted = fitted_dose & early
-        parts = {
-            "fitted": fitted,
-            "withheld": ~fitted,
-            "new_doses": ~fitted_dose,
-            "later_times": fitted_dose & ~early,
-        }
-        return {name: mask & (time > 0) for name, mask in parts.items()}
-
-    def logarithm(self, series: str, values: Array) -> Array:
-        level = self.level[series]
-        relative = np.nan_to_num(values / level, nan=FAILED).clip(-OFFSET / 2, FAILED)
-        return np.asarray(np.log(relative + OFFSET))
+        """Each series' mean in the control."""
+        return {series: float(mean[0].mean()) for series, mean in self.mean.items()}
 
     def without(self, replicate: int) -> "Census":
         runs = {series: np.delete(runs, replicate, axis=0) for series, runs in self.runs.items()}
-        return Census(self.times, runs)
+        return replace(self, runs=runs)
 
+    def logarithm(self, series: str, values: Array) -> Array:
+        relative = np.nan_to_num(values / self.level[series], nan=FAILED, neginf=FAILED)
+        return np.asarray(np.log(relative.clip(0, FAILED) + OFFSET))
 
-def take_census(source: Source) -> Census:
-    """Run the field, or a twin in its place, at every dose."""
-    model, replicates, times = (
-        source.settings.model,
-        source.settings.replicates or 0,
-        source.settings.times,
-    )
-    tables = []
-    for settings in [source.at_dose(dose) for dose in DOSES]:
-        tables.append(ensemble_for(settings, keep=replicates).runs)
-        if tables[-1].isna().any(axis=None):
-            raise InputError(f"{model.name}: some runs ran away. Use a larger size.")
-    runs = {
-        series: np.stack([t[list(parts)].sum(axis=1).unstack().to_numpy() for t in tables], axis=1)
-        for series, parts in source.sums.items()
-    }
-    census = Census(times, runs)
-    for series in COMMON:
-        if not census.level[series]:
-            raise InputError(f"{model.name} has no {series}, so there is nothing to predict.")
-    return Census(times, {name: runs[name] for name in runs if census.level[name]})
+    def squares(self, prediction: Prediction, series: Sequence[str] = ADULTS) -> Array:
+        """Of log(predicted / observed), by treatment and time. The start is given, and left out."""
+        gaps = [self.logarithm(s, prediction[s]) - self.logarithm(s, self.mean[s]) for s in series]
+        return np.asarray(np.mean(np.square(gaps), axis=0)[:, 1:])
+
+    def error(self, prediction: Prediction, series: Sequence[str] = ADULTS) -> float:
+        """The root mean square in the withheld treatments: 0.1 is about 10% off."""
+        return float(np.sqrt(self.squares(prediction, series)[~self.is_fitted].mean()))
+
+    def errors(self, prediction: Prediction) -> pd.Series:
+        """On each part of the data, and for each series."""
+        squares, withheld = self.squares(prediction), ~self.is_fitted
+        dosed = np.array([treatment.dose != 1 for treatment in self.treatments])
+        parts = {
+            "withheld": squares[withheld],
+            "fitted": squares[self.is_fitted],
+            "new_doses": squares[withheld & dosed],
+            "later_times": squares[withheld, 2 * squares.shape[1] // 3 :],
+        }
+        by_part = {part: np.sqrt(x.mean()) if x.size else np.nan for part, x in parts.items()}
+        counted = [series for series in self.runs if series in prediction]
+        return pd.Series(by_part | {s: self.error(prediction, [s]) for s in counted})
+
+    def by_treatment(self, prediction: Prediction) -> pd.Series:
+        return pd.Series(np.sqrt(self.squares(prediction).mean(axis=1)), self.names)

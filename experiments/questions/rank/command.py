@@ -6,6 +6,7 @@ from experiments.cli import terminal
 from experiments.cli.invocation import Invocation
 from experiments.cli.options import (
     EXPERIMENT,
+    argument,
     command,
     option,
 )
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from experiments.questions.rank.question import Ranking
 
 
+Models = Annotated[
+    list[str] | None,
+    argument("[FILE]...", "Models of your own, to rank beside the five."),
+]
 Data = Annotated[
     str,
     option(
@@ -32,28 +37,31 @@ Responses = Annotated[
 @command(EXPERIMENT, OPTIONS)
 def rank(
     run: Invocation,
+    models: Models = None,
     data: Data = "field",
     starts: Starts = None,
     responses: Responses = True,
     *,
     points: Points = None,
 ) -> None:
-    """Which submission predicts the field best? It takes a few minutes.
+    """Whose equations predict the field best? It takes a few minutes.
 
     --set, --start and --size change the field, or the twin that stands in for it.
     """
     from experiments.questions.rank.question import data_source, run_ranking
 
-    result = run_ranking(data_source(data, run.options), starts, responses)
+    result = run_ranking(data_source(data, run.options), models or (), starts, responses)
     run.show(result.summary(), lambda: _print(result))
-    run.save(result, hint="figures")
+    run.save(result, hint="figures, and a page for each model")
 
 
 def _print(result: "Ranking") -> None:
-    print(result.answer, end="\n\n")
+    print(result.outcome[1], end="\n\n")
     columns = ["model", "error", "low", "high", "vs_best", "vs_baseline"]
-    terminal.print_table(result.table[columns].round(4).fillna(""))
+    shown = result.table[["place", *columns, "vs_next"]].round(4).astype(object)
+    terminal.print_table(shown.where(shown.notna(), ""))
     if result.yardsticks:
-        print()
-        terminal.print_table(result.yardstick_table[columns].round(4))
+        for table in result.yardstick_table[columns], result.mechanisms:
+            print()
+            terminal.print_table(table.round(4))
     print("", *result.notes, f"Seed {result.source.settings.seed}.", sep="\n")

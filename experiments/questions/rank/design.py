@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from experiments.catalog.census import SERIES
+
 ADULTS = ("butterflies", "wasps")  # which every model describes. Only these decide the order.
 PULSE = 2  # a pulse comes just before this sample: on day 8, at the defaults
 
@@ -16,6 +18,14 @@ class Treatment(NamedTuple):
     keep: Mapping[str, float] = {}
     add: Mapping[str, float] = {}  # as a multiple of all adult wasps at the start
     dose: float = 1
+
+    @property
+    def described(self) -> str:
+        parts = [f"{x:g} × the usual {name} at the start" for name, x in self.start.items()]
+        parts += [f"{1 - x:.0%} of the {name} removed" for name, x in self.keep.items()]
+        parts += [f"{name} added, {x:g} × all the wasps" for name, x in self.add.items()]
+        parts += [f"dose {self.dose:g}"] * (self.dose != 1)
+        return "; ".join(parts).replace("_", " ") or "nothing"
 
 
 NO_WASPS = {"wasps": 0.0, "young_wasps": 0.0}
@@ -36,4 +46,7 @@ TREATMENTS = {
     "dose 4": Treatment("the odor's cost", dose=4),
     "no odor, no wasps": Treatment("the odor's gain", start=NO_WASPS, dose=0),
 }
-FITTED = [name for name, treatment in TREATMENTS.items() if treatment.is_fitted]
+
+
+def by_stage(by_series: Mapping[str, float]) -> dict[str, float]:
+    return {stage: x for series, x in by_series.items() for stage in SERIES[series]}

@@ -1,122 +1,81 @@
-"""The contenders, each with its prediction and its error: submissions, baselines, our equations."""
+"""A prediction with its errors, and the fits that lead to one."""
 
-import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from experiments.catalog.defaults import Numbers
-from experiments.catalog.field import GENERATION
-from experiments.catalog.solution import solution_for
-from experiments.fitting.search import Found, each_of
-from experiments.questions.rank.candidates import COMMON
-from experiments.questions.rank.census import DOSES, FITTED_DOSES, Census
-from experiments.questions.rank.fit import EQUALLY_GOOD, Problem
+from experiments.ensembles.workers import in_order
+from experiments.fitting.search import Found
+from experiments.questions.rank.census import Census, Prediction
+from experiments.questions.rank.contenders import Contender
+from experiments.questions.rank.entrant import Entrant
+from experiments.questions.rank.fit import EQUALLY_GOOD, Fitting, fit_all
 from experiments.questions.rank.sources import Source
 from experiments.statistics import Array
 
-BASELINE, LAST_GENERATION, MEAN_FIELD = "baseline", "last generation", "mean field"
 
-Prediction = dict[str, Array]  # each series, as doses × times
+@dataclass(frozen=True)
+class Fit:
+    values: dict[str, float]
+    estimates: pd.DataFrame
+    starts_agreeing: int
+    cannot: dict[str, str]  # the treatments that the model cannot express, and why
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A contender, once fitted."""
-
     name: str
     prediction: Prediction
     errors: pd.Series  # on each part of the census
-    left_out: Array  # the withheld error, refitted with each replicate left out in turn
-    estimates: pd.DataFrame | None = None
-    starts_agreeing: int | None = None
+    left_out: Array  # the withheld error, predicted anew with each replicate left out in turn
+    fit: Fit | None = None
+
+    @property
+    def error(self) -> float:
+        return float(self.errors["withheld"])
 
 
-def fit_submission(
-    model: str, census: Census, starts: int, seed: int, defaults: Numbers | None = None
+def scored(name: str, predict: Callable[[Census], Prediction], census: Census) -> Entry:
+    samples = [census, *map(census.without, range(census.replicates))]
+    return _entry(name, list(map(predict, samples)), census)
+
+
+def _entry(name: str, predictions: Sequence[Prediction], census: Census) -> Entry:
+    prediction, *again = predictions
+    left_out = [census.without(i).error(each) for i, each in enumerate(again)]
+    return Entry(name, prediction, census.errors(prediction), np.array(left_out))
+
+
+def fitted(
+    contenders: Sequence[Contender], source: Source, census: Census, starts: int, label: str
+) -> list[Entry]:
+    prepared = [_prepared(contender, source, census) for contender in contenders]
+    fits = fit_all([fitting for fitting, _ in prepared], starts, source.settings.seed, label)
+    pairs = zip(prepared, fits, strict=True)
+    return list(in_order(partial(_finished, *one, *other, census) for one, other in pairs))
+
+
+def _prepared(
+    contender: Contender, source: Source, census: Census
+) -> tuple[Fitting, dict[str, str]]:
+    name, tables, _, guesses, held = contender
+    entrant = Entrant(name, tables, source.settings, census.runs, source.is_field)
+    lacking = zip(census.names, map(entrant.cannot, census.treatments), strict=True)
+    return Fitting(entrant, census, source.steps, guesses, held), {t: x for t, x in lacking if x}
+
+
+def _finished(
+    fitting: Fitting,
+    cannot: dict[str, str],
+    found: list[Found],
+    polished: list[Found],
+    census: Census,
 ) -> Entry:
-    problem = Problem(model, census, defaults)
-    found = _fits(f"fitting {model}", problem, None, starts, seed)
-    best = problem.target().refined(min(found, key=lambda f: f.cost).point, steps=300)
-    again = _fits(f"refitting {model}", problem, best.point, census.replicates, seed)
-    predictions = [problem.predicted(fit.point) for fit in again]
-    return replace(
-        _scored(model, problem.predicted(best.point), census, predictions),
-        estimates=problem.estimates(best, found),
-        starts_agreeing=max(1, sum(f.cost <= EQUALLY_GOOD * best.cost for f in found)),
-    )
-
-
-def _fits(label: str, problem: Problem, best: Array | None, count: int, seed: int) -> list[Found]:
-    """Searches, or refits from the `best` with each run left out."""
-    data = b"".join(runs.tobytes() for runs in problem.census.runs.values())
-    start = None if best is None else best.tolist()
-    return each_of(
-        problem.search if best is None else partial(problem.refitted, best),
-        count,
-        seed=seed,
-        label=label,
-        key=repr((label, problem.given, problem.names, start, hashlib.sha256(data).hexdigest())),
-    )
-
-
-def baseline(census: Census) -> Entry:
-    """No biology: numbers stay at their fitted mean, taken from the nearest fitted doses."""
-    return _naive(BASELINE, census, lambda seen: np.full_like(census.times, seen[1:].mean()))
-
-
-def last_generation(census: Census) -> Entry:
-    """No biology either: the last generation that was seen repeats itself."""
-    times, end = census.times, census.times[census.seen - 1]
-    period = min(GENERATION, end)
-    earlier = times - period * np.ceil((times - end).clip(0) / period)
-    return _naive(LAST_GENERATION, census, lambda x: np.interp(earlier, times[: len(x)], x))
-
-
-def _naive(name: str, census: Census, carry_on: Callable[[Array], Array]) -> Entry:
-    """`carry_on` makes a whole season of the part that was seen at one dose."""
-
-    def predict(sample: Census) -> Prediction:
-        prediction = {}
-        for series in COMMON:
-            seen = sample.mean[series][: len(FITTED_DOSES), : sample.seen]
-            at_times = np.array([carry_on(numbers) for numbers in seen]).T
-            prediction[series] = np.array([np.interp(DOSES, FITTED_DOSES, x) for x in at_times]).T
-        return prediction
-
-    samples = map(census.without, range(census.replicates))
-    return _scored(name, predict(census), census, list(map(predict, samples)))
-
-
-def mean_field(source: Source, census: Census) -> Entry:
-    """Our own equations with the field's true values. Nothing is fitted."""
-    rough = partial(solution_for, rtol=1e-6, checked=False)
-    solutions = [rough(source.at_dose(dose)).values for dose in DOSES]
-    prediction = {
-        series: np.array(
-            [s[list(source.sums[series])].sum(axis=1, skipna=False) for s in solutions]
-        )
-        for series in COMMON
-    }
-    return _scored(MEAN_FIELD, prediction, census, [prediction] * census.replicates)
-
-
-def errors(prediction: Prediction, census: Census) -> pd.Series:
-    """The root mean square of log(predicted / observed): 0.1 is about 10% off."""
-    squares = {
-        s: (census.logarithm(s, prediction[s]) - census.logarithm(s, census.mean[s])) ** 2
-        for s in COMMON
-    }
-    both = np.mean(list(squares.values()), axis=0)
-    by_part = {part: both[mask].mean() for part, mask in census.parts.items()}
-    by_series = {series: squares[series][census.parts["withheld"]].mean() for series in COMMON}
-    return pd.Series(by_part | by_series) ** 0.5
-
-
-def _scored(name: str, prediction: Prediction, census: Census, again: list[Prediction]) -> Entry:
-    """`again` has the prediction that is made with each replicate left out."""
-    left_out = [errors(each, census.without(i))["withheld"] for i, each in enumerate(again)]
-    return Entry(name, prediction, errors(prediction, census), np.array(left_out))
+    best = polished[0]
+    agreeing = max(1, sum(each.cost <= EQUALLY_GOOD * best.cost for each in found))
+    fit = Fit(fitting.values(best.point), fitting.estimates(best, found, census), agreeing, cannot)
+    predictions = [fitting.predicted(each.point) for each in polished]
+    return replace(_entry(fitting.name, predictions, census), fit=fit)

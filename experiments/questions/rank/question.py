@@ -1,41 +1,32 @@
-"""Each submission is fitted to part of a census, and scored on the rest (docs/rank.md)."""
+"""Each model is fitted to some treatments of the field, and scored on the others (docs/rank.md)."""
 
-from collections.abc import Set
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from experiments.catalog.configure import configure
+from experiments.catalog.field_runs import field_parameters
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import whole
-from experiments.inputs.options import Options
+from experiments.inputs.options import ModelName, Options
 from experiments.outputs.public import public
 from experiments.outputs.result import Folder, Tabled
-from experiments.questions.rank import OPTIONS
-from experiments.questions.rank.candidates import CANDIDATES, COMMON
-from experiments.questions.rank.census import Census, take_census
-from experiments.questions.rank.entries import (
-    BASELINE,
-    LAST_GENERATION,
-    MEAN_FIELD,
-    Entry,
-    baseline,
-    fit_submission,
-    last_generation,
-    mean_field,
-)
-from experiments.questions.rank.responses import Response, findings
+from experiments.questions.rank import OPTIONS, places, yardsticks
+from experiments.questions.rank.census import Census
+from experiments.questions.rank.contenders import LOSSES, SIXTH, Contender, own_models, sixth, teams
+from experiments.questions.rank.counterparts import namesakes, true_values
+from experiments.questions.rank.design import ADULTS, TREATMENTS
+from experiments.questions.rank.entries import Entry, fitted, scored
+from experiments.questions.rank.responses import Response, findings, measure
 from experiments.questions.rank.sources import SOURCES, Source
-from experiments.statistics.intervals import jackknife_reach
 
-REPLICATES, POINTS, STARTS = 12, 31, 24
+REPLICATES, POINTS, STARTS = 8, 31, 24
+STARTS_AFTER_LOSS = 4  # fewer will do, as the first is the whole model's fit
 MOST_POINTS, MOST_REPLICATES = 1001, 1000
-TIE = 0.01  # errors that are shown to be this close are as good as equal
-YARDSTICKS = {
-    LAST_GENERATION: "Repeating the last generation",
-    MEAN_FIELD: "Our own mean-field model, with the field's true values and no fitting,",
-}
 AGAINST = {"better": "is lower than", "worse": "is higher than", "undecided": "cannot be told from"}
 
 
@@ -45,25 +36,30 @@ class Ranking(Tabled):
 
     source: Source
     census: Census
-    entries: list[Entry]  # the best first
-    yardsticks: list[Entry]  # none for a twin
-    table: pd.DataFrame
-    estimates: pd.DataFrame
-    responses: dict[str, Response]  # empty for a twin
-    winner: str | None  # None: undecided, or a tie
-    answer: str
     starts: int
+    files: Sequence[ModelName]  # the user's
+    contenders: Mapping[str, Contender]
+    models: Sequence[Entry]  # the best first
+    baseline: Entry
+    # These three are for the field alone.
+    yardsticks: Sequence[Entry] = ()
+    ablated: Sequence[Entry] = ()  # the sixth model, without each mechanism
+    responses: Mapping[str, Response] = field(default_factory=dict)
 
     def _asked(self) -> dict[str, Any]:
-        return self._call.given | {"starts": self.starts}
+        data = {} if self.source.is_field else {"data": self.source.settings.model.name}
+        return self._call.given | data | {"models": self.files, "starts": self.starts}
 
     def summary(self) -> dict[str, Any]:
+        winner, answer = self.outcome
         return {
-            "answer": self.answer,
-            "winner": self.winner,
+            "answer": answer,
+            "winner": winner,
             "data": self.source.settings.model.name,
             "ranking": self.table.to_dict("records"),
             "yardsticks": self.yardstick_table.to_dict("records"),
+            "treatments": self.by_treatment.to_dict("index"),
+            "mechanisms": self.mechanisms.to_dict("records"),
             "parameters": self.estimates.to_dict("records"),
             "responses": {
                 name: {"shape": response.shape, **response.points.to_dict("list")}
@@ -73,68 +69,130 @@ class Ranking(Tabled):
             "seed": self.source.settings.seed,
         }
 
-    @property
-    def yardstick_table(self) -> pd.DataFrame:
-        return _table(self.entries, self.yardsticks)
+    @cached_property
+    def outcome(self) -> tuple[str | None, str]:
+        return places.answer(self.models, self.baseline, self.source.name)
 
-    @property
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        """Models and yardsticks alike, the best first."""
+        everyone = [*self.models, self.baseline, *self.yardsticks]
+        return {entry.name: entry for entry in sorted(everyone, key=lambda entry: entry.error)}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return places.ranking(self.models, self.baseline)
+
+    @cached_property
+    def yardstick_table(self) -> pd.DataFrame:
+        return places.scores(self.yardsticks, self.models[0], self.baseline)
+
+    @cached_property
+    def by_treatment(self) -> pd.DataFrame:
+        """The errors, as entries × treatments."""
+        errors = {name: self.census.by_treatment(x.prediction) for name, x in self.entries.items()}
+        return pd.DataFrame(errors).T.rename_axis("model")
+
+    @cached_property
+    def mechanisms(self) -> pd.DataFrame:
+        return places.losses(self.entries.get(SIXTH, self.baseline), self.ablated, self.census)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        tables = []
+        for name, entry in self.entries.items():
+            if entry.fit:
+                rows = entry.fit.estimates
+                tables.append(rows.assign(truth=rows["parameter"].map(self._truth(name))))
+        return pd.concat(tables, ignore_index=True)
+
+    def _truth(self, name: str) -> Mapping[str, float]:
+        data = self.source.settings
+        if self.source.is_field:
+            return true_values(data).get(name, namesakes(data))
+        own = self.contenders[name]
+        return own.tables["parameters"] if own.model is data.model else {}
+
+    @cached_property
     def notes(self) -> list[str]:
-        best = next(entry for entry in self.entries if entry.name != BASELINE)
-        own = self.estimates[self.estimates["model"] == best.name]
-        loose = own["parameter"][~own["pinned"]]
+        asked, best = self.source.settings, self.models[0].name
         notes = [
-            f"{YARDSTICKS[row.model]} has an error of {row.error:.2g}, which "
-            f"{AGAINST[row.vs_best]} {best.name}'s."
+            f'The yardstick "{row.model}" has an error of {row.error:.2g}, which '
+            f"{AGAINST[row.vs_best]} {best}'s."
             for row in self.yardstick_table.itertuples()
         ]
-        notes += [
-            f"The data pin down {own['pinned'].sum()} of {best.name}'s {len(own)} fitted values"
-            + (f", and not {', '.join(loose)}." if len(loose) else ".")
-        ]
-        notes += [
-            f"On adult {series} alone, no submission has a lower error than the baseline."
-            for series in COMMON
-            if min(self.entries, key=lambda entry: entry.errors[series]).name == BASELINE
-        ]
-        if "truth" in self.estimates:
-            pinned = self.estimates.query("pinned and truth.notna()")
+        for row in self.mechanisms[:1].itertuples():
+            notes.append(
+                f"The sixth model can least spare {row.mechanism}: its error is {row.error:.2g} "
+                "without."
+            )
+        if not self.source.is_field and len(
+            pinned := self.estimates.query("pinned and truth.notna()")
+        ):
             covered = pinned["truth"].between(pinned["low"], pinned["high"])
             notes.append(
                 f"The twin's own value lies in the interval for {covered.sum()} of the "
-                f"{len(pinned)} pinned values of {self.source.settings.model.name}."
+                f"{len(pinned)} values that the data pin down."
             )
-        if lonely := [entry.name for entry in self.entries if entry.starts_agreeing == 1]:
-            notes.append(
+        notes += [*self._cautions(), *asked.model.notes_on_start(asked, asked.started)]
+        return [*notes, *(findings(self.responses) if self.responses else ())]
+
+    def _cautions(self) -> Iterator[str]:
+        if unsure := list(self.table.query("vs_next == 'undecided'")["model"]):
+            yield (
+                f"The noise does not separate {' or '.join(unsure)} from the next in the order. "
+                "More --replicates or a larger --size may."
+            )
+        for series in ADULTS:
+            if all(x.errors[series] >= self.baseline.errors[series] for x in self.models):
+                yield f"On adult {series} alone, no model has a lower error than the baseline."
+        for name, entry in self.entries.items():
+            solved = np.all([np.isfinite(entry.prediction[s]).all(axis=1) for s in ADULTS], axis=0)
+            if failed := [self.census.names[i] for i in np.flatnonzero(~solved).tolist()]:
+                yield (
+                    f"The equations of {name} could not be solved to the end under: "
+                    f"{'; '.join(failed)}. That counts as a very large error."
+                )
+        if lonely := [n for n, x in self.entries.items() if x.fit and x.fit.starts_agreeing == 1]:
+            yield (
                 f"Only one search found the best fit of {', '.join(lonely)}, so more --starts "
                 "may find a better one."
             )
         asked = self.source.settings
-        notes += asked.model.notes_on_start(asked, asked.started)
-        return [*notes, *(findings(self.responses) if self.responses else ())]
+        if self.yardsticks and (absent := asked.model.beyond_equations(asked)):
+            yield f"Our mean-field equations leave out {', '.join(sorted(absent))}."
+        if dropped := [name for name in TREATMENTS if name not in self.census.names]:
+            yield f"Left out, as the twin grows without bound there: {'; '.join(dropped)}."
 
 
 @public(OPTIONS)
 def rank(
+    *models: ModelName | Mapping[str, Any],
     data: str = "field",
-    *,
     starts: int | None = None,
     responses: bool = True,
     out: Folder | None = None,
     force: bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """A row for each submission and for a naive baseline, the best predictor first.
+    """A row for each submission, each model of yours and a baseline, the best predictor first.
 
-    `attrs` holds the `answer`, the `winner` (None if there is none), the `notes`, the `seed`, the
-    `yardsticks` and fitted `parameters` as records, and the field's `responses` in cage trials.
+    `attrs` holds the `answer`, the `winner` (None if there is none), the `notes` and the `seed`.
+    It also has the `yardsticks`, the errors by `treatments`, the cost of losing each of the sixth
+    model's `mechanisms`, the fitted `parameters`, and the field's `responses` in cage trials.
 
     Args:
+        *models: Model files or dicts of your own, each with an [observed] table. A built-in
+            model's name, alone, stands for `data`.
         data: "field", or a submission whose twin stands in for it, to check the method.
         starts: How many searches there are for each fit. Default: 24.
         responses: Also measure the field's escape share and attack rates.
         points: Sampling times, 0 and the end included. Default: 31.
     """
-    result = run_ranking(data_source(data, options), starts, responses)
+    files: Any = models  # `public` has put names in place of the dicts
+    if data == "field" and len(files) == 1 and files[0] in list(SOURCES):
+        data, files = files[0], ()
+    result = run_ranking(data_source(data, options), files, starts, responses)
     return result.as_table(result.table, "ranking", out, force)
 
 
@@ -151,86 +209,41 @@ def data_source(data: str, options: Options) -> Source:
     return SOURCES[data](replace(asked, replicates=replicates, size=size))
 
 
-def run_ranking(source: Source, starts: int | None, cages: bool) -> Ranking:
-    starts = whole(STARTS if starts is None else starts, "starts", 1, 10_000)
-    census, seed = take_census(source), source.settings.seed
-    entries = [baseline(census), *(fit_submission(m, census, starts, seed) for m in CANDIDATES)]
-    entries.sort(key=lambda entry: entry.errors["withheld"])
-
-    estimates = pd.concat([entry.estimates for entry in entries], ignore_index=True)
-    if source.true_values:
-        own = estimates["model"] == source.settings.model.name
-        estimates["truth"] = estimates["parameter"].map(source.true_values).where(own)
-    responses = source.responses(census.replicates) if cages else {}
-    table, yardsticks = _table(entries), []
-    if source.has_yardsticks:
-        yardsticks = [last_generation(census), mean_field(source, census)]
-    winner, answer = _answer(table, source.name, _ties(entries))
-    return Ranking(
-        source, census, entries, yardsticks, table, estimates, responses, winner, answer, starts
+def run_ranking(
+    source: Source, files: Sequence[ModelName], starts: int | None, cages: bool
+) -> Ranking:
+    starts, settings = (
+        whole(STARTS if starts is None else starts, "starts", 1, 10_000),
+        source.settings,
     )
+    yours = own_models(dict.fromkeys(files), settings)
+    census = source.census()
+    everyone = [*teams(settings, "birds" in census.runs), *yours, *[sixth()] * source.is_field]
+    entries = {x.name: x for x in fitted(everyone, source, census, starts, "fits")}
+    ours = entries.pop(SIXTH, None)
+    result = Ranking(
+        source,
+        census,
+        starts,
+        files,
+        {contender.name: contender for contender in everyone},
+        sorted(entries.values(), key=lambda entry: entry.error),
+        scored(yardsticks.BASELINE, yardsticks.baseline, census),
+    )
+    if not (ours and ours.fit):
+        return result
 
-
-def _table(entries: list[Entry], shown: list[Entry] | None = None) -> pd.DataFrame:
-    """A row for each entry, or else for those `shown`.
-
-    Entries share their data, so a difference is better known than either of its errors.
-    """
-    shown = entries if shown is None else shown
-    naive = next(entry for entry in entries if entry.name == BASELINE)
-    best = next(entry for entry in entries if entry is not naive)
-    rows = []
-    for entry in shown:
-        error, reach = entry.errors["withheld"], float(jackknife_reach(entry.left_out))
-        row = {"model": entry.name, "error": error, "low": max(error - reach, 0)}
-        row["high"] = error + reach
-        for label, other in ("vs_best", best), ("vs_baseline", naive):
-            gap = error - other.errors["withheld"]
-            sure = abs(gap) > jackknife_reach(entry.left_out - other.left_out)
-            row[label] = ("worse" if gap > 0 else "better") if sure else "undecided"
-            row[label] = "" if entry is other else row[label]
-        rows.append(row | entry.errors.drop("withheld").add_prefix("error_").to_dict())
-    agreeing = pd.array([entry.starts_agreeing for entry in shown], dtype="Int64")
-    return pd.DataFrame(rows).assign(starts_agreeing=agreeing)
-
-
-def _ties(entries: list[Entry]) -> set[str]:
-    """The submissions whose error is shown to lie within TIE of the best one's."""
-    best, *others = (entry for entry in entries if entry.name != BASELINE)
-    return {
-        other.name
-        for other in others
-        if other.errors["withheld"] - best.errors["withheld"]
-        < TIE - jackknife_reach(other.left_out - best.left_out)
-    }
-
-
-def _answer(table: pd.DataFrame, data: str, ties: Set[str] = frozenset()) -> tuple[str | None, str]:
-    naive = table[table["model"] == BASELINE].iloc[0]
-    best, *others = table[table["model"] != BASELINE].itertuples()
-    level = [other.model for other in others if other.vs_best == "undecided"]
-    error = f"an error of {best.error:.2g} (99% interval {best.low:.2g} to {best.high:.2g})"
-    if level and set(level) <= ties:
-        answer = (
-            f"A tie: {best.model} predicts {data} with {error}, and the error of "
-            f"{' and of '.join(level)} is shown to be within {TIE} of that."
-        )
-    elif level:
-        answer = (
-            f"Undecided: {best.model} predicts {data} with {error}, but the noise does not "
-            f"separate it from {' or '.join(level)}."
-        )
-    else:
-        answer = (
-            f"{best.model} predicts {data} best, with {error}, against {others[0].error:.2g} for "
-            f"{others[0].model}."
-        )
-    against = {
-        "better": "It beats",
-        "worse": "No submission beats",
-        "undecided": "It cannot be told from",
-    }[best.vs_baseline]
-    return (
-        None if level else best.model,
-        f"{answer} {against} a naive baseline ({naive.error:.2g}).",
+    solved = yardsticks.mean_field(source.arms())
+    simpler = [sixth(mechanism, ours.fit.values) for mechanism in LOSSES]
+    parameters = field_parameters(settings)
+    return replace(
+        result,
+        yardsticks=[
+            scored("last generation", yardsticks.last_generation, census),
+            scored(yardsticks.MEAN_FIELD, lambda _: solved, census),
+            scored("regression", yardsticks.regression, census),
+            ours,
+        ],
+        ablated=fitted(simpler, source, census, min(starts, STARTS_AFTER_LOSS), "simpler fits"),
+        responses=measure(parameters, census.replicates, settings.seed) if cages else {},
     )

@@ -1,64 +1,47 @@
-"""The report of `rank`."""
-
-from collections.abc import Callable
+"""The report of `rank`. Each model's own page is in model_page.py."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from scipy.optimize import least_squares
 
-from experiments.catalog import find
 from experiments.outputs import style
-from experiments.outputs.log_axes import plain_labels
-from experiments.outputs.palette import GREEN, GREY, INK, ORANGE, PALETTE, VERMILLION
+from experiments.outputs.palette import GREEN, INK, VERMILLION
 from experiments.outputs.report import Report
 from experiments.outputs.tables import stacked
-from experiments.questions.rank.candidates import BASAL, CANDIDATES, COMMON, FIELD
-from experiments.questions.rank.census import DOSES, FITTED_DOSES
-from experiments.questions.rank.entries import BASELINE, LAST_GENERATION, MEAN_FIELD
-from experiments.questions.rank.fit import PINNED
+from experiments.questions.rank import model_page
+from experiments.questions.rank.contenders import SIXTH
+from experiments.questions.rank.design import ADULTS, PULSE, TREATMENTS
 from experiments.questions.rank.question import Ranking
-from experiments.questions.rank.responses import SPECIES, Response
-from experiments.statistics import Array
+from experiments.questions.rank.responses_figure import responses_figure
+from experiments.questions.rank.yardsticks import MEAN_FIELD, MEANINGS
 
-COLOURS = dict(zip(CANDIDATES, PALETTE, strict=False)) | {
-    BASELINE: GREY,
-    LAST_GENERATION: GREY,
-    MEAN_FIELD: INK,
-}
-LINES = {BASELINE: ":", LAST_GENERATION: "-.", MEAN_FIELD: "--"}
-DASHES = ("--", "-", ":")
-# The papers' terms as shapes in the density x, with the number of coefficients that each has.
-Term = tuple[Callable[..., Array], int]
-ESCAPES: dict[str, Term] = {
-    "linear: rutgers, tcnj, abilene": (lambda x, a: 1 - a * x, 1),
-    "exponential: roberts, brno": (lambda x, a: np.exp(-a * x), 1),
-}
-ATTACKS: dict[str, Term] = {
-    "proportional: all five": (lambda x, a: a * x, 1),
-    "type II: rutgers-holling": (lambda x, a, h: a * x / (1 + h * x), 2),
-    "type III": (lambda x, a, h: a * x**2 / (1 + h * x**2), 2),
-}
+DARKEST = LogNorm(0.04, 1.5, clip=True)  # the errors between which the grid's colour deepens
 
 
 def write(report: Report, result: Ranking) -> None:
-    source, census = result.source, result.census
-    report.settings += [source.at_dose(dose).record() for dose in DOSES]
+    census = result.census
+    report.settings.append(result.source.settings.record())
     report.table("ranking", result.table)
+    report.table("treatments", result.by_treatment.reset_index())
     if result.yardsticks:
         report.table("yardsticks", result.yardstick_table)
+        report.table("mechanisms", result.mechanisms)
     report.table("parameters", result.estimates)
     report.table("predictions", _predictions(result))
     figures = {
         "errors": report.figure(
-            "errors", errors_figure(result), "The error on withheld data, with 99% intervals."
+            "errors",
+            errors_figure(result),
+            "Each model's error under each treatment: pale is close, and dark is far off. A star "
+            "marks a treatment that the model cannot express. Yardsticks are in italics.",
+            table="treatments",
         ),
         "overlays": report.figure(
             "overlays",
             overlays_figure(result),
-            f"Dots are means of {census.replicates} runs, and lines the fitted equations. Nothing "
-            "on a grey ground was fitted. A line may leave its panel.",
+            "The withheld treatments. Nothing here was fitted.",
+            table="predictions",
         ),
     }
     if result.responses:
@@ -69,156 +52,103 @@ def write(report: Report, result: Ranking) -> None:
             responses_figure(result.responses),
             "Dots are the agents, with 99% intervals. Lines are the papers' terms, each with its "
             "coefficients fitted to these dots, so only its shape is on trial.",
+            table="responses",
         )
+    pages = model_page.write_all(report, result)
+    everyone = pd.concat(
+        [result.table, result.yardstick_table] if result.yardsticks else [result.table]
+    )
+    series = [name for name in census.runs if f"error_{name}" in everyone]
+    apart = everyone.set_index("model").loc[list(result.entries), [f"error_{s}" for s in series]]
     report.page(
         "rank/page.html",
         result=result,
-        data=source.name,
+        data=result.source.name,
         figures=figures,
-        scores=_scores(_everyone(result)),
-        lacks=pd.DataFrame(
-            [(model, c.lacks) for model, c in CANDIDATES.items()], columns=["model", "lacks"]
-        ),
-        census_map=_census_map(),
-        field_map={series: " + ".join(parts) for series, parts in FIELD.items()},
-        estimates={model: _estimates(rows) for model, rows in result.estimates.groupby("model")},
-        fitted_doses=", ".join(f"{dose:g}" for dose in FITTED_DOSES),
-        new_doses=" and ".join(f"{dose:g}" for dose in DOSES[len(FITTED_DOSES) :]),
-        pinned=PINNED,
+        pages=pages,
+        rows=everyone.sort_values("error").astype(object).fillna("").to_dict("records"),
+        by_series=apart.set_axis([s.replace("_", " ") for s in series], axis=1)
+        .round(2)
+        .reset_index(),
+        meanings={name: text for name, text in MEANINGS.items() if name in result.entries},
+        mechanisms=result.mechanisms.round(3).rename(columns=lambda name: name.replace("_", " ")),
+        treatments=_treatments(result),
+        pulse=float(census.times[PULSE]),
     )
 
 
-def _everyone(result: Ranking) -> pd.DataFrame:
-    if not result.yardsticks:
-        return result.table
-    return pd.concat([result.table, result.yardstick_table]).sort_values("error")
-
-
 def errors_figure(result: Ranking) -> Figure:
-    figure, grid = style.panels(1, 1, width=5.5, height=2)
-    axes = grid[0, 0]
-    for row in _everyone(result)[::-1].itertuples():
-        axes.plot([row.low, row.high], [row.model] * 2, color=COLOURS[row.model], linewidth=2)
-        axes.plot(row.error, row.model, "o", color=COLOURS[row.model])
-    axes.margins(0.03, 0.1)
-    axes.set(xlabel="root mean square of log(predicted / observed)", xlim=(0, None))
+    census, errors = result.census, result.by_treatment
+    overall = pd.DataFrame({"all withheld": {name: x.error for name, x in result.entries.items()}})
+    blocks = {
+        "score": overall,
+        "withheld": errors.loc[:, ~census.is_fitted],
+        "fitted": errors.loc[:, census.is_fitted],
+    }
+    widths = [block.shape[1] for block in blocks.values()]
+    figure, grid = style.panels(
+        1, 3, width=3.2, height=1 + 0.3 * len(errors), sharey=True, width_ratios=widths
+    )
+    for axes, (title, block) in zip(grid[0], blocks.items(), strict=True):
+        shade = DARKEST(block.to_numpy().clip(1e-9))
+        axes.imshow(shade, cmap="OrRd", vmin=0, vmax=1, aspect="auto")
+        for (row, column), error in np.ndenumerate(block):
+            fit = result.entries[block.index[row]].fit
+            star = "*" if fit and block.columns[column] in fit.cannot else ""
+            colour = "white" if shade[row, column] > 0.65 else INK
+            axes.text(column, row, f"{error:.2f}{star}", ha="center", va="center", color=colour)
+        axes.set_xticks(range(block.shape[1]), block.columns, rotation=40, ha="right")
+        axes.set_yticks(range(len(block)), block.index)
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+        axes.set_title(title)
+    for label in grid[0, 0].get_yticklabels():
+        label.set_style("italic" if label.get_text() in MEANINGS else "normal")
     return figure
 
 
 def overlays_figure(result: Ranking) -> Figure:
     census, model = result.census, result.source.settings.model
-    figure, grid = style.panels(2, len(DOSES), width=2.1, height=2.2, sharex=True, sharey="row")
-    for row, series in zip(grid, COMMON, strict=True):
-        for axes, i in zip(row, np.argsort(DOSES), strict=True):
-            withheld_from = census.times[census.seen - 1] if DOSES[i] in FITTED_DOSES else 0
-            axes.axvspan(withheld_from, census.times[-1], color="#f0f0f0", linewidth=0)
-            for entry in (*result.entries, *result.yardsticks):
-                line = {"color": COLOURS[entry.name], "ls": LINES.get(entry.name, "-")}
-                axes.plot(census.times, entry.prediction[series][i], label=entry.name, **line)
-            mean = census.mean[series][i]
-            axes.plot(census.times, mean, "o", color=INK, markersize=2, label="agents")
-            if series == COMMON[0]:
-                axes.set_title(f"dose {DOSES[i]:g}")
-            else:
-                axes.set_xlabel(model.time_label)
-        row[0].set(
-            ylabel=f"adult {series}\n({model.unit})", ylim=(0, 1.2 * census.mean[series].max())
-        )
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=9)
+    lines = {result.models[0].name: (VERMILLION, "-"), SIXTH: (GREEN, "-"), MEAN_FIELD: (INK, "--")}
+    withheld = np.flatnonzero(~census.is_fitted).tolist()
+    shown = [(i, series) for i in withheld for series in ADULTS]
+    figure, panels = style.wrapped_panels(len(shown), 4, width=2.7, height=1.8)
+    for axes, (i, series) in zip(panels, shown, strict=True):
+        model_page.draw_census(axes, census, series, i)
+        for name, (colour, dashes) in lines.items():
+            if entry := result.entries.get(name):
+                axes.plot(census.times, entry.prediction[series][i], dashes, c=colour, label=name)
+        axes.set(title=census.names[i], ylabel=series)
+    figure.supxlabel(model.time_label, fontsize="medium")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
-
-
-def responses_figure(responses: dict[str, Response]) -> Figure:
-    figure, grid = style.panels(1, 3, height=2.8)
-    _draw_response(grid[0, 0], responses["escape"], ESCAPES, GREEN, logarithmic=False)
-    grid[0, 0].set(
-        title="Eggs that escape", xlabel="wasps a patch", ylabel="share of eggs", ylim=(0, 1)
-    )
-    colours = (VERMILLION, ORANGE)
-    for axes, (name, species), colour in zip(grid[0, 1:], SPECIES.items(), colours, strict=True):
-        _draw_response(axes, responses[name], ATTACKS, colour, logarithmic=True)
-        axes.set(
-            title=f"{species}: {responses[name].shape}",
-            xlabel="mated females a patch",
-            ylabel="eggs attacked by a wasp in a day",
-        )
-    return figure
-
-
-def _draw_response(
-    axes: Axes, response: Response, terms: dict[str, Term], colour: str, logarithmic: bool
-) -> None:
-    points = response.points.query("density > 0 and value > 0")
-    if len(points) < 2:
-        axes.text(0.5, 0.5, "too few attacks", ha="center", transform=axes.transAxes)
-        return
-    x, y = points["density"].to_numpy(), points["value"].to_numpy()
-    fine = np.geomspace(x.min(), x.max(), 100) if logarithmic else np.linspace(0, x.max(), 100)
-    for (label, term), dashes in zip(terms.items(), DASHES, strict=False):
-        curve = term[0](fine, *_coefficients(term, x, y, np.log if logarithmic else np.asarray))
-        axes.plot(fine, curve, dashes, color=INK, linewidth=1, label=label)
-    axes.errorbar(x, y, (points["high"] - y).fillna(0), fmt="o", color=colour, markersize=4)
-    if logarithmic:
-        axes.set(xscale="log", yscale="log", ylim=(y.min() / 3, y.max() * 3))
-        plain_labels(axes.xaxis)
-        plain_labels(axes.yaxis)
-    axes.set_xmargin(0.04)
-    axes.legend(loc="lower right" if logarithmic else "upper right", fontsize=8)
-
-
-def _coefficients(term: Term, x: Array, y: Array, scale: Callable[[Array], Array]) -> Array:
-    shape, count = term
-    fit = least_squares(
-        lambda logs: scale(shape(x, *np.exp(logs))) - scale(y), np.zeros(count), bounds=(-20, 20)
-    )
-    return np.asarray(np.exp(fit.x))
 
 
 def _predictions(result: Ranking) -> pd.DataFrame:
     census = result.census
-    index = pd.MultiIndex.from_product([DOSES, census.times], names=["dose", "time"])
+    index = pd.MultiIndex.from_product([census.names, census.times], names=["treatment", "time"])
     tables = {
-        (entry.name, series): pd.DataFrame(
+        (name, series): pd.DataFrame(
             {
-                "withheld": census.parts["withheld"].ravel(),
+                "dose": np.repeat([x.dose for x in census.treatments], len(census.times)),
+                "withheld": ~census.is_fitted.repeat(len(census.times)),
                 "observed": census.mean[series].ravel(),
                 "observed_sd": census.runs[series].std(axis=0, ddof=1).ravel(),
                 "predicted": values.ravel(),
             },
             index,
         )
-        for entry in result.entries
+        for name, entry in result.entries.items()
         for series, values in entry.prediction.items()
+        if series in census.runs
     }
     return pd.concat(tables, names=["model", "variable"]).reset_index()
 
 
-def _scores(table: pd.DataFrame) -> pd.DataFrame:
-    shown = table.rename(columns=lambda name: name.removeprefix("error_").replace("_", " "))
-    for column in shown.select_dtypes("number").columns.drop("starts agreeing"):
-        shown[column] = shown[column].map("{:#.2g}".format)
-    shown["error"] += " (" + shown.pop("low") + " to " + shown.pop("high") + ")"
-    return shown.astype(object).where(shown.notna(), "")
-
-
-def _census_map() -> pd.DataFrame:
-    rows = []
-    for model, candidate in CANDIDATES.items():
-        odor, defaults = candidate.odor, find(model).parameters
-        natural = f"{odor}(1)" if odor in candidate.fitted else f"{defaults[odor].default:g}"
-        factor = f"({BASAL} + (1 − {BASAL}) × dose)" if BASAL in candidate.fitted else "dose"
-        fixed = [n for n in defaults if n not in (odor, *candidate.fitted)]
-        rows.append(
-            {
-                "model": model,
-                "census": "; ".join(f"{s} = {' + '.join(v)}" for s, v in candidate.census.items()),
-                "dose": f"{odor} = {natural} × {factor}",
-                "not fitted": ", ".join(f"{n} = {defaults[n].default:g}" for n in fixed),
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def _estimates(rows: pd.DataFrame) -> pd.DataFrame:
-    shown = rows.drop(columns="model").dropna(axis="columns", how="all")
-    return shown.assign(pinned=shown["pinned"].map({True: "yes", False: "no"}))
+def _treatments(result: Ranking) -> pd.DataFrame:
+    rows = [
+        (name, x.described, x.tests, "fitted" if x.is_fitted else "withheld")
+        for name, x in TREATMENTS.items()
+        if name in result.census.names
+    ]
+    return pd.DataFrame(rows, columns=["treatment", "what is done", "what it tests", "use"])

@@ -5,7 +5,7 @@ the dead, with no young raised. In a free season hosts and wasps rise and fall t
 effect of one on the other could not be read off.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -160,7 +160,7 @@ def _measured(counts: Array, curve: Callable[[Count], Curve]) -> tuple[pd.DataFr
     return table, Power(*first), Power(*last)
 
 
-def findings(responses: dict[str, Response]) -> Iterator[str]:
+def findings(responses: Mapping[str, Response]) -> Iterator[str]:
     for name, expected in ("innate", "type II"), ("learning", "type III"):
         found = responses[name]
         yield (
@@ -174,6 +174,8 @@ def findings(responses: dict[str, Response]) -> Iterator[str]:
         f"to the power {escape.first} where these are scarce, and {escape.last} where they "
         "abound; an exponential has 1, and a straight line more."
     )
+    if any(response.shape == "undecided" for response in responses.values()):
+        yield "More --replicates narrow the intervals of these cage trials."
 
 
 def _in_turn(parameters: FieldParameters, cages: list[Cage], seed: int, number: int) -> Count:

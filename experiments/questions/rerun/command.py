@@ -94,11 +94,13 @@ def rerun(
 def _models(record: dict[str, Any], options: dict[str, Any]) -> list[str]:
     from experiments.catalog import SUBMISSIONS
 
+    if record["command"] == "rank":
+        return [options["data"]]
     if "models" in options:
         had_field = isinstance(defaults := record.get("defaults"), dict) and "field" in defaults
         usual = [*SUBMISSIONS, "field"] if had_field else SUBMISSIONS
         return list(dict.fromkeys(options["models"] or usual))
-    return [options["data"] if record["command"] == "rank" else options.get("model", "field")]
+    return [options.get("model", "field")]
 
 
 def _content(path: Path) -> bytes | None:

@@ -23,7 +23,6 @@ from experiments.inputs.errors import InputError
 OPTIONS = {
     "sweep": ("steps",),
     "sensitivity": ("spread", "trajectories"),
-    "rank": ("starts",),
     "ladder": ("patches", "tolerance"),
     "evolve": ("low", "high"),
 }
@@ -137,8 +136,6 @@ class Recall:
             both = self.command == "audit" or (used.variant == "printed" and used.replicates)
             if both and used.model in SUBMISSIONS and (apart := _apart(find(used.model))):
                 yield f"the {other} {', '.join(apart)} of {used.model}"
-        if self.command == "rank":
-            yield "the values that are not fitted"
         unset = [name for name in OPTIONS.get(self.command, ()) if options[name] is None]
         yield from (f"--{name}" for name in unset if not (name == "spread" and options["vary"]))
         if self.command == "sweep":
@@ -165,7 +162,7 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
         raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}.") from None
     if species := [entry["species"] for entry in record["settings"] if "species" in entry]:
         raise InputError(f"it ran with classes of your own, {species[0]}, and holds no code.")
-    if record["command"] in ("rank", "ladder") and len(read.settings) < 2:
+    if record["command"] == "ladder" and len(read.settings) < 2:
         raise InputError("'settings' has lost entries.")
     found = {model.name: model for model in map(find, models)}
     for entry in read.settings:
@@ -183,8 +180,6 @@ def recall(record: Mapping[str, Any], models: Sequence[str]) -> Recall:
     if record["command"] in ("compare", "audit"):
         names = Counter(find(name).name for name in models)
         used = [entry for entry in read.settings if names[entry.model] == 1]
-    elif record["command"] == "rank":
-        used = read.settings[1:2]  # at dose 1, which leaves the values as they were
     else:
         used = read.settings[:1]  # the others, such as a ladder's rungs, are made from the first
     return Recall(

@@ -130,3 +130,37 @@ def test_those_who_were_taken_within_the_stage_are_not_passed_off_as_its_outflow
     """
     with pytest.raises(InputError, match="in P is not the outflow of one stage"):
         experiments.solve(write(text))
+
+
+CROWDED = """
+until = 5
+[start]
+mothers = 10
+young = 0
+[terms]
+births = "{births}"
+[equations]
+mothers = "0"
+young = "births - births(t - 2)"
+[history]
+mothers = 0
+[[pulses]]
+at = 1
+keep = {{ mothers = 0, young = 0.5 }}
+"""
+
+
+@pytest.mark.parametrize(
+    "births", ["mothers * exp(-0.1 * mothers - 0.2 * young)", "mothers / (1 + mothers + young)"]
+)
+@pytest.mark.filterwarnings("ignore:.*lost in rounding")
+def test_a_stage_that_crowds_its_own_births_is_empty_once_the_last_have_left(write, births):
+    young = experiments.solve(write(CROWDED.format(births=births)), points=6)["young"]
+    assert young[2] > 0.3
+    assert young[5] == pytest.approx(0, abs=1e-6)
+
+
+def test_an_untraced_outflow_is_refused_also_if_the_stage_crowds_it(write):
+    text = CROWDED.format(births="mothers * exp(-young)").replace("births - ", "births^2 - ")
+    with pytest.raises(InputError, match="no delayed gain of young"):
+        experiments.solve(write(text))

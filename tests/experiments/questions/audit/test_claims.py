@@ -9,6 +9,7 @@ from experiments import catalog
 from experiments.catalog import SUBMISSIONS, find
 from experiments.catalog.configure import configure
 from experiments.catalog.defaults import with_defaults
+from experiments.catalog.mends import MENDS
 from experiments.inputs.errors import InputError
 from experiments.questions.audit import course
 from experiments.questions.audit.case import Case
@@ -16,7 +17,6 @@ from experiments.questions.audit.claim import Finding
 from experiments.questions.audit.grounds import as_audited
 from experiments.questions.audit.judging import UNSOLVED, judge, value_sets
 from experiments.questions.audit.long_run import long_run
-from experiments.questions.audit.mends import MENDS
 from experiments.questions.audit.question import audit, claims_about
 from experiments.questions.audit.report import findings
 from experiments.questions.audit.verdicts import VERDICTS

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from experiments.questions.rank.candidates import CANDIDATES, SHARE
 
 from abm.field.parameters import FieldParameters
 from experiments.cli import main
@@ -15,7 +16,6 @@ from experiments.inputs.errors import InputError
 from experiments.outputs.folders import load
 from experiments.questions.rank import entries, responses
 from experiments.questions.rank import question as ranking
-from experiments.questions.rank.candidates import CANDIDATES, SHARE
 from experiments.questions.rank.census import Census, take_census
 from experiments.questions.rank.fit import Problem
 from experiments.questions.rank.question import data_source, rank
