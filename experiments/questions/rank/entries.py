@@ -22,6 +22,7 @@ class Fit:
     values: dict[str, float]
     estimates: pd.DataFrame
     starts_agreeing: int
+    is_hemmed_in: bool
     cannot: dict[str, str]  # the treatments that the model cannot express, and why
 
 
@@ -76,6 +77,8 @@ def _finished(
 ) -> Entry:
     best = polished[0]
     agreeing = max(1, sum(each.cost <= EQUALLY_GOOD * best.cost for each in found))
-    fit = Fit(fitting.values(best.point), fitting.estimates(best, found, census), agreeing, cannot)
+    hemmed_in = fitting.is_hemmed_in(best.point)
+    estimates = fitting.estimates(best, found, census)
+    fit = Fit(fitting.values(best.point), estimates, agreeing, hemmed_in, cannot)
     predictions = [fitting.predicted(each.point) for each in polished]
     return replace(_entry(fitting.name, predictions, census), fit=fit)

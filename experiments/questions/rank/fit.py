@@ -81,7 +81,7 @@ class Fitting:
         )
         integrator = self.problem.predictor.integrator
         integrator.rtol, integrator.floor = RTOL, FLOOR
-        integrator.steps = steps + 2 * len(census.times)
+        integrator.steps = min(integrator.steps, steps + 2 * len(census.times))
 
         self.shape = len(self.series), len(census.names), len(census.times)
         kind, group, time = np.indices(self.shape).reshape(3, -1)
@@ -117,6 +117,12 @@ class Fitting:
         best = self.target().refined(point, steps=150)
         return [best, *(self.target(errors=x).refined(best.point, 10) for x in self.left_out)]
 
+    def is_hemmed_in(self, point: Array) -> bool:
+        """Whether values close by have no solution, which may have stopped the search."""
+        target, steps = self.target(), 0.02 * np.eye(len(point))
+        near = (point + np.vstack([steps, -steps])).clip(target.low, target.high)
+        return bool((target.predict(near) >= target.failed).any())
+
     def values(self, point: Array) -> dict[str, float]:
         return dict(zip(self.names, self.problem.coordinates.values(point).tolist(), strict=True))
 
@@ -142,7 +148,7 @@ class Fitting:
         pinned = ~at_edge & np.all(
             [abs(np.log(abs(x / value))) < np.log(PINNED) for x in (low, high)], axis=0
         )
-        pinned &= low * high > 0
+        pinned &= (low * high > 0) & (not self.is_hemmed_in(point))
         return pd.DataFrame(
             {
                 "model": self.name,

@@ -24,7 +24,7 @@ from experiments.questions.rank.entries import Entry, fitted, scored
 from experiments.questions.rank.responses import Response, findings, measure
 from experiments.questions.rank.sources import SOURCES, Source
 
-REPLICATES, POINTS, STARTS = 8, 31, 24
+POINTS, STARTS = 31, 24
 STARTS_AFTER_LOSS = 4  # fewer will do, as the first is the whole model's fit
 MOST_POINTS, MOST_REPLICATES = 1001, 1000
 AGAINST = {"better": "is lower than", "worse": "is higher than", "undecided": "cannot be told from"}
@@ -153,6 +153,11 @@ class Ranking(Tabled):
                     f"The equations of {name} could not be solved to the end under: "
                     f"{'; '.join(failed)}. That counts as a very large error."
                 )
+            if entry.fit and entry.fit.is_hemmed_in:
+                yield (
+                    f"The search for {name} ended beside values at which its equations blow up or "
+                    "are too stiff to solve, so a better fit may exist."
+                )
         if lonely := [n for n, x in self.entries.items() if x.fit and x.fit.starts_agreeing == 1]:
             yield (
                 f"Only one search found the best fit of {', '.join(lonely)}, so more --starts "
@@ -204,9 +209,10 @@ def data_source(data: str, options: Options) -> Source:
     if "dose" in asked.changes:
         raise InputError("rank varies the dose itself, so it cannot be set.")
     whole(asked.points, "points", 10, MOST_POINTS)
-    replicates = whole(asked.replicates or REPLICATES, "replicates", 3, MOST_REPLICATES)
-    size = asked.size or SOURCES[data].size or asked.model.size
-    return SOURCES[data](replace(asked, replicates=replicates, size=size))
+    source = SOURCES[data]
+    replicates = whole(asked.replicates or source.replicates, "replicates", 3, MOST_REPLICATES)
+    size = asked.size or source.size or asked.model.size
+    return source(replace(asked, replicates=replicates, size=size))
 
 
 def run_ranking(

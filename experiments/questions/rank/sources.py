@@ -12,6 +12,7 @@ from experiments.catalog.census import SERIES, STAGES
 from experiments.catalog.settings import Settings
 from experiments.catalog.solution import solution_for
 from experiments.ensembles.ensemble import ensemble_for
+from experiments.fitting.integrator import MOST_STEPS_WITH_DELAY
 from experiments.inputs.errors import InputError
 from experiments.questions.rank.census import Census
 from experiments.questions.rank.design import ADULTS, PULSE, TREATMENTS, Treatment, by_stage
@@ -31,6 +32,7 @@ class Source:
 
     is_field: ClassVar[bool] = True
     size: ClassVar[float | None] = 5
+    replicates: ClassVar[int] = 8
     steps: ClassVar[int] = 600  # the most that a solution may take. It sets the shortest delay.
 
     @property
@@ -72,7 +74,8 @@ class Source:
 class TwinSource(Source):
     is_field = False
     size = None  # the twin's own
-    steps = 4000
+    replicates = 16
+    steps = MOST_STEPS_WITH_DELAY
 
     @property
     def name(self) -> str:
