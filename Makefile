@@ -41,7 +41,10 @@ figures: install
 		case $$topic in common-rides|evolving-dose|measure-next) meadows=50;; *) meadows=100;; esac; \
 		$(BIN)/espionage ask $$topic --meadows $$meadows --seed 1 --out results/$$topic --force || exit 1; \
 		cp results/$$topic/$$topic.png docs/images; done
-	cp results/ranking/overlays.png docs/images/rank-overlays.png
+	cp results/ranking/errors.png docs/images/rank-errors.png
+	cp results/ranking/ranking.csv results/ranking/yardsticks.csv results/ranking_elsewhere/errors.csv \
+		results/best_dose/gains.csv experiments/questions/demo/full_runs
+	$(BIN)/espionage rank --preset 0.2 --replicates 48 --size 1 --starts 1 --seed 1 --out results/ranking --force
 	cp results/ranking/responses.png docs/images/rank-responses.png
 	cp results/small_populations/rungs.png docs/images/ladder-brno.png
 	cp results/small_populations/refuge.png docs/images/ladder-refuge.png

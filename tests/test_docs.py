@@ -17,10 +17,10 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL)
 
 
-def follow(page, model, espionage):
+def follow(page, model, espionage, last=None):
     """Do as the page says. Each paragraph of output that it shows must be printed."""
     lines, printed, checked = [], "", 0
-    for language, block in blocks(page):
+    for language, block in blocks(page)[:last]:
         if language == "toml":
             mends_last_line = block.count("\n") == 1
             lines = lines[: len(lines) - mends_last_line] + block.splitlines()
@@ -38,9 +38,10 @@ def follow(page, model, espionage):
     return checked
 
 
-def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch):
+@pytest.mark.parametrize("ranked", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch, ranked):
     monkeypatch.chdir(tmp_path)
-    assert follow("tutorial.md", "meadow.toml", espionage) == 4
+    assert follow("tutorial.md", "meadow.toml", espionage, None if ranked else -3) == 4 + ranked
     assert Path("results/fit/index.html").exists()
 
 

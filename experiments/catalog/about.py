@@ -1,5 +1,6 @@
 """A model as a report shows it: typeset equations, rules, and values with their sources."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
@@ -26,6 +27,7 @@ def about(
     equations: bool = True,
     rules: bool = True,
     sources: dict[str, str] | None = None,
+    varied: Collection[str] = (),
 ) -> About:
     lines, twin = [], settings.model.twin
     if equations:
@@ -46,9 +48,11 @@ def about(
     rates = [Markup(as_mathml(parse(rule.rate))) for rule in twin.rules]
     # As objects, or pandas would turn the markup into plain text.
     table["rate"] = pd.Series([*rates, *table["rate"][len(rates) :]], dtype=object)
+    numbers = values_table(settings, sources).astype({"value": object})
+    numbers.loc[numbers.index.isin(list(varied)), ["value", "source"]] = "", "varied here"
     return About(
         equations=list(map(Markup, lines)),
         rules=table if rules and len(table) else None,
         terms=[Markup(as_mathml(parse(text), name)) for name, text in twin.where.items()],
-        numbers=values_table(settings, sources).reset_index(),
+        numbers=numbers.reset_index(),
     )

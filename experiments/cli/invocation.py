@@ -95,10 +95,11 @@ class Invocation:
 
 @contextmanager
 def invocation(
-    name: str, given: dict[str, Any], shared: Collection[str] = ()
+    name: str, given: dict[str, Any], shared: Collection[str], usual: dict[str, Any]
 ) -> Iterator[Invocation]:
     run = Invocation(name, given, shared)
-    call = replace(context.current().call or Call({}), given=given)  # `rerun` supplies the files
+    # `rerun` supplies the files.
+    call = replace(context.current().call or Call({}), given=given, usual=usual)
     if run.out:
         outlets.carry_on()
     with ExitStack() as stack:

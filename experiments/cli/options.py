@@ -90,7 +90,8 @@ def command(
         def run(**given: Any) -> None:
             # A switch that is off is not worth recording.
             asked = {n: given[n] for n in named if not (given[n] is named[n].default is False)}
-            with invocation(function.__name__, asked, shared) as invoked:
+            usual = {name: each.default for name, each in named.items()}
+            with invocation(function.__name__, asked, shared, usual) as invoked:
                 function(invoked, **{each.name: given[each.name] for each in own})
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

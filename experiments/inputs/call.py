@@ -16,6 +16,18 @@ class Call:
     given: dict[str, Any]  # by the option's name
     files: dict[str, str] = field(default_factory=dict)  # the text of each file read, by its name
     defaults: dict[str, dict[str, Any]] = field(default_factory=dict)  # of each model found
+    usual: dict[str, Any] = field(
+        default_factory=dict
+    )  # a command's defaults, which it is given too
+
+    @property
+    def changes(self) -> list[str]:
+        """The options that differ from their defaults, as a command line has them."""
+        usual, apart = self.usual, ("seed", "model", "models", "topic")
+        given = {name: x for name, x in self.given.items() if name not in apart}
+        return command_line(
+            {n: x for n, x in given.items() if usual.get(n) is None or x != usual[n]}
+        )
 
 
 def command_line(given: Mapping[str, Any]) -> list[str]:

@@ -40,6 +40,7 @@ class Context:
     journal: "Journal | None" = None
     call: "Call | None" = None  # what was asked, and what has been read for it
     recall: "Callable[[Settings], Settings] | None" = None  # puts in a record's values, in `rerun`
+    front_page: str | None = None  # for reports to link back to
 
 
 _current: ContextVar[Context | None] = ContextVar("context", default=None)

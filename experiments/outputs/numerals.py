@@ -23,6 +23,10 @@ def roots_text(roots: Iterable[complex], digits: int = 4) -> str:
     )
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -11,13 +12,16 @@ import pandas as pd
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
+from experiments.inputs import context
+from experiments.outputs.stacking import stack
 from experiments.outputs.tables import as_csv
 
 
 class Report:
     """Collects files in memory. `folders.write` writes them, all or none."""
 
-    def __init__(self) -> None:
+    def __init__(self, asked: Sequence[str] = ()) -> None:
+        self.asked = asked  # the options that were given, as a command line has them
         self.files: dict[str, bytes] = {}
         self.settings: list[dict[str, Any]] = []  # for run.json: one entry for each thing run
 
@@ -37,21 +41,13 @@ class Report:
             stem += "-2"
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # laid out once for both files
-        for form, metadata in ("png", {}), ("pdf", {"CreationDate": None}):
-            picture = io.BytesIO()
-            figure.savefig(picture, format=form, metadata=metadata)
-            self.files[f"{stem}.{form}"] = picture.getvalue()
-        return Markup(
-            '<figure><img src="data:image/png;base64,{data}" alt="{text}" style="width:{width}px">'
-            '<figcaption>{caption} <a href="{stem}.pdf">PDF</a>{link}</figcaption></figure>'
-        ).format(
-            data=base64.b64encode(self.files[f"{stem}.png"]).decode(),
-            text=description,
-            caption=prose(description),
-            width=round(figure.get_figwidth() * 105),
-            stem=stem,
-            link=Markup(', <a href="{0}.csv">{0}.csv</a>').format(table) if table else "",
-        )
+        self.files[f"{stem}.png"] = _saved(figure, "png")
+        self.files[f"{stem}.pdf"] = _saved(figure, "pdf", metadata={"CreationDate": None})
+        width = round(figure.get_figwidth() * 105)
+        stacked = _saved(figure, "png", dpi=110) if stack(figure) else b""
+        wide, narrow = (base64.b64encode(x).decode() for x in (self.files[f"{stem}.png"], stacked))
+        values = {"stem": stem, "description": description, "table": table, "width": width}
+        return Markup(render("figure.html", wide=wide, narrow=narrow, **values))
 
     def page(self, template: str, file: str = "index.html", **values: Any) -> None:
         """Add a page. Do it last, as it links to the tables.
@@ -59,8 +55,15 @@ class Report:
         `template` is a question's, such as sweep/page.html, or one of templates/.
         """
         tables = [name for name in self.files if name.endswith(".csv")]
-        page = render(template, csv_files=tables, repeats=self.repeats, **values)
+        frame = {"csv_files": tables, "repeats": self.repeats, "asked": self.asked}
+        page = render(template, front_page=context.current().front_page, **frame, **values)
         self.files[file] = page.encode(errors="replace")
+
+
+def _saved(figure: Figure, form: str, **options: Any) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=form, **options)
+    return picture.getvalue()
 
 
 def render(template: str, **values: Any) -> str:

@@ -38,7 +38,8 @@ class Result:
         from experiments.outputs.report import Report
         from experiments.outputs.style import styled
 
-        target, report, call = folders.target(folder, force), Report(), self._call
+        target, call = folders.target(folder, force), self._call
+        report = Report(call.changes)
         with styled():
             self._report().write(report, self, **extras)
         record = {

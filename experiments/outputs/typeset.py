@@ -172,7 +172,8 @@ class _MathML(_Text):
     def times(self, factors: list[str]) -> str:
         text = factors[0]
         for factor in factors[1:]:
-            text += "<mo>·</mo>" if factor.startswith("<mn>") else '<mspace width="0.2em"/>'
+            is_unclear = factor.startswith("<mn>") or re.search(r"<mi>\w{3,}</mi>", text + factor)
+            text += "<mo>·</mo>" if is_unclear else '<mspace width="0.2em"/>'
             text += factor
         return text
 

@@ -6,6 +6,9 @@ and for twice as long, and takes the odor's effects away one at a time.
 
 from typing import Any
 
+import pandas as pd
+from scipy import stats
+
 import experiments
 
 DOSES = (0, 0.25, 0.5, 1, 2, 4, 8)  # 1 is natural
@@ -33,6 +36,12 @@ def design(**factors: Any) -> dict[str, Any]:
     return {"arms": arms, "outcomes": OUTCOMES, "weather": "dutch", "until": days, "interval": 5}
 
 
+def summary(gains: pd.Series) -> pd.Series:
+    """Over the meadows, with the median's 95% interval."""
+    low, high = stats.quantile_test(gains).confidence_interval()
+    return pd.Series({"median": gains.median(), "low": low, "high": high, "mean": gains.mean()})
+
+
 if __name__ == "__main__":
     result = experiments.trial(
         **design(rides=RIDES, dose=DOSES), meadows=MEADOWS, replicates=REPLICATES, size=SIZE, seed=1
@@ -41,8 +50,11 @@ if __name__ == "__main__":
 
     # The meadows differ tenfold in their butterflies, so each is held against its own dose 0.
     hatched = result.runs.pivot_table("hatched", ["rides", "meadow"], "dose")
-    gains = (100 * hatched.div(hatched[0], axis=0) - 100).groupby("rides").median().T
+    each = 100 * hatched.div(hatched[0], axis=0) - 100
+    gains = each.groupby("rides").median().T
     print(f"Eggs hatched against no odor, in percent, in the median meadow:\n{gains.round(1)}")
+    table = each.stack().groupby(["rides", "dose"]).apply(summary).unstack()
+    table.to_csv("results/best_dose/gains.csv", float_format="%.3f")
 
     weights = {"rides, dose=1": 1, "rides, dose=0": -1}
     weights |= {f"no {arm}": -weight for arm, weight in weights.items()}

@@ -25,6 +25,6 @@ ranking = experiments.rank(
     force=True,
 )
 print(ranking.attrs["answer"], *ranking.attrs["notes"], sep="\n")
-shown = ranking[["place", "model", "error", "low", "high", "vs_next"]]
+shown = ranking[["model", "error", "low", "high", "vs_next"]]
 print(f"\n{shown.round(3).to_string(index=False)}\n", flush=True)
 print(f"The figure is {OUT / 'errors.png'}, and the whole report {OUT / 'index.html'}.")

@@ -30,7 +30,7 @@ def write(report: Report, result: Trial) -> None:
     design, lines, table = brief(result)
     each = "meadow" if len(result._meadows) > 1 else "replicate"
     caption = f"A pale dot is one {each}. The black dot is their mean, with its 95% interval."
-    picture = report.figure("effects", figure(result), caption)
+    picture = report.figure("effects", figure(result), caption, "effects")
     report.page("trial.html", design=design, lines=lines, figure=picture, table=table, arms=arms)
 
 

@@ -38,10 +38,12 @@ def write(report: Report, analysis: Analysis) -> None:
             "Equilibria along the parameter, and the range of each attracting cycle. An axis that "
             "spans several decades is logarithmic, but linear next to 0."
         ) + curves.left_out(list(settings.reference.derivatives))
-        diagram = report.figure("bifurcations", bifurcation_diagram(analysis, span), caption)
+        diagram = report.figure(
+            "bifurcations", bifurcation_diagram(analysis, span), caption, "bifurcations"
+        )
     if len(analysis.equilibria):
         caption = "The roots, in the table's order. One in the grey half makes a point unstable."
-        spectra = report.figure("eigenvalues", _spectra(analysis), caption)
+        spectra = report.figure("eigenvalues", _spectra(analysis), caption, "eigenvalues")
     report.page(
         "analyse/page.html",
         settings=settings,

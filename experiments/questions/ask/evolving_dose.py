@@ -60,4 +60,4 @@ def findings(survey: Survey, replicates: int) -> Findings:
             f"{riding.median} with rides, and {no_rides.median} without. The marker goes to "
             f"{marker.median}."
         )
-    return Findings(f"Selection stops at a dose of {stable[0]}", lines, effects, meadows)
+    return Findings(f"The dose at which selection stops is {stable[0]}", lines, effects, meadows)

@@ -48,7 +48,7 @@ def write(report: Report, result: Answer) -> None:
         "ask/page.html",
         result=result,
         question=TOPICS[result.topic].TITLE,
-        figure=report.figure(result.topic, draw(result), caption),
+        figure=report.figure(result.topic, draw(result), caption, "effects"),
         effects=_readable(result.effects),
         central_runs=central_runs(result.settings.replicates or 0, len(result.names)),
     )

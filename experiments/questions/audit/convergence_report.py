@@ -29,7 +29,7 @@ def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
         f"Each dot is one of {RUNS} runs: its root-mean-square distance from the equations, over "
         "times and variables, as a share of each variable's peak."
     )
-    figures = [report.figure("convergence", distance_figure(measured), caption)]
+    figures = [report.figure("convergence", distance_figure(measured), caption, "convergence")]
     if predicted:
         spreads = {
             c.model: tidy(measured=c.measured_sd, predicted=c.predicted_sd) for c in predicted
@@ -40,7 +40,7 @@ def convergence_section(report: Report, audit: Audit) -> dict[str, Any]:
             "approximation predicts from the rules, with nothing fitted. It does not apply to "
             "twins with delays."
         )
-        figures.append(report.figure("spread", _spread_figure(predicted), caption))
+        figures.append(report.figure("spread", _spread_figure(predicted), caption, "spread"))
     names = {
         "low": "95% from",
         "high": "to",

@@ -38,12 +38,14 @@ def write(report: Report, result: Calibration) -> None:
             "patterns",
             patterns_figure(result),
             "The meadows over each pattern's range, which is shaded. The line is the central one.",
+            "patterns",
         ),
         parameters_figure=report.figure(
             "parameters",
             parameters_figure(result),
             "Where the meadows lie within each prior. A bar holds the middle 80% of them, and the "
             "dot is the central one. The prior's own middle 80% is shaded.",
+            "parameters",
         ),
     )
 

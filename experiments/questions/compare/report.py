@@ -9,6 +9,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from experiments.catalog.about import about
+from experiments.catalog.mends import mending
 from experiments.ensembles.ensemble import Ensemble, extinction_table
 from experiments.outputs import curves, log_axes
 from experiments.outputs.numerals import percent
@@ -124,7 +125,7 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
     if any(ensemble.runaway.any() for ensemble in _ensembles(result)):
         caption += " A mean ends where one of its runs grew without bound."
     caption += curves.left_out(list(result.reference))
-    figures = [report.figure(result.model, comparison_figure(result), caption)]
+    figures = [report.figure(result.model, comparison_figure(result), caption, "comparison")]
     wide = log_axes.spanning_decades(result.reference, result.ensemble.mean)
     apart = list(result._ruling.levels.table.query("verdict != 'agrees'").index)
     if names := [name for name in result.reference if name in wide + apart][: curves.MOST_PANELS]:
@@ -132,7 +133,9 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
             "The view on a log scale, which shows the troughs. Right: the gap as a share of the "
             "current level, wherever there are enough individuals to test it."
         )
-        figures.append(report.figure(f"{result.model}-log", level_figure(result, names), caption))
+        figures.append(
+            report.figure(f"{result.model}-log", level_figure(result, names), caption, "comparison")
+        )
     if result._spatial:
         meadow, solution = result._spatial
         caption = (
@@ -143,8 +146,13 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         figures.append(report.figure("spatial", overlay_figure(meadow, solution.values), caption))
     if observed := result._observed:
         caption = "Your data. 95% of single runs stay within the grey bars at every observation."
-        figures.insert(0, report.figure("data", data_figure(result, observed), caption))
+        figures.insert(
+            0, report.figure("data", data_figure(result, observed), caption, "observations")
+        )
+    versions = mending(settings) if settings.model.authors else None
     return {
+        "mending": versions,
+        "printed": versions and versions.versions[0].verdict,
         "result": result,
         "model": settings.model,
         "leftover": left,
@@ -154,7 +162,7 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
         "left": [Markup(as_mathml(term, f"left over in {v}'")) for v, term in left.terms.items()],
         "figures": figures,
         "simplifications": settings.model.simplifications,
-        "about": about(settings),
+        "about": about(settings, equations=not versions),
         "extinct": extinction_table(_ensembles(result)),
         "variables": _variables(result),
     }

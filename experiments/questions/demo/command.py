@@ -6,6 +6,7 @@ from typing import Annotated
 
 from experiments.cli import app, outlets, terminal
 from experiments.cli.options import START, Force, Workers, option
+from experiments.inputs import context
 from experiments.inputs.errors import InputError
 from experiments.outputs import folders
 from experiments.questions.demo.tour import STOPS, write_index
@@ -15,7 +16,7 @@ Out = Annotated[str, option("DIR", "Where to write. Default: results.")]
 
 @app.command(rich_help_panel=START)
 def demo(out: Out = "results", force: Force = False, workers: Workers = None) -> None:
-    """Take a tour: four small runs, and one page that sums them up. It takes a few minutes."""
+    """Take a tour: watch a ride, and get the three main answers. It takes a few minutes."""
     from experiments.ensembles.journal import journal_for
 
     folder = folders.target(out, force)
@@ -48,7 +49,7 @@ def _run(command: str, out: Path, workers: int | None) -> str:
     words = [*command.split(), "--seed=1", "--json", "--force", f"--out={out}"]
     if workers is not None and words[0] != "replay":
         words.append(f"--workers={workers}")
-    with redirect_stdout(io.StringIO()) as printed:
+    with redirect_stdout(io.StringIO()) as printed, context.using(front_page="../index.html"):
         if status := app(words, prog_name="espionage", standalone_mode=False):
             raise SystemExit(status)  # Ctrl-C
     return printed.getvalue()

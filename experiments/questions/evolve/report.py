@@ -42,12 +42,14 @@ def write(report: Report, result: Evolution) -> None:
             "The mean dose and the mean preference, with single runs as thin lines. Drift alone "
             "can part a line from its control; the table says where selection is shown. No band is "
             "drawn where the best dose is wholly undecided.",
+            "runs",
         ),
         fixed=report.figure(
             "fixed-doses",
             fixed_figure(result),
             "How a population fares when all its males have one dose, with 95% intervals. Rings "
             "mark the doses that could be best, unless all could.",
+            "fixed_doses",
         ),
         about=about(settings, equations=False),
     )

@@ -43,11 +43,11 @@ def write(report: Report, fit: Fit) -> None:
     if fit.forecast is not None:
         report.table("forecast", fit.forecast)
         caption += " A new count lies in the band 95% of the time, if the equations still hold."
-    figures = {"fit": report.figure("fit", figure(fit), caption), "runs": None}
+    figures = {"fit": report.figure("fit", figure(fit), caption, "residuals"), "runs": None}
     if ensemble := individuals.ensemble:
         report.table("ensemble", tidy(mean=ensemble.mean, sd=ensemble.sd))
         caption = f"{ensemble.replicates:,} runs of individuals at the fitted values."
-        figures["runs"] = report.figure("individuals", _runs(fit, ensemble), caption)
+        figures["runs"] = report.figure("individuals", _runs(fit, ensemble), caption, "ensemble")
     table = fit._tables[0]
     sources = dict.fromkeys(table["name"], f"fitted to {fit._data}")
     for name, group in zip(table["name"], table["group"], strict=True):

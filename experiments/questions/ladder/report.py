@@ -32,10 +32,12 @@ def write(report: Report, result: Ladder) -> None:
     caption = "Each rung against the equations. A mean ends where the first run has run away."
     if len(rungs["twin"].solution.values.columns) > MOST_ROWS:
         caption += f" Only {MOST_ROWS} variables are drawn; the tables have all."
-    figures = {"rungs": report.figure("rungs", rungs_figure(result), caption)}
+    figures = {"rungs": report.figure("rungs", rungs_figure(result), caption, "rungs")}
     if losses["risk"].any():
         caption = "The share of runs that have lost each species, in all patches together."
-        figures["extinction"] = report.figure("extinction", extinction_figure(result), caption)
+        figures["extinction"] = report.figure(
+            "extinction", extinction_figure(result), caption, "extinction"
+        )
     if refuge:
         report.table("thresholds", refuge.thresholds)
         report.table("coexistence", refuge.coexistence)

@@ -119,8 +119,9 @@ class Fitting:
 
     def is_hemmed_in(self, point: Array) -> bool:
         """Whether values close by have no solution, which may have stopped the search."""
-        target, steps = self.target(), 0.02 * np.eye(len(point))
-        near = (point + np.vstack([steps, -steps])).clip(target.low, target.high)
+        target, coordinates = self.target(), self.problem.coordinates
+        factors = 1 + 0.02 * np.vstack([np.eye(len(point)), -np.eye(len(point))])
+        near = coordinates.point(coordinates.values(point) * factors).clip(target.low, target.high)
         return bool((target.predict(near) >= target.failed).any())
 
     def values(self, point: Array) -> dict[str, float]:
@@ -143,7 +144,7 @@ class Fitting:
         reach = np.maximum(reach, np.abs(rivals - point).max(axis=0)).clip(None, 100)
         ends = np.array([point - reach, point + reach]).clip(*coordinates.limits)
         value, (low, high) = coordinates.values(point), np.sort(coordinates.values(ends), axis=0)
-        is_lowest = point < coordinates.low + 0.1
+        is_lowest = abs(value) < 1.1 * abs(coordinates.values(coordinates.low))
         at_edge = is_lowest | (point > coordinates.high - 0.1) & np.isinf(coordinates.limits[1])
         pinned = ~at_edge & np.all(
             [abs(np.log(abs(x / value))) < np.log(PINNED) for x in (low, high)], axis=0
@@ -168,8 +169,10 @@ class Fitting:
         """Whether it could as well be 0, or else infinite."""
         is_share = np.isfinite(self.problem.coordinates.limits[1, i])
         fitted = replace(census, runs={s: x[None] for s, x in self.predicted(point).items()})
-        for far in (-7,) if is_share else (-7, 7):
-            other = self.predicted(point + far * (np.arange(len(point)) == i))
+        coordinates = self.problem.coordinates
+        for factor in (1e-3,) if is_share else (1e-3, 1e3):
+            factors = np.where(np.arange(len(point)) == i, factor, 1)
+            other = self.predicted(coordinates.point(coordinates.values(point) * factors))
             with np.errstate(all="ignore"):
                 if fitted.squares(other).mean(axis=1).max() < IDLE**2:
                     return True

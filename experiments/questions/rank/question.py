@@ -153,11 +153,11 @@ class Ranking(Tabled):
                     f"The equations of {name} could not be solved to the end under: "
                     f"{'; '.join(failed)}. That counts as a very large error."
                 )
-            if entry.fit and entry.fit.is_hemmed_in:
-                yield (
-                    f"The search for {name} ended beside values at which its equations blow up or "
-                    "are too stiff to solve, so a better fit may exist."
-                )
+        if hemmed := [n for n, x in self.entries.items() if x.fit and x.fit.is_hemmed_in]:
+            yield (
+                f"The fit of {', '.join(hemmed)} ended beside values that blow up or are too stiff "
+                "to solve. A better fit may exist, so no value counts as pinned down there."
+            )
         if lonely := [n for n, x in self.entries.items() if x.fit and x.fit.starts_agreeing == 1]:
             yield (
                 f"Only one search found the best fit of {', '.join(lonely)}, so more --starts "

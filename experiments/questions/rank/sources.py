@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.catalog import SUBMISSIONS
-from experiments.catalog.census import SERIES, STAGES
+from experiments.catalog.census import MAPS, SERIES, STAGES
+from experiments.catalog.configure import check_values
 from experiments.catalog.settings import Settings
 from experiments.catalog.solution import solution_for
 from experiments.ensembles.ensemble import ensemble_for
@@ -83,6 +84,9 @@ class TwinSource(Source):
 
     def census(self) -> Census:
         settings, replicates = self.settings, self.settings.replicates or 0
+        odor, most = MAPS[settings.model.name].odor, max(x.dose for x in TREATMENTS.values())
+        strongest = {odor: most * settings.parameters[odor]}
+        check_values(strongest, settings.model.parameters, "parameter", settings.model)
         twin = Entrant(settings.model.name, tables_of(settings), settings, SERIES, settled=False)
         usual = twin.own_start()
         wasps = sum(usual[stage] for stage in SERIES["wasps"])

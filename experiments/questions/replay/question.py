@@ -17,7 +17,7 @@ from experiments.inputs.options import Options
 from experiments.outputs.public import public
 from experiments.outputs.result import Folder, Shown
 from experiments.questions.replay import OPTIONS
-from experiments.questions.replay.rides import Ride, best_ride, rides_in, rides_table
+from experiments.questions.replay.rides import Ride, RideLog, best_ride, rides_table
 from experiments.questions.replay.story import story
 
 
@@ -86,7 +86,7 @@ def record_run(settings: Settings, replicate: int = 0) -> Replay:
             census.append(model.census())
     except RunStopped as stop:
         raise InputError(f"field: {stop}") from None
-    rides = rides_in(log)
+    rides = RideLog(settings.until, parameters.well_mixed).read(log)
     shown = [name for name in COUNTS if name in settings.model.variables]
     ids = dict.fromkeys(("other", "ride", "clutch"), "Int64")
     return Replay(

@@ -38,7 +38,7 @@ def write(report: Report, replay: Replay, gif: bool) -> None:
     stills = None
     if best:
         caption = f"Ride {best.number}, the one that this page opens on."
-        stills = report.figure("storyboard", storyboard.storyboard(film, best), caption)
+        stills = report.figure("storyboard", storyboard.storyboard(film, best), caption, "rides")
         if gif:
             report.files["ride.gif"] = storyboard.gif(film, best)
     assets = files(__package__) / "assets"
@@ -106,6 +106,7 @@ def _page_data(replay: Replay, film: Film, best: Ride | None) -> dict[str, Any]:
             "number": ride.number,
             "wasp": ride.mount.who,
             "species": SPECIES[ride.mount.stage],
+            "stage": ride.mount.stage,
             "carrier": ride.landing.who,
             "start": day(ride.mount.time),
             "end": day(end.time) if end else until,

@@ -1,7 +1,9 @@
 """The rides in a log: what belongs to each, and how it turned out."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import pandas as pd
 
@@ -57,6 +59,8 @@ class Ride:
     lesson: Entry | None = None
     young: list[Entry] = field(default_factory=list)
     spent_eggs: list[Entry] = field(default_factory=list)  # the ends of those attacked
+    until: float = math.inf  # the end of the run
+    well_mixed: bool = False  # so that there are no patches to name
 
     @property
     def outcome(self) -> str:
@@ -67,44 +71,52 @@ class Ride:
         return OUTCOMES[0 if self.young else 1 if self.attacks else 2]
 
 
-def rides_in(log: Iterable[Entry]) -> list[Ride]:
-    rides: dict[int | None, Ride] = {}
-    landed: dict[int | None, Entry] = {}
-    mated: dict[int | None, list[Entry]] = {}
-    under_way: dict[int, Ride] = {}  # by wasp
-    attacked: dict[int, Ride] = {}  # by egg
-    eaten: dict[int, Ride] = {}  # by wasp
-    for line in log:
-        match line.event:
-            case "fly":
-                landed[line.who] = line
-            case "mate":
-                mated[line.who] = [line]
-                for ride in under_way.values():
-                    if ride.landing.who == line.who:
-                        ride.matings.append(line)
-            case "mount" if line.ride:
-                ride = Ride(line.ride, line, landed[line.other], mated.get(line.other, [])[:])
-                rides[line.ride] = under_way[line.who] = ride
-            case "carried":
-                rides[line.ride].flights.append(line)
-            case "dismount":
-                ended = under_way.pop(line.who)
-                ended.dismount = line
-                if line.note == "eaten":
-                    eaten[line.who] = ended
-            case "parasitised" if line.ride:
-                attacked[line.who] = rides[line.ride]
-                rides[line.ride].attacks.append(line)
-            case "learn" if line.ride:
-                rides[line.ride].lesson = line
-            case "emerge" if line.ride:
-                rides[line.ride].young.append(line)
-            case "die" if line.who in attacked:
-                attacked.pop(line.who).spent_eggs.append(line)
-            case "die" if line.who in eaten:
-                eaten.pop(line.who).bird = line.other
-    return list(rides.values())
+class RideLog:
+    """Reads a log, all at once or as it grows. The run ends at `until`."""
+
+    def __init__(self, until: float = math.inf, well_mixed: bool = False) -> None:
+        self.rides: list[Ride] = []
+        self._new = partial(Ride, until=until, well_mixed=well_mixed)
+        self._landed: dict[int | None, Entry] = {}
+        self._mated: dict[int | None, list[Entry]] = {}
+        self._under_way: dict[int, Ride] = {}  # by wasp
+        self._attacked: dict[int, Ride] = {}  # by egg
+        self._eaten: dict[int, Ride] = {}  # by wasp
+
+    def read(self, log: Iterable[Entry]) -> list[Ride]:
+        """All rides so far. They are numbered from 1, in the order in which they began."""
+        for line in log:
+            match line.event:
+                case "fly":
+                    self._landed[line.who] = line
+                case "mate":
+                    self._mated[line.who] = [line]
+                    for ride in self._under_way.values():
+                        if ride.landing.who == line.who:
+                            ride.matings.append(line)
+                case "mount" if line.ride:
+                    matings = self._mated.get(line.other, [])[:]
+                    self.rides.append(self._new(line.ride, line, self._landed[line.other], matings))
+                    self._under_way[line.who] = self.rides[-1]
+                case "carried" if line.ride:
+                    self.rides[line.ride - 1].flights.append(line)
+                case "dismount":
+                    ended = self._under_way.pop(line.who)
+                    ended.dismount = line
+                    if line.note == "eaten":
+                        self._eaten[line.who] = ended
+                case "parasitised" if line.ride:
+                    self._attacked[line.who] = self.rides[line.ride - 1]
+                    self.rides[line.ride - 1].attacks.append(line)
+                case "learn" if line.ride:
+                    self.rides[line.ride - 1].lesson = line
+                case "emerge" if line.ride:
+                    self.rides[line.ride - 1].young.append(line)
+                case "die" if line.who in self._attacked:
+                    self._attacked.pop(line.who).spent_eggs.append(line)
+                case "die" if line.who in self._eaten:
+                    self._eaten.pop(line.who).bird = line.other
+        return self.rides
 
 
 def rides_table(rides: Iterable[Ride]) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from experiments.statistics import Array
 # The panels of curves that go with a meadow.
 CURVES = {
     "Butterflies": ("males", "virgins", "mated"),
-    "Wasps": ("innate_wasps", "learning_wasps", "riding_wasps"),
+    "Wasps": ("innate_wasps", "learning_wasps"),
+    "Riders": ("riding_wasps",),
     "Eggs": ("eggs", "parasitised_eggs"),
     "Birds": ("birds",),
 }

@@ -31,7 +31,7 @@ def storyboard(film: Film, ride: Ride) -> Figure:
     moments = _abridged(ride, flights=1)
     columns = min(len(moments), 4 if len(moments) > 6 else 3)
     # In inches. The panels are placed by hand, as a drawing's lines are scaled to its axes.
-    wide, tall, gap, title, words, legend = 2.6, 1.95, 0.18, 0.32, 0.66, 0.85
+    wide, tall, gap, title, words, legend = 2.6, 1.95, 0.18, 0.32, 0.74, 0.85
     cell = title + tall + words
     width = max(columns, 3) * (wide + gap) + gap
     height = math.ceil(len(moments) / columns) * cell + legend + gap
@@ -43,7 +43,7 @@ def storyboard(film: Film, ride: Ride) -> Figure:
         _shoot(axes, film, ride, moment, moment.time, patches=1.7)
         axes.set_title(f"{number + 1}. {moment.title}", loc="left", weight="bold", pad=4)
         axes.set_title(film.when(moment.time), loc="right", color=GREY, fontsize=9, pad=4)
-        text = textwrap.fill(moment.text, 41)
+        text = textwrap.fill(moment.text, 42)
         axes.text(0, -0.03, text, transform=axes.transAxes, va="top", fontsize=8)
     box = (gap / width, gap / height, 1 - 2 * gap / width, (legend - gap) / height)
     scene.key(figure.add_axes(box), columns=4)
@@ -103,9 +103,10 @@ def _shots(ride: Ride) -> Iterator[tuple[Moment, float, int]]:
 
 
 def _shoot(axes: Axes, film: Film, ride: Ride, moment: Moment, time: float, patches: float) -> None:
-    """Draw the carrier's surroundings, or after the ride the place where it ended."""
-    end = ride.dismount
-    middle = film.pose(ride.landing.who, min(time, end.time) if end else time)
+    """Draw the carrier, from the mount the wasp, and after the ride the place where it ended."""
+    end, wasp = ride.dismount, ride.mount.who
+    star = wasp if time >= ride.mount.time else ride.landing.who
+    middle = film.pose(star, min(time, end.time) if end else time)
     tall = patches * axes.bbox.height / axes.bbox.width
     view = View(middle.x - patches / 2, middle.y + 0.08 - tall / 2, patches, tall)
     scene.frame(axes, view)
@@ -117,6 +118,8 @@ def _shoot(axes: Axes, film: Film, ride: Ride, moment: Moment, time: float, patc
         if track.poses[0].time <= time <= track.end
     }
     cast = {who: poses.pop(who) for who in moment.cast if who in poses}
+    if ride.lesson and moment.title == "The clutch":  # which has the lesson's time
+        cast[wasp] = cast[wasp]._replace(stage=ride.mount.stage)
     own = film.clutches[end.clutch] if end and end.clutch else None
     others = [c for c in film.clutches.values() if c is not own and view.shows(c.x, c.y, 0.2)]
     eggs = [egg for clutch in others for egg in _eggs(film, clutch, time)]

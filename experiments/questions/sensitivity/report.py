@@ -40,18 +40,22 @@ def write(report: Report, result: Sensitivity) -> None:
         "sensitivity/page.html",
         result=result,
         settings=settings,
-        figure=report.figure("sensitivity", ranking_figure(result), caption),
+        figure=report.figure("sensitivity", ranking_figure(result), caption, "sensitivity"),
         outcome=model.outcomes[result.outcome],
         others=[ranking(result, v) for v in model.leading(result.outcome)[1:]],
         dummies=DUMMIES,
-        about=about(settings, equations="equations_mu_star" in result.table),
+        about=about(
+            settings,
+            equations="equations_mu_star" in result.table,
+            varied=set(result.table["parameter"]),
+        ),
     )
 
 
 def ranking_figure(result: Sensitivity) -> Figure:
     """The outcome and two others, with the parameters in the outcome's order."""
     model = result.settings.model
-    others = model.key_outcomes or model.variables
+    others = [v for v in model.key_outcomes or model.variables if result.rows(v)["mu_star"].any()]
     shown = list(dict.fromkeys([result.outcome, *others]))[:3]
     order = result.rows(result.outcome)["parameter"].iloc[:MOST_BARS]
     height = max(1.6, 0.6 + 0.19 * len(order))

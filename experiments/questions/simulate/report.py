@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from abm.field.log import TALLIES
 from experiments.catalog.about import about
 from experiments.ensembles.ensemble import Ensemble, extinction_table
 from experiments.outputs import curves, log_axes
@@ -20,14 +21,22 @@ def write(report: Report, ensemble: Ensemble, log: pd.DataFrame | None = None) -
 
     caption = "The ensemble, in densities: individuals divided by size."
     figures = [
-        report.figure("ensemble", figure(ensemble), caption + curves.left_out(list(ensemble.mean)))
+        report.figure(
+            "ensemble", figure(ensemble), caption + curves.left_out(list(ensemble.mean)), "ensemble"
+        )
     ]
-    if log_figure := log_axes.over_time_in_decades(plan.model, ensemble.mean, draw, ensemble.size):
+    # A running total spans decades whatever the populations do.
+    populations = ensemble.mean.drop(
+        columns=[x for x in TALLIES if x not in plan.model.start], errors="ignore"
+    )
+    if log_figure := log_axes.over_time_in_decades(plan.model, populations, draw, ensemble.size):
         key = [*curves.ensemble_key(), log_axes.one_individual_key()]
         columns = len(key) if len(log_figure.axes) > 1 else 2
         curves.with_pulses(log_figure, plan.pulse_times)
         log_figure.legend(handles=key, loc="outside upper center", ncols=columns)
-        figures.append(report.figure("ensemble-log", log_figure, log_axes.ON_A_LOG_SCALE))
+        figures.append(
+            report.figure("ensemble-log", log_figure, log_axes.ON_A_LOG_SCALE, "ensemble")
+        )
     answer, notes, extinct = brief(ensemble)
     notable = ensemble.notable.fillna("(too large to replay whole)")
     report.page(

@@ -20,10 +20,10 @@ def write(report: Report, solution: Solution) -> None:
 
     caption = "The solution of the equations." + curves.left_out(list(values))
     drawn = curves.with_pulses(curves.over_time(model, list(values), draw), settings.pulse_times)
-    figures = [report.figure("reference", drawn, caption)]
+    figures = [report.figure("reference", drawn, caption, "reference")]
     if figure := log_axes.over_time_in_decades(model, values, draw):
         curves.with_pulses(figure, settings.pulse_times)
-        figures.append(report.figure("reference-log", figure, log_axes.ON_A_LOG_SCALE))
+        figures.append(report.figure("reference-log", figure, log_axes.ON_A_LOG_SCALE, "reference"))
     report.page(
         "single.html",
         title=f"{model.name}: the equations",

@@ -39,13 +39,26 @@ def write(report: Report, result: Sweep) -> None:
         result=result,
         settings=settings,
         notes=[*(highest(result, variable) for variable in variables[1:]), *result.notes],
-        figure=report.figure("sweep", figure, caption),
-        leaders={model.outcomes[v]: result.leaders(v) for v in variables if result.communities[1:]},
-        points=result.table[result.table["variable"] == result.outcome].drop(
+        figure=report.figure("sweep", figure, caption, "sweep"),
+        leaders={
+            model.outcomes[v]: _headed(result.leaders(v))
+            for v in variables
+            if result.communities[1:]
+        },
+        points=_headed(result.table[result.table["variable"] == result.outcome]).drop(
             columns=["variable", *([] if result.communities[1:] else ["community"])]
         ),
-        about=about(settings, equations="verdict" in result.table),
+        about=about(settings, equations="verdict" in result.table, varied=result.axes),
     )
+
+
+def _headed(table: pd.DataFrame) -> pd.DataFrame:
+    words = {
+        "could_be_highest": "could be highest",
+        "lost": "lost a species",
+        "runaway": "ran away",
+    }
+    return table.rename(columns=words | {"low": "95% from", "high": "to"})
 
 
 def curves_figure(result: Sweep) -> Figure:

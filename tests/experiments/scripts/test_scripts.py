@@ -22,14 +22,13 @@ from experiments.inputs import context
 from experiments.questions.audit import convergence, trials
 from experiments.questions.calibrate import search
 from experiments.questions.ladder import fathers
-from experiments.questions.rank import question as rank
 from experiments.scripts import best_dose, evolution
 from experiments.trials.runs import STREAMS
 
 SCRIPTS = {p.stem: p for p in (ROOT / "experiments" / "scripts").glob("[!_]*.py")}
 FOUND = pd.read_csv(ROOT / "abm" / "field" / "meadows.csv")[list(search.COLUMNS)].to_numpy()
 SURVEY = {"MEADOWS": 2, "REPLICATES": 2, "SIZE": 0.15}
-RANKING = {"STARTS": 1, "REPLICATES": 3, "SIZE": 0.25, "UNTIL": 3}
+RANKING = {"STARTS": 1, "REPLICATES": 3, "SIZE": 0.25, "UNTIL": 30}
 SMALL = {
     "assumptions": {"VARY": {"laying": (0.1, 1)}, "TRAJECTORIES": 4, "UNTIL": 2},
     "best_dose": SURVEY | {"YEARS": 1},
@@ -63,7 +62,7 @@ ANSWERS = {
     "one_hitchhike": "chosen for its full story",
     "release": "What rides add to it",
     "ranking": "predicts the field",
-    "ranking_elsewhere": "that comes first",
+    "ranking_elsewhere": "The teams' order",
     "small_populations": "of brno",
 }
 
@@ -178,7 +177,6 @@ LONG = ("claims", "ranking", "ranking_elsewhere", "small_populations")
 )
 def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(rank, "CANDIDATES", ("abilene", "brno"))  # each takes seconds to compile
     monkeypatch.setattr(fathers, "FOR_EVER", 100)
     monkeypatch.setattr(convergence, "SIZES", (0.001, 0.003, 0.01))
     monkeypatch.setattr(convergence, "SPREAD_SIZE", 0.001)

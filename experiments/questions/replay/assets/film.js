@@ -48,7 +48,7 @@ class Film {
     const there = this.place(coming, coming.time);
     const [across, down] = [there.x - here.x, there.y - here.y];
     const [x, y] = [here.x + share * across, here.y + share * down];
-    return { ...pose, x, y, id, stride: across || down ? stride : 0 };
+    return { ...pose, x, y, id, stride: across || down ? stride : 0, getsOff: Boolean(pose.carrier) };
   }
 
   place({ x, y, carrier }, time) {

@@ -4,6 +4,7 @@
 const CLOSE_UP = 2; // patches across the shorter side, when following a ride
 const VEIL = 0.62; // how far the bystanders fade
 const INK = "#1f3323";
+const RING = "#c1121f";
 
 const isWasp = (animal) => animal.stage.endsWith("wasps");
 
@@ -44,10 +45,12 @@ class Meadow {
   }
 
   /** `closeness` runs from 0, the whole meadow, to 1, a close-up of the ride. */
-  draw(time, ride, cast, closeness) {
+  draw(time, ride, cast, closeness, isBeforeLesson) {
     this.aim(time, ride, closeness);
     const { width, height } = this.film.layout;
     this.animals = this.film.animals(time);
+    // The lesson can share its time with the moment before it.
+    if (isBeforeLesson) for (const a of this.animals) if (a.id === ride.wasp) a.stage = ride.stage;
     this.eggs = this.film.eggs(time);
     const starring = (thing) => cast.includes(thing.id) || (ride && thing.clutch === ride.clutch);
     const layer = (wanted) => this.drawInhabitants(this.animals.filter(wanted), this.eggs.filter(wanted));
@@ -64,11 +67,13 @@ class Meadow {
       this.drawTrail(ride, time);
     }
     layer(starring);
+    this.ringed = closeness < 1 ? this.animals.filter((animal) => animal.carrier) : [];
+    for (const rider of this.ringed) this.drawRing(rider);
     this.drawLabels(cast);
     if (ride && closeness === 1) this.drawMap();
   }
 
-  /** The camera stays with the carrier, and then at the place where the ride ended. */
+  /** The camera is on the carrier, from the mount on the wasp, and then at the place where the ride ended. */
   aim(time, ride, closeness) {
     const { canvas } = this;
     const { width, height } = this.film.layout;
@@ -80,7 +85,8 @@ class Meadow {
     const far = Math.min(this.width / (width + 0.2), this.height / (height + 0.2));
     const near = Math.min(this.width, this.height) / CLOSE_UP;
     const middle = { x: width / 2, y: height / 2 };
-    const focus = ride ? this.film.pose(ride.carrier, Math.min(time, ride.end)) : middle;
+    const star = time < ride?.start ? ride.carrier : ride?.wasp;
+    const focus = ride ? this.film.pose(star, Math.min(time, ride.end)) : middle;
     this.scale = 1 / ((1 - closeness) / far + closeness / near);
     // At the meadow's edge, the camera stops with a little of the outside in view.
     const corner = (centre, target, pixels) => {
@@ -144,7 +150,7 @@ class Meadow {
     }
   }
 
-  /** Fades further the bystanders who share the carrier's patch. */
+  /** Fades further the bystanders who are near the ride. */
   drawSpotlight(strength) {
     const pen = this.flat();
     const [[x, y], radius] = [this.onScreen(this.focus), 0.7 * this.scale];
@@ -156,14 +162,25 @@ class Meadow {
     pen.globalAlpha = 1;
   }
 
+  drawRing(rider) {
+    const pen = this.flat();
+    pen.beginPath();
+    pen.arc(...this.onScreen(rider), Math.max(0.3 * this.scale, 10), 0, 2 * Math.PI);
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 6 }).stroke();
+    pen.setLineDash(rider.getsOff ? [3, 5] : []);
+    Object.assign(pen, { strokeStyle: RING, lineWidth: 3 }).stroke();
+    pen.setLineDash([]);
+  }
+
   drawTrail(ride, time) {
     if (time <= ride.start) return;
     const now = Math.min(time, ride.end);
-    const { poses } = this.film.tracks.get(ride.carrier);
-    const stops = poses.filter((pose) => pose.time >= ride.start && pose.time <= now);
+    const { poses } = this.film.tracks.get(ride.wasp);
+    const times = poses.map((pose) => pose.time).filter((at) => at >= ride.start && at < now);
+    const stops = [...times, now].map((at) => this.film.pose(ride.wasp, at));
     const pen = this.flat();
     pen.beginPath();
-    for (const stop of [...stops, this.film.pose(ride.carrier, now)]) pen.lineTo(...this.onScreen(stop));
+    for (const stop of stops) pen.lineTo(...this.onScreen(stop));
     pen.setLineDash([1, 9]);
     Object.assign(pen, { strokeStyle: INK, lineWidth: 3, lineCap: "round" }).stroke();
     pen.setLineDash([]);
@@ -181,7 +198,7 @@ class Meadow {
       const role = animal.carrier ? "Rider: " : carries ? "Carrier: " : "";
       const text = `${role}${this.look.names[animal.stage]}${this.showsIds ? ` ${animal.id}` : ""}`;
       const half = pen.measureText(text).width / 2 + 10;
-      const [side, rise] = [animal.x > this.focus.x ? 1 : -1, order ? -1 : 1];
+      const [side, rise] = [animal.x >= this.focus.x ? 1 : -1, order ? -1 : 1];
       const [x, y] = this.onScreen(animal);
       const labelX = clamp(x + side * (half / 2 + 0.2 * this.scale), half + 4, this.width - half - 4);
       const labelY = clamp(y - rise * (0.48 * this.scale + 22), 18, this.height - 18);

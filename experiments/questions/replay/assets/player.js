@@ -2,7 +2,7 @@
 "use strict";
 
 // At story pace, the clock runs slowly, rests on each moment, and skips the long waits.
-const STORY = { daysPerSecond: 0.12, restSeconds: 2.2, flightRestSeconds: 0.5, approachDays: 0.2 };
+const STORY = { daysPerSecond: 0.12, restSeconds: 2.2, flightRestSeconds: 0.5, approachDays: 0.1 };
 const ZOOM_SECONDS = 0.5;
 const PULSE_DAYS = 1.5; // for which the meadow's caption tells of one
 
@@ -21,14 +21,19 @@ class Player {
 
     byId("scrub").max = until;
     byId("zoom").hidden = byId("watch").hidden = !best;
-    if (best) this.choose(this.linkedRide() ?? rides[best - 1]);
+    if (best) this.openAddress();
     else this.follow(false);
     this.closeness = Number(this.following);
     this.show();
   }
 
-  linkedRide() {
-    return this.rides[/^#ride=(\d+)$/.exec(location.hash)?.[1] - 1];
+  openAddress() {
+    const asked = /^#ride=(.*)$/.exec(location.hash)?.[1];
+    const ride = this.rides[asked - 1];
+    this.choose(ride ?? this.ride ?? this.rides[this.best - 1]);
+    if (ride || asked === undefined) return;
+    const text = `There is no ride ${asked}. This run has ${this.rides.length}, and this is ride ${this.ride.number}.`;
+    Object.assign(byId("notice"), { textContent: text, hidden: false });
   }
 
   listen() {
@@ -53,15 +58,18 @@ class Player {
       this.choose(this.rides.findLast((ride) => ride.wasp === rider.id && ride.start <= time));
       this.seek(time);
     };
-    addEventListener("hashchange", () => this.linkedRide() && this.choose(this.linkedRide()));
+    addEventListener("hashchange", () => this.best && this.openAddress());
+    addEventListener("pointerdown", () => (this.hasTabbed = false));
     addEventListener("keydown", (event) => this.press(event));
     new ResizeObserver(() => this.refresh()).observe(canvas);
   }
 
   press(event) {
     const { key, target } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("select")) return;
-    if (key === " " && target.matches("button, summary, [type=checkbox]")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    // A control keeps its own keys if it was reached with Tab, but not after a click.
+    this.hasTabbed ||= key === "Tab";
+    if (this.hasTabbed && target.matches(key === " " ? "select, button, summary, [type=checkbox]" : "select")) return;
     const action = {
       " ": () => this.play(!this.playing),
       arrowleft: () => this.nudge(-1, event.shiftKey),
@@ -75,6 +83,7 @@ class Player {
     }[key.toLowerCase()];
     if (!action) return;
     event.preventDefault();
+    if (!this.hasTabbed) target.blur();
     action();
   }
 
@@ -83,11 +92,15 @@ class Player {
     this.story.tell(ride, ride.number === this.best);
     this.list.mark(ride);
     this.goTo(ride.opening);
+    this.isPoster = true; // this still only shows who rides on whom, and Play goes back from it
+    byId("notice").hidden = true;
+    history.replaceState(null, "", `#ride=${ride.number}`);
   }
 
   /** Show one moment of the story. Several can share a time, so the time alone does not say which. */
   goTo(step) {
     this.step = clamp(step, 0, this.ride.story.length - 1);
+    this.isPoster = false;
     this.arrive();
     this.follow(true);
     this.play(false);
@@ -102,7 +115,7 @@ class Player {
   seek(time) {
     this.time = clamp(time, 0, this.until);
     this.step = this.ride ? latest(this.ride.story, this.time) : -1;
-    this.rest = 0;
+    Object.assign(this, { rest: 0, isPoster: false });
     this.refresh();
   }
 
@@ -143,7 +156,8 @@ class Player {
   }
 
   play(playing) {
-    if (playing && this.finished) {
+    if (playing && this.isPoster && this.following) this.goTo(0);
+    else if (playing && this.finished) {
       if (this.atStoryPace) this.goTo(0);
       else this.seek(0);
     }
@@ -185,10 +199,12 @@ class Player {
   show() {
     const { time, meadow } = this;
     const ride = this.following || this.closeness ? this.ride : null;
-    const moment = ride?.story[this.step];
-    meadow.draw(time, ride, ride ? this.cast() : [], this.closeness);
+    const step = this.shownStep;
+    const moment = ride?.story[step];
+    const isBeforeLesson = ride?.story.findIndex(({ title }) => title === "The lesson") > Math.max(step, 0);
+    meadow.draw(time, ride, ride ? (moment?.cast ?? [ride.carrier]) : [], this.closeness, isBeforeLesson);
     this.curves.show(time);
-    this.story.mark(this.step);
+    this.story.mark(step);
     byId("scrub").value = time;
     byId("scrub").ariaValueText = byId("clock").textContent = dayOf(time);
 
@@ -201,11 +217,10 @@ class Player {
     }
   }
 
-  /** Those in the present moment of the story or, when the next is near, in that one. */
-  cast() {
-    const [moment, next] = [this.step, this.step + 1].map((step) => this.ride.story[step]);
-    const near = this.time !== moment?.time && next?.time - this.time <= STORY.approachDays;
-    return (near ? next : moment)?.cast ?? [this.ride.carrier];
+  /** The present moment of the story or, once the picture begins to move to the next, that one. */
+  get shownStep() {
+    const [moment, next] = [this.step, this.step + 1].map((step) => this.ride?.story[step]);
+    return this.step + Number(this.time !== moment?.time && next?.time - this.time <= STORY.approachDays);
   }
 
   caption(moment) {
@@ -214,7 +229,7 @@ class Player {
       const texts = this.pulses.filter((pulse) => pulse.time === time).map((pulse) => pulse.text);
       if (this.time - time < PULSE_DAYS) return [`Pulse, ${dayOf(time)}`, texts.join(" ")];
       const riders = this.meadow.animals.filter((animal) => animal.carrier).length;
-      return ["The meadow", `Wasps riding now: ${riders}.${riders ? " Click one to follow her." : ""}`];
+      return ["The meadow", `Wasps riding now: ${riders}.${riders ? " They are ringed. Choose one to follow her." : ""}`];
     }
     if (!moment) return [`Ride ${this.ride.number}`, `It begins on ${dayOf(this.ride.start)}.`];
     return [moment.title + (this.time > moment.time ? `, ${dayOf(moment.time)}` : ""), moment.text];

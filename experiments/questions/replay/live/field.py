@@ -1,4 +1,4 @@
-"""The field as Mesa's viewer drives it, and its two pictures."""
+"""The field as the live view drives it, and its two pictures."""
 
 import io
 import math
@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from abm.field.eggs import Egg
 from abm.field.individual import Animal
@@ -15,35 +15,60 @@ from abm.field.parameters import UNTIL, FieldParameters
 from experiments.catalog.field import spatial_field
 from experiments.questions.replay import scene
 from experiments.questions.replay.film import Layout, Pose, seat
+from experiments.questions.replay.rides import Ride, RideLog
 from experiments.questions.replay.scene import CURVES, Placed, View
 from experiments.questions.replay.sprites import EGG_OF, GROUND, REACH, UNITS
+from experiments.questions.replay.story import Moment, story
 
 STEP = 0.25  # days
+FINE_STEP = 1 / 256  # by which the next moment of a followed ride is looked for
 PIXELS = 90  # across a patch
+CLOSE_UP = 2.5  # patches across, when following a ride
+RING = "#c1121f"
 
 
 class LiveField(FieldModel):
-    """Mesa passes the sliders' values by name, and from 3.5 a `scenario` that we do not use."""
-
-    def __init__(self, seed: int = 1, scenario: object = None, **kwargs: Any) -> None:
-        super().__init__(FieldParameters().changed(**kwargs), seed, interval=STEP)
-        self.layout = Layout(self.parameters)
+    def __init__(self, seed: int = 1, **values: Any) -> None:
+        super().__init__(FieldParameters().changed(**values), seed, log=True)
+        self.layout, self.ride_log = Layout(self.parameters), RideLog()
         self.history: list[dict[str, float]] = []
+        self.followed: Ride | None = None
+        self.awaits_ride = False  # to follow the next that begins
+        self.advance(0)
+
+    def advance(self, steps: int = 1) -> None:
+        """So many steps, but no further than the next moment of the ride that is followed."""
+        rides, last, told = self.ride_log.rides, self.now, self.story
+        known, end = len(rides), min((self.now // STEP + steps) * STEP, UNTIL)
+        while self.now < end and self.story == told:
+            self.advance_to(min(self.now + FINE_STEP, end) if told or self.awaits_ride else end)
+            self.ride_log.read(self.log or ())
+            self.log = []
+            if self.awaits_ride and rides[known:]:
+                self.followed, self.awaits_ride = rides[known], False
+        self.running = self.now < UNTIL
+        # Those under way, and all that have ended since the last picture.
+        self.recent = [x for x in rides if not x.dismount or x.dismount.time > last]
         self._observe()
 
-    def step(self) -> None:
-        self.advance_to(self.now + self.interval)
-        if self.now >= UNTIL:
-            self.running = False
-        self._observe()
+    @property
+    def story(self) -> list[Moment]:
+        return story(self.followed) if self.followed else []
 
     def _observe(self) -> None:
         """The viewer may draw in one thread while it steps in another, so it draws from copies."""
         self.history = [*self.history, {"time": self.now, **self.census()}]
         agents = list(self.agents)
         eggs = [self._egg(agent) for agent in agents if isinstance(agent, Egg)]
-        poses = {a.unique_id: self._pose(a) for a in agents if isinstance(a, Animal)}
-        self.picture = [*scene.plants(self.layout), *scene.inhabitants(poses, eggs)]
+        self.poses = {a.unique_id: self._pose(a) for a in agents if isinstance(a, Animal)}
+        self.picture = [*scene.plants(self.layout), *scene.inhabitants(self.poses, eggs)]
+
+    def place_of(self, ride: Ride) -> tuple[float, float]:
+        """Where its wasp rides, or else where she got off."""
+        if not (end := ride.dismount) and (pose := self.poses.get(ride.mount.who)):
+            return pose.x, pose.y
+        last = end or ride.mount
+        return self.layout.spot((last.x, last.y), last.stage, last.who)
 
     def _egg(self, egg: Egg) -> Placed:
         x, y = self.layout.spot(egg.patch.coordinate, egg.stage, egg.clutch.unique_id)
@@ -61,13 +86,28 @@ class LiveField(FieldModel):
 
 def meadow_picture(model: LiveField) -> bytes:
     """A JPEG made of stamps, since drawing every path at every step takes a second."""
-    width, height = model.layout.width * PIXELS, model.layout.height * PIXELS
-    legend = _legend(width)
+    layout, ride = model.layout, model.followed
+    width, view = layout.width * PIXELS, View(0, 0, layout.width, layout.height)
+    if ride:
+        x, y = model.place_of(ride)
+        view = View(x - CLOSE_UP / 2, y - CLOSE_UP / 2, CLOSE_UP, CLOSE_UP)
+    scale, legend = round(width / view.width), _legend(width)
+    height = round(view.height * scale)
     picture = Image.new("RGB", (width, height + legend.height), GROUND)
+
+    def box(x: float, y: float, side: float) -> tuple[int, int]:
+        return round((x - view.left) * scale - side / 2), round((y - view.top) * scale - side / 2)
+
     for sprite, x, y, size, turn in model.picture:
-        stamp = _stamp(sprite, round(size, 1), round(2 * (turn % math.tau)) / 2)
-        corner = round(x * PIXELS - stamp.width / 2), round(y * PIXELS - stamp.height / 2)
-        picture.paste(stamp, corner, stamp)
+        if view.shows(x, y, margin=1):
+            stamp = _stamp(sprite, round(size, 1), round(2 * (turn % math.tau)) / 2, scale)
+            picture.paste(stamp, box(x, y, stamp.width), stamp)
+    pen, side = ImageDraw.Draw(picture), scale * (0.3 if ride else 0.7)
+    for each in [ride] if ride else model.recent:
+        left, top = box(*model.place_of(each), side)
+        for start in range(0, 360, 45):  # dashed once the ride is over
+            end = start + (22 if each.dismount else 45)
+            pen.arc((left, top, left + side, top + side), start, end, RING, width=7)
     picture.paste(legend, (0, height))
     file = io.BytesIO()
     picture.save(file, "JPEG", quality=88, subsampling=0)
@@ -75,9 +115,9 @@ def meadow_picture(model: LiveField) -> bytes:
 
 
 @cache
-def _stamp(sprite: str, size: float, turn: float) -> Image.Image:
-    pixels = math.ceil(2.4 * size * REACH[sprite] / UNITS * PIXELS)
-    figure, side = Figure((1, 1), dpi=pixels, facecolor="none"), pixels / PIXELS
+def _stamp(sprite: str, size: float, turn: float, scale: int) -> Image.Image:
+    pixels = math.ceil(2.4 * size * REACH[sprite] / UNITS * scale)
+    figure, side = Figure((1, 1), dpi=pixels, facecolor="none"), pixels / scale
     axes = figure.add_axes((0, 0, 1, 1))
     scene.frame(axes, View(-side / 2, -side / 2, side, side))
     axes.set_facecolor("none")
@@ -117,4 +157,5 @@ def curves_svg(model: LiveField) -> str:
                 f"{field.short_name(name)}: {history[-1][name]}</text>"
             )
         parts.append("</g>")
-    return f'<svg viewBox="0 0 520 600" font-size="13" fill="currentColor">{"".join(parts)}</svg>'
+    box = f"0 0 520 {150 * len(CURVES)}"
+    return f'<svg viewBox="{box}" font-size="14" fill="currentColor">{"".join(parts)}</svg>'

@@ -17,14 +17,13 @@ SOLARA = {
     "SOLARA_ASSETS_PROXY": "true",  # the browser asks us for the scripts that the extra installed,
     "SOLARA_ASSETS_CDN": "",  # and we have nowhere else to look
     "SOLARA_THEME_SHOW_BANNER": "false",
-    "SOLARA_CHECK_HOOKS": "off",  # it finds fault with Mesa's own components
     "SOLARA_KERNEL_CULL_TIMEOUT": "1m",  # or a lost tab's meadow is kept for a day
 }
 
 
 def serve(port: int, ready: Callable[[str], None]) -> None:
     """Until interrupted, which ends the process. `ready` is given the address."""
-    if not all(map(find_spec, ("solara", "solara_assets", "altair", "uvicorn"))):
+    if not all(map(find_spec, ("solara", "solara_assets", "uvicorn"))):
         raise missing_extra("`espionage app`", "app")
     try:
         listener = socket.create_server((LOOPBACK, port))

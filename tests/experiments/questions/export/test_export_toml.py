@@ -6,6 +6,7 @@ from places import CASES
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
+from experiments.catalog.census import MAPS
 
 
 @pytest.mark.parametrize("name", SUBMISSIONS)
@@ -13,7 +14,8 @@ def test_the_file_solves_as_the_built_in_model_does(write, name):
     path = write(experiments.export(name, format="toml"))
     ours = experiments.solve(name, points=11)
     theirs = experiments.solve(path, points=11)
-    assert list(theirs) == list(ours)
+    assert list(theirs) == [*ours, *MAPS[name].observed]
+    theirs = theirs[list(ours)]
     assert ours.isna().equals(theirs.isna())
     assert np.nanmax((theirs - ours).abs() / ours.abs().max()) < 1e-5
 

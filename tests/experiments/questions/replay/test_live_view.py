@@ -38,13 +38,39 @@ main(["app", "--port", "0"])
 def test_the_live_field_is_the_field():
     model = LiveField(seed=3, dose=2)
     for _ in range(8):
-        model.step()
+        model.advance()
     census, drawn = model.history[-1], Counter(thing.sprite for thing in model.picture)
     assert census["hitchhikes"] == run(FieldParameters(dose=2), [2], seed=3)["hitchhikes"][0]
     for stage in ("males", "mated", "innate_wasps", "naive_wasps", "birds"):
         assert drawn[stage] == census[stage]
     assert drawn["egg"] == census["eggs"]
     assert drawn["innate_egg"] + drawn["learning_egg"] == census["parasitised_eggs"] > 0
+
+
+def test_no_ride_is_lost_between_pictures_and_one_can_be_followed():
+    model, seen = LiveField(), set()
+    for _ in range(4):
+        model.advance(2)
+        seen |= {ride.number for ride in model.recent}
+    assert len(seen) == model.history[-1]["hitchhikes"] > 0
+
+    model.awaits_ride = True
+    model.advance(100)
+    assert model.followed.number == len(seen) + 1
+    assert model.now - model.followed.mount.time < 0.005
+    while not model.followed.dismount:
+        model.advance(100)
+    assert model.now - model.followed.dismount.time < 0.005
+    assert (
+        model.census()["hitchhikes"] == run(FieldParameters(), [model.now], seed=1)["hitchhikes"][0]
+    )
+
+
+def test_long_steps_stop_at_the_end_of_the_run(monkeypatch):
+    monkeypatch.setattr("experiments.questions.replay.live.field.UNTIL", 1)
+    model = LiveField()
+    model.advance(71)
+    assert (model.now, model.running) == (1, False)
 
 
 def test_without_the_extra(espionage, monkeypatch):
@@ -90,14 +116,21 @@ def test_the_app_in_a_browser(browser, app):
     address = app.stderr.readline().split()[1]
     browser.get(address)
     wait_for("Day 0.00", "birds: 4")
-    shown = browser.find_element("tag name", "body").text
-    assert "page 0" not in shown.lower()
     labels = browser.find_elements("css selector", ".v-slider__thumb-label")
     assert [label.text for label in labels[-2:]] == ["4", "1"]  # the birds and the seed
     click("Step")
     riding = run(FieldParameters(), [0.25], seed=1)["riding_wasps"][0]
     wait_for(f"Day 0.25: {riding:.0f} wasps are riding")
     assert browser.find_element("css selector", "img.meadow").get_property("naturalWidth") == 900
+
+    phone = {"width": 390, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    click("Follow the next ride")
+    wait_for("The mount, day", "Whole meadow")
+    meadow = browser.find_element("css selector", "img.meadow").rect
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert meadow["width"] > 340
+    assert meadow["y"] + meadow["width"] < 740
 
     slider = "//label[.='Birds']/..//*[@role='slider']"
     browser.execute_script("arguments[0].focus()", browser.find_element("xpath", slider))

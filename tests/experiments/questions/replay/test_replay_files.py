@@ -170,3 +170,17 @@ def test_an_endless_run_stops_at_the_limit(monkeypatch):
     monkeypatch.setattr(recording, "MOST_LINES", 3000)
     with pytest.raises(InputError, match="limit of 3,000 lines on day"):
         replay(until=1e9, seed=1)
+
+
+def test_a_story_fits_its_run_and_has_an_end():
+    run = replay(
+        preset="uncalibrated", parameters={"dose": 0, "well_mixed": 1}, size=0.25, until=4, seed=1
+    )
+    stories = {number: list(run.story(number)) for number in run.rides.index}
+    text = " ".join(line for lines in stories.values() for line in lines)
+    assert not any(words in text for words in ("learns that", "draws her", "patch (0, 0)"))
+    assert "no odor to learn" in text
+    unfinished = run.rides["outcome"].isin(["still riding", "eggs attacked"])
+    ends = {stories[number][-1][:12] for number in run.rides.index[unfinished]}
+    assert "The run ends" in ends
+    assert ends <= {"The run ends", "The attacked"}

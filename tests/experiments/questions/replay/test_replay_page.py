@@ -217,3 +217,67 @@ def test_with_weather_the_page_has_dates(browser, tmp_path):
     page.js("replay.seek(31.5)")
     assert page.texts("#clock") == ["1 Feb of year 1"]
     assert page.texts("#curves text")[2:4] == ["1 Jan of year 1", "10 Feb of year 1"]
+
+
+def test_the_address_follows_the_ride(page):
+    page.js("location.hash = 'ride=5'")
+    page.until("replay.ride.number === 5")
+    page.press("n")
+    assert page.js("location.hash") == "#ride=6"
+    page.browser.refresh()
+    page.until("window.replay")
+    assert page.ride == 6
+    page.js("location.hash = 'ride=999999'")
+    page.until("!byId('notice').hidden")
+    assert "There is no ride 999999" in page.texts("#notice")[0]
+
+
+def test_play_begins_at_the_beginning(page):
+    assert page.texts("#caption b") == ["Flight 1"]
+    assert page.js("(byId('play').click(), [replay.step, replay.playing])") == [0, True]
+
+
+def test_keys_work_after_any_click(page):
+    Select(page.find("#outcome")).select_by_visible_text("fell")
+    page.js("byId('outcome').focus()")
+    page.press(Keys.ARROW_LEFT, "p")
+    assert page.js("[byId('outcome').value, replay.ride.outcome]") == ["fell", "fell"]
+    page.find("#zoom").click()
+    page.press(" ")
+    assert page.js("[replay.following, replay.playing]") == [False, True]
+
+
+def test_the_camera_stays_with_every_wasp_who_falls(page):
+    seen = page.js("""replay.rides.filter((x) => x.outcome === "fell").slice(0, 40).map(ride => {
+        replay.choose(ride);
+        replay.goTo(99);
+        replay.show();
+        return replay.meadow.shows(replay.meadow.film.pose(ride.wasp, replay.time));
+    })""")
+    assert seen == [True] * 40
+
+
+def test_words_and_labels_change_together(page):
+    shown = page.js("""(() => {
+        const seen = [];
+        byId("watch").click();
+        while (replay.playing) {
+            replay.advance(0.3);
+            replay.show();
+            seen.push([byId("caption").firstChild.textContent, replay.meadow.labels.join()]);
+        }
+        return seen;
+    })()""")
+    titles = [title.split(",")[0] for title, _ in shown]
+    assert not any("experienced" in labels for _, labels in shown[: titles.index("The lesson")])
+    assert any("experienced" in labels for _, labels in shown)
+    assert not any("wasp" in labels for title, labels in shown if title.startswith("The mating"))
+
+
+def test_in_the_whole_meadow_riders_are_ringed_and_the_curves_in_view(page):
+    page.press("z")
+    page.until("replay.closeness === 0")
+    riders = page.js("replay.meadow.animals.filter((a) => a.carrier).length")
+    assert page.js("replay.meadow.ringed.length") == riders > 0
+    assert "Riders" in page.texts("#curves b")
+    assert page.js("byId('curves').getBoundingClientRect().bottom - innerHeight") < 0

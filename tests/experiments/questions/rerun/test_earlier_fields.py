@@ -80,18 +80,19 @@ def test_a_parameter_that_a_later_release_adds_takes_its_earlier_value(espionage
     assert "preset" not in used
 
 
-@pytest.mark.parametrize("command", ["ask", "calibrate"])
+@pytest.mark.parametrize("command", ["ask", "calibrate", "rank"])
 def test_a_folder_of_an_earlier_design_opens(command):
     stored = experiments.load(STORED / command)
-    assert len(stored.tables["meadows"])
+    assert len(stored.tables["ranking" if command == "rank" else "meadows"])
     assert stored.record.get("design", 1) < folders.DESIGNS[command]
 
 
 @pytest.mark.slow
-def test_the_rerun_of_an_earlier_ask_says_that_the_design_has_changed(espionage, tmp_path):
-    outcome = espionage("rerun", STORED / "ask", "--workers 1 --out", tmp_path)
+@pytest.mark.parametrize("command", ["ask", "rank"])
+def test_the_rerun_of_an_earlier_design_says_that_it_has_changed(espionage, tmp_path, command):
+    outcome = espionage("rerun", STORED / command, "--workers 1 --out", tmp_path)
     assert outcome.status == 0
-    assert f"The design of `ask` {CHANGED}" in outcome.err
+    assert f"The design of `{command}` {CHANGED}" in outcome.err
 
 
 def test_a_new_design_is_said_once_and_then_repeats(espionage, monkeypatch, tmp_path):
