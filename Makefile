@@ -2,17 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test install bounds verify oldest lint manual figures meadows
+.PHONY: demo test install bounds long verify oldest lint manual figures meadows
 
 demo test install:
 	$(PYTHON) run.py $@ --venv $(VENV)
 
 # The compiled field against the Mesa one, with every index checked.
 bounds: install
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/abm/field/compiled
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m 'not slow' tests/abm/field/compiled
+
+# The tests that take seconds each, and the check that the generated pages are current.
+long: install
+	$(BIN)/pytest -m 'long and not slow' -n auto --dist worksteal
 
 # The long statistical checks.
-verify: install oldest
+verify: install oldest long
 	$(BIN)/pytest -m slow -n auto --dist worksteal
 
 # The quick tests, with each library that the product needs at its lower bound.

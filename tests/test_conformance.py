@@ -102,6 +102,7 @@ def test_every_spelling_keeps_the_troughs(solved):
 
 
 @pytest.mark.parametrize("name", RESPONSES)
+@pytest.mark.long
 def test_every_spelling_has_the_same_equilibria_and_cycle(name):
     def outbreak(_, logs):
         return logs[0]
@@ -119,6 +120,7 @@ def test_every_spelling_has_the_same_equilibria_and_cycle(name):
 
 
 @engines
+@pytest.mark.long
 def test_every_spelling_is_the_same_rate(engine):
     """Nobody changes N, so arrivals are Poisson."""
     model = {"until": 200, "parameters": {"a": 1, "k": 2}, "start": {"N": 1}, "rules": []}
@@ -299,6 +301,7 @@ def test_every_function_is_solved(solved):
 
 
 @engines
+@pytest.mark.long
 def test_every_function_is_simulated(engine):
     assert all(runs_follow(ARRIVALS, engine, AREAS).values())
     assert not any(runs_follow(ARRIVALS, engine, {k: 1.4 * x for k, x in AREAS.items()}).values())

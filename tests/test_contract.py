@@ -102,6 +102,7 @@ def test_plain_compare_has_the_field(espionage, monkeypatch, options, has_field)
     assert planned == [*SUBMISSIONS, *["field"] * has_field]
 
 
+@pytest.mark.long
 def test_compare_field_notices_a_simplification_that_is_undone(espionage):
     command = "compare field --engine compiled --size 10 --replicates 100 --until 2 --seed 1 --json"
     [kept] = espionage(command, "--tolerance 0.5 --points 5 --workers 1").json["results"]

@@ -39,6 +39,7 @@ def follow(page, model, espionage, last=None):
 
 
 @pytest.mark.parametrize("ranked", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.long
 def test_the_tutorial_prints_what_it_says(espionage, tmp_path, monkeypatch, ranked):
     monkeypatch.chdir(tmp_path)
     assert follow("tutorial.md", "meadow.toml", espionage, None if ranked else -3) == 4 + ranked
@@ -51,6 +52,7 @@ def test_the_tutorial_on_releases_prints_what_it_says(espionage, tmp_path, monke
     assert follow("releases.md", "crop.toml", espionage) == 2
 
 
+@pytest.mark.long
 def test_the_page_on_fits_prints_what_it_says(espionage, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert follow("fit.md", "beetles.toml", espionage) == 1
@@ -66,6 +68,7 @@ def run_cells(page):
     return names
 
 
+@pytest.mark.long
 def test_the_notebook_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_cells("python.md")
@@ -74,12 +77,14 @@ def test_the_notebook_tutorial_runs(tmp_path, monkeypatch):
     assert Path("results/pond/data.png").exists()
 
 
+@pytest.mark.long
 def test_the_page_on_trials_runs():
     names = run_cells("trial.md")
     assert list(names["result"].effects["verdict"])[:1] == ["less"]
     assert len(names["grid"].runs) == 20
 
 
+@pytest.mark.long
 def test_the_wasp_of_the_tutorial_takes_fewer_rides():
     """If she changed nothing, this would pass once in 1,000."""
     names = run_cells("own-agents.md")

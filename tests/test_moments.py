@@ -55,6 +55,7 @@ def test_both_sides_have_the_same_rule():
     units=st.tuples(*[st.sampled_from(list(IN_HOURS))] * 2),
     left=st.sampled_from([1, 0.5, 1e-20, 0]),
 )
+@pytest.mark.long
 def test_counts_at_the_pulses_come_after_them(tmp_path_factory, period, first, count, units, left):
     """The period is k/n of the model's unit, and the file has its times in another."""
     ours, theirs = units
@@ -99,6 +100,7 @@ def test_a_count_just_before_a_pulse_is_before_it(solved):
     assert list(solved(model, points=3)["N"]) == [0, 0, 1]
 
 
+@pytest.mark.long
 def test_monthly_counts_of_a_harvest():
     files = CASES / "monthly.toml", CASES / "monthly.csv"
     found = experiments.fit(*files, starts=4, size=1, **ONE_RUN | {"replicates": 2})
@@ -191,6 +193,7 @@ def test_timers_come_before_the_pulses_of_their_moment_and_those_in_order(way):
 
 
 @engines
+@pytest.mark.long
 def test_a_timer_that_sets_itself_off_keeps_time(engine):
     change = {"ticks": 1, "tick": -1, "tock": 1}, {"ticks": 1, "tock": -1, "tick": 1}
     timers = [

@@ -8,7 +8,8 @@ import sys
 import threading
 import time
 import tomllib
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -16,25 +17,27 @@ from packaging.requirements import Requirement
 from places import ROOT
 
 from experiments.cli import ORDER
+from experiments.ensembles import workers
 from experiments.ensembles.workers import in_order
 from experiments.inputs import context
 
 
 def test_no_wait_for_a_worker_is_deaf_to_ctrl_c(monkeypatch):
     """Windows delivers Ctrl-C only when a wait ends."""
-    waited, real = threading.Event(), Future.result
+    waited = threading.Event()
 
-    def result(future, timeout=None):
-        assert timeout is not None or future.done()
-        try:
-            return real(future, timeout)
-        finally:
-            waited.set()
+    class Watched(threading.Event):
+        def wait(self, timeout=None):
+            assert timeout is not None
+            try:
+                return super().wait(timeout)
+            finally:
+                waited.set()
 
     def times_out():
         raise TimeoutError
 
-    monkeypatch.setattr(Future, "result", result)
+    monkeypatch.setattr(workers, "threading", SimpleNamespace(Event=Watched))
     with context.using(workers=2):
         assert list(in_order([lambda: waited.wait(30)], threads=True)) == [True]
         with pytest.raises(TimeoutError):

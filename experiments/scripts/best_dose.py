@@ -7,7 +7,6 @@ and for twice as long, and takes the odor's effects away one at a time.
 from typing import Any
 
 import pandas as pd
-from scipy import stats
 
 import experiments
 
@@ -37,8 +36,9 @@ def design(**factors: Any) -> dict[str, Any]:
 
 
 def summary(gains: pd.Series) -> pd.Series:
-    """Over the meadows, with the median's 95% interval."""
-    low, high = stats.quantile_test(gains).confidence_interval()
+    """Over the meadows. The median's 95% interval lies between two of them."""
+    outside = max(round(len(gains) / 2 - 0.98 * len(gains) ** 0.5), 1)
+    low, high = gains.sort_values().iloc[[outside - 1, -outside]]
     return pd.Series({"median": gains.median(), "low": low, "high": high, "mean": gains.mean()})
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import sympy
 from model_texts import NURSERY, POND
+from places import FIXTURES
 
 import experiments
 from experiments.catalog import SUBMISSIONS, find
@@ -21,8 +22,8 @@ def solved(until, points=11, start=None, parameters=None, **sides):
     return times, solve(reference, parameters or {}, start or {"x": 1}, times)
 
 
-def test_references_match_a_separate_calculation(shared):
-    cases = json.loads((shared / "reference-values.json").read_text())
+def test_references_match_a_separate_calculation():
+    cases = json.loads((FIXTURES / "reference-values.json").read_text())
     assert {case["model"] for case in cases} == set(SUBMISSIONS)
     for case in cases:
         ours = experiments.solve(

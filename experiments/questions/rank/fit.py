@@ -174,7 +174,7 @@ class Fitting:
             factors = np.where(np.arange(len(point)) == i, factor, 1)
             other = self.predicted(coordinates.point(coordinates.values(point) * factors))
             with np.errstate(all="ignore"):
-                if fitted.squares(other).mean(axis=1).max() < IDLE**2:
+                if fitted.squares(other)[census.is_fitted].mean(axis=1).max() < IDLE**2:
                     return True
         return False
 

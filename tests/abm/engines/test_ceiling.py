@@ -12,6 +12,7 @@ CASES = {
 
 @both_engines
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+@pytest.mark.long
 def test_a_run_is_held_at_the_event_that_passes_the_ceiling(engine, case):
     changes = np.array([[e.effect.change(k) for k in case.twin.kinds] for e in case.twin.events])
     for run in engine.run(replace(case, ceiling=300), 1, range(40)):

@@ -112,6 +112,7 @@ def test_blocked_events_and_negative_rates_follow_the_master_equation(engine):
     assert stats.ttest_1samp(tallies, 1.5 * exact).pvalue.max() < FALSE_ALARM / len(exact)
 
 
+@pytest.mark.long
 def test_the_engines_have_the_same_distribution_where_there_is_no_formula():
     def outcomes(runs):
         return np.array([[*r.census[-1], *r.fired, *r.blocked, *r.negative] for r in runs])

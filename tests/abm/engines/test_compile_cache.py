@@ -114,6 +114,7 @@ def test_a_processor_without_wide_vectors_gives_the_same_results():
     assert answer(plain) == [str(fingerprint())]
 
 
+@pytest.mark.long
 def test_a_cached_kernel_that_needs_numbas_helpers_and_the_c_library_runs(cache, tmp_path):
     model = tmp_path / "model.toml"
     model.write_text(

@@ -68,6 +68,7 @@ def outcome(engine, replicates, case, built, mean, sd):
         (agents, 300, 37),
     ],
 )
+@pytest.mark.long
 def test_a_few_cases(load, engine, replicates, case):
     assert outcome(engine, replicates, case, *load(case)) == (True, True)
 

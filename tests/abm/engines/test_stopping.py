@@ -27,6 +27,7 @@ EXPLOSIONS = {
 
 @both_engines
 @pytest.mark.parametrize("name", EXPLOSIONS)
+@pytest.mark.long
 def test_an_explosion_is_stopped_long_before_the_limit(engine, name, monkeypatch):
     monkeypatch.setattr(watch, "FIRST_LOOK", 10_000)
     with pytest.raises(RunStopped, match=r"would pass the limit .* Use a smaller size") as stopped:
@@ -45,6 +46,7 @@ def test_an_explosion_is_stopped_long_before_the_limit(engine, name, monkeypatch
     ],
     ids=["levels off", "a burst of deaths", "generations in step"],
 )
+@pytest.mark.long
 def test_a_run_that_only_looks_like_an_explosion_goes_on(engine, case, monkeypatch):
     monkeypatch.setattr(watch, "FIRST_LOOK", 200)
     monkeypatch.setattr(watch, "MOST_EVENTS", 10**7)

@@ -122,6 +122,7 @@ def test_equations_without_the_other_hosts_of_brassicae_differ(name):
     ("name", "value"),
     [("laying_delay", 2), ("remating_gain", 0.5), ("recovery", 2), ("maturing", 2)],
 )
+@pytest.mark.long
 def test_the_equations_come_nearer_with_a_rule_of_mating_than_without(name, value):
     """They approximate each, so a small gap may show."""
     with_it = BUSY.changed(**{name: value})
@@ -136,6 +137,7 @@ def test_the_equations_come_nearer_with_a_rule_of_mating_than_without(name, valu
         (LearningWasp, "knows_odor", True),
     ],
 )
+@pytest.mark.long
 def test_a_changed_behaviour_differs(monkeypatch, kind, method, changed):
     monkeypatch.setattr(kind, method, changed)
     nearest, _ = gaps(BUSY, size=1, replicates=15, engine="mesa")

@@ -56,6 +56,7 @@ def test_parameters_are_frozen_picklable_and_take_floats():
 
 
 @pytest.mark.parametrize("end", ["low", "high"])
+@pytest.mark.long
 def test_the_model_runs_at_the_ends_of_each_range(end):
     tiny = DEFAULTS.scaled(0.04).changed(open_days=0.01, wasp_days=1, start_birds=1)
     tiny = tiny.changed(start_innate_wasps=1, start_learning_wasps=1)  # each may have 10,000 young
@@ -67,6 +68,7 @@ def test_the_model_runs_at_the_ends_of_each_range(end):
 
 
 @pytest.mark.parametrize("size", [0.05, 2, 10])
+@pytest.mark.long
 def test_scaling_keeps_the_density(size):
     model = FieldModel(DEFAULTS.scaled(size), seed=0)
     assert sum(patch.area for patch in model.patches) == pytest.approx(100 * size)

@@ -242,6 +242,7 @@ def test_bad_keywords_are_named(keywords, cause):
         abm.FieldModel(**keywords)
 
 
+@pytest.mark.long
 def test_batch_run_gives_what_single_runs_give():
     grid = {"dose": [0, 2], "seed": [1, 2], "meeting": 0.1}
     rows = mesa.batch_run(abm.FieldModel, grid, max_steps=2, display_progress=False)

@@ -39,6 +39,7 @@ def test_an_overcrowded_run_spoils_only_its_own_place_in_a_sweep(monkeypatch):
     assert list(table.query("variable == 'birds'")["runaway"]) == [0, 1]
 
 
+@pytest.mark.long
 def test_the_notable_runs_are_the_extremes_and_replay_to_the_same_census(espionage, tmp_path):
     values = {"parameters": {"dose": 1 / 3}, "start": {"innate_wasps": 12}, "points": 7}
     ensemble = experiments.simulate("field", replicates=120, keep=120, **values, **SMALL)

@@ -17,6 +17,7 @@ def error(one, other):
     return np.sqrt(np.mean(np.log(ratios) ** 2, axis=1)).max()
 
 
+@pytest.mark.long
 def test_after_a_spray_and_a_release():
     """The noise of these runs is about 0.02."""
     given = {"pulses": [SPRAY, RELEASE], **SEASON}
@@ -28,6 +29,7 @@ def test_after_a_spray_and_a_release():
     assert error(solved.iloc[[0] * len(solved)].set_index(solved.index), mixed) > 0.3
 
 
+@pytest.mark.long
 def test_without_odor_there_is_a_whole_solution_in_which_nobody_learns():
     solved = experiments.solve("field", parameters={"dose": 0}, **SEASON)
     assert solved.notna().all(axis=None)

@@ -100,6 +100,7 @@ def test_evolve_counts_dormant_wasps(station):
     assert not any("absent" in note or "died" in note for note in runs.attrs["notes"])
 
 
+@pytest.mark.long
 def test_the_record_holds_the_file(espionage, station, tmp_path):
     path, out = station(200), tmp_path / "out"
     printed = espionage("simulate field", FLAGS, "--weather", path, "--out", out)

@@ -29,6 +29,7 @@ S = "-0.01 * S * I - 0.05 * max(total - 5 - I, 0) + SLIP"
 """
 
 
+@pytest.mark.long
 def test_forgotten_immigrants_differ_by_the_term_and_by_the_level(espionage):
     outcome = espionage("compare", CASES / "forgotten-immigrants.toml", "--seed 1 --check")
     text = " ".join(outcome.out.split())
@@ -85,6 +86,7 @@ def test_approximate_must_be_true_or_false(write):
         ("total - S - 1.00001 * I", True),
     ],
 )
+@pytest.mark.long
 def test_a_term_acts_only_if_it_is_not_zero_along_the_run(write, slip, acts):
     left = leftover(configure(write(EPIDEMIC.replace("SLIP", slip))))
     assert left.outcome == "terms left"

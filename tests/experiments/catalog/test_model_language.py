@@ -26,6 +26,7 @@ def test_the_seasons_and_the_blowflies():
     assert [flies[60], flies[300]] == pytest.approx([6751.241, 7972.002], rel=1e-5)
 
 
+@pytest.mark.long
 def test_the_blowflies_equilibrium_loses_its_stability_at_a_short_delay(espionage):
     found = espionage("analyse", CASES / "blowflies.toml", "--vary tau=1:8 --json").json
     assert max(e["state"]["N"] for e in found["equilibria"]) == pytest.approx(2293.447, rel=1e-6)

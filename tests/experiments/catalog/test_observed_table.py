@@ -42,6 +42,7 @@ def test_solve_reports_them_with_their_digits_and_export_keeps_them(
         assert solved["deaths"].to_numpy() == pytest.approx(deaths(t, before), rel=1e-5, abs=0)
 
 
+@pytest.mark.long
 def test_compare_holds_them_against_single_runs(write, tmp_path):
     t, options = np.arange(1.0, 5), {"size": 10, "until": 4, "seed": 1, "engine": "counts"}
     data = pd.DataFrame({"t": t, "caught": 1000 * np.exp(-t), "deaths": deaths(t)})

@@ -30,6 +30,7 @@ def fits(found, kind, mean, sd, engine):
 
 
 @pytest.mark.parametrize("engine", ["counts", pytest.param("mesa", marks=pytest.mark.slow)])
+@pytest.mark.long
 def test_the_seasons(engine):
     right = "moths", 111.1768, 10.3463, engine
     assert fits(final(CASES / "seasons.toml", engine), *right)
@@ -42,6 +43,7 @@ def arrivals(**rates):
 
 
 @engines
+@pytest.mark.long
 def test_no_stride_steps_over_a_short_season(engine):
     """Arrivals are Poisson, with the area under the rate as their mean."""
     areas = {"window": 5, "spike": 30 * math.sqrt(math.pi) / 10, "clipped": 50 / math.pi}
@@ -57,6 +59,7 @@ def test_no_stride_steps_over_a_short_season(engine):
 
 
 @engines
+@pytest.mark.long
 def test_a_pulse_spares_no_age_and_its_newcomers_are_of_age_0(engine):
     model = {
         "until": 2.5,

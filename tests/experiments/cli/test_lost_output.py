@@ -36,6 +36,7 @@ def test_the_folder_is_saved_before_the_result_is_printed(
     assert ("cannot write to standard output: No space" in capsys.readouterr().err) == bool(status)
 
 
+@pytest.mark.long
 def test_verdicts_that_are_printed_on_the_way_cost_no_folder_either(tmp_path):
     line = "compare brno --engine counts --size 20 --replicates 4 --seed 1 --workers 1 --out"
     words = [sys.executable, "-m", "experiments", *line.split(), tmp_path]

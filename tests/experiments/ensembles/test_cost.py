@@ -59,6 +59,7 @@ def test_a_ceiling_saves_only_the_events_after_it(write):
     assert expected.events == pytest.approx(2e7, rel=0.02)
 
 
+@pytest.mark.long
 def test_many_founders_with_few_events_run(espionage):
     """The mutants are Poisson, so the margin is 4 SE (false alarms: 1 in 10,000)."""
     found = espionage("simulate", FEW_EVENTS, "--seed 1 --workers 1 --json").json

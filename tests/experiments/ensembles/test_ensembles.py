@@ -21,6 +21,7 @@ def same(a, b):
 
 
 @pytest.mark.parametrize("case", SMALL.values(), ids=SMALL)
+@pytest.mark.long
 def test_the_seed_alone_decides_the_result(case):
     one = experiments.simulate(**case, seed=7, workers=1, points=5)
     assert same(one, experiments.simulate(**case, seed=7, workers=2, points=5))

@@ -44,6 +44,7 @@ def long_run(request, write, tmp_path, monkeypatch):
     ids=["kill", "ctrl-c in the field", "ctrl-c"],
     indirect=["long_run"],
 )
+@pytest.mark.long
 def test_an_interrupted_command_resumes_with_the_seed_it_drew(espionage, long_run, tmp_path, blow):
     words = [word for part in long_run for word in str(part).split()]
     with subprocess.Popen(
@@ -85,6 +86,7 @@ def test_saved_work_is_not_used_for_an_edited_model(long_run, write):
         assert experiments.simulate(write(POND), seed=1).mean.equals(before.mean)
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(espionage, write):
     distributed = pytest.importorskip("distributed")
     options = {"size": 2000, "replicates": 1500, "points": 5, "seed": 3}

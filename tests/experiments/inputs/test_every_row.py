@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -158,6 +159,7 @@ def test_a_sound_file_is_read_whole(write, file):
 
 @settings(SEEDED, max_examples=400)
 @given(sound_files(), st.sampled_from(DAMAGE), st.data())
+@pytest.mark.long
 def test_what_is_read_is_true_and_what_is_lost_is_named(write, file, damage, data):
     damage(file, data.draw(st.sampled_from(file.lines[2:])), data.draw)
     try:

@@ -165,6 +165,7 @@ PIECES = [
 
 @FUZZ
 @given(st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_size=14).map("".join)))
+@pytest.mark.long
 def test_any_text_is_a_formula_or_is_refused(text):
     with contextlib.suppress(FormulaError):
         formula = parse(text)

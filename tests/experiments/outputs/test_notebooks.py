@@ -122,6 +122,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("ask", RESULTS.values(), ids=RESULTS)
+@pytest.mark.long
 def test_a_result_plots_shows_and_saves_itself(ask, espionage, tmp_path):
     result = ask()
     figure, page = result.plot(), result._repr_html_()

@@ -34,7 +34,7 @@ def test_the_report_is_whole_and_works_offline(espionage, tmp_path):
     command = "compare brno --until 1 --size 20 --replicates 32 --seed 1 --workers 1 --json --out"
     [result] = espionage(command, tmp_path / "r").json["results"]
     page = Page(tmp_path / "r" / "index.html")
-    assert page.text.index(result["verdict"]) < page.text.index("The equations\n")
+    assert page.text.index(result["verdict"]) < page.text.index("Printed and mended")
     for phrase in "an egg hatches into a wasp", "died out", "Mesa runs", "our assumption":
         assert phrase in page.text
     assert sum(tag == "math" for tag, _ in page.tags) > 10

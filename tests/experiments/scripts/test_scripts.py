@@ -175,6 +175,7 @@ LONG = ("claims", "ranking", "ranking_elsewhere", "small_populations")
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in sorted(SCRIPTS)]
 )
+@pytest.mark.long
 def test_a_script_answers_and_saves_its_figure(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(fathers, "FOR_EVER", 100)

@@ -111,6 +111,7 @@ def test_missing_values_are_left_out_and_named():
     assert "odd has no value in 2 of 6 runs" in result.notes[0]
 
 
+@pytest.mark.long
 def test_a_notebooks_functions_and_species_work_on_several_workers():
     class Timid(abm.InnateWasp):
         def would_mount(self, butterfly):

@@ -26,6 +26,7 @@ def near(value, rel=1e-6):
     ],
     ids=["harvest", "isola", "corner", "toggle", "epidemic", "centres"],
 )
+@pytest.mark.long
 def test_known_points(tmp_path, equations, span, expected):
     found = analyse(model_file(tmp_path, equations, a=1), vary=("a", *span))
     assert events(found) == [(kind, near(at)) for kind, at in expected]
@@ -48,6 +49,7 @@ def test_a_branch_that_is_lost_is_reported(tmp_path):
     assert "could not be followed beyond a = 1" in found.notes[0]
 
 
+@pytest.mark.long
 def test_the_paradox_of_enrichment(tmp_path):
     a, h, e, m = 2, 0.7, 0.6, 0.3
     values = {"a": a, "h": h, "e": e, "m": m}

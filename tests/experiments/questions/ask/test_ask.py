@@ -57,6 +57,7 @@ def test_a_finding_is_firm_only_if_it_holds_in_every_check(means, words):
     assert words in Effects().add("x", "y", Sample(runs[:, 0], runs)).in_words("It changes")
 
 
+@pytest.mark.long
 def test_no_value_is_overruled_in_silence_and_either_engine_answers(one_year):
     small = {"meadows": 2, "replicates": 2, "size": 0.15, "seed": 1, "workers": 1}
     notes = experiments.ask("further", parameters={"lure": 9}, **small).attrs["notes"]
@@ -112,6 +113,7 @@ def test_selection_stops_where_it_turns(selection, dose):
     assert curves.stable_dose(DOSES, np.array(selection)) == pytest.approx(dose, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_interval_of_a_best_dose_holds_the_peak_and_is_wide_on_a_flat_curve():
     """Of 100 intervals, fewer than 85 hold it less than 1 time in 1,000."""
     dice, hill = np.random.default_rng(1), -((np.arange(6.0)[:, None] - 2.5) ** 2)
@@ -173,6 +175,7 @@ def test_the_command_answers_and_reruns_on_any_number_of_workers(espionage, tmp_
 
 
 @pytest.mark.parametrize("topic", TOPICS)
+@pytest.mark.long
 def test_an_empty_meadow_gives_no_figure_that_it_cannot_know(topic, tmp_path, one_year):
     nobody = dict.fromkeys(("males", "virgins", "mated", "larvae", "birds"), 0)
     start = nobody | {"innate_wasps": 0, "learning_wasps": 0}

@@ -43,7 +43,7 @@ def result():
     return audit(individuals=False)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_findings_page_is_what_the_code_computes(result):
     """To renew it: espionage audit --no-individuals --out DIR, and copy DIR/findings.md."""
     page = findings(result)

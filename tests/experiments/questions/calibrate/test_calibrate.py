@@ -39,6 +39,7 @@ def test_the_default_fits_the_tuned_patterns_and_the_first_field_does_not():
     assert missed >= {"ride_success", "wasps_riding", "riders"}
 
 
+@pytest.mark.long
 def test_the_default_is_settled_and_keeps_its_wasps_where_the_second_field_did_not():
     second = preset_parameters("0.2")
     assert search.drift(DEFAULTS, seed=5) < PATTERNS["drift"].high < search.drift(second, seed=5)
@@ -126,6 +127,7 @@ def a_random_draw(seed, wave, screen, number):
     return np.random.default_rng([seed, wave, number]).normal(size=len(PRIORS))
 
 
+@pytest.mark.long
 def test_the_command_reports_what_the_search_found(espionage, short_search, tmp_path):
     summary = espionage("calibrate --meadows 1 --seed 1 --workers 1 --json --out", tmp_path).json
     [meadow] = summary["meadows"]

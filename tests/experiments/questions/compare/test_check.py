@@ -19,6 +19,7 @@ from ode_reference.solver import Problem
 QUICK = "--size 500 --seed 1 --workers 1 --check"
 
 
+@pytest.mark.long
 def test_a_mesa_engine_that_is_wrong_fails_the_check(espionage, write, monkeypatch):
     simulated = engines.ensemble_for
 

@@ -106,6 +106,7 @@ def test_equations_that_blow_up_differ(write):
     assert "blows up at t = 0.5" in result.reason
 
 
+@pytest.mark.long
 def test_a_file_without_equations_is_held_against_its_own_drift_by_both_engines(espionage, write):
     command = "--seed 1 --size 500 --start eggs=10 --workers 1 --json"
     [result] = espionage("compare", write(NURSERY), command).json["results"]
@@ -118,6 +119,7 @@ def test_a_file_without_equations_is_held_against_its_own_drift_by_both_engines(
     assert result["mesa"]["consistent"]  # false alarms: 1 in 20,000
 
 
+@pytest.mark.long
 def test_the_engine_check_notices_a_rate_that_is_a_tenth_too_high(write):
     check = check_engines(make_plan(configure(write(POND), size=1e6, seed=1)))
     faulty = ensemble_for(replace(check.counts._plan, changes={"death": 0.55}), keep=384)

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from places import ROOT
 
 from experiments.questions.demo import command, tour
@@ -12,6 +13,7 @@ SMALL = {
 }
 
 
+@pytest.mark.long
 def test_the_page_links_to_reports_that_exist(espionage, monkeypatch, tmp_path):
     for name, line in SMALL.items():
         monkeypatch.setitem(tour.STOPS, name, tour.STOPS[name]._replace(command=line))
@@ -46,6 +48,7 @@ def test_the_shipped_results_bear_out_the_front_page_and_the_manual():
         assert f"{row['median']:+.1f}% ({row['low']:.1f} to {row['high']:.1f})" in manual
 
 
+@pytest.mark.long
 def test_an_interrupted_tour_resumes(espionage, monkeypatch, tmp_path):
     stops = {name: tour.Stop("Solving", f"solve {name}") for name in ("brno", "abilene", "tcnj")}
     ran, interrupted = [], []

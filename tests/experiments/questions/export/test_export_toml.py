@@ -10,6 +10,7 @@ from experiments.catalog.census import MAPS
 
 
 @pytest.mark.parametrize("name", SUBMISSIONS)
+@pytest.mark.long
 def test_the_file_solves_as_the_built_in_model_does(write, name):
     path = write(experiments.export(name, format="toml"))
     ours = experiments.solve(name, points=11)

@@ -42,6 +42,7 @@ def test_two_rates_that_can_change_places_give_two_answers():
     assert second == pytest.approx(first[::-1], 1e-3)
 
 
+@pytest.mark.long
 def test_the_time_of_a_cull_is_found():
     """The ends are from the logistic curve's formula, with the cull anywhere between two counts."""
     found = fit("cull", "cull.csv", starts=8)
@@ -78,6 +79,7 @@ def test_weekly_cases(write):
     assert not found.notes
 
 
+@pytest.mark.long
 def test_two_jars():
     assert "Add `--by jar`" in fit("logistic", "two-jars.csv", free="r,N", starts=4).notes[0]
     found = fit("logistic", "two-jars.csv", by="jar")

@@ -72,10 +72,12 @@ def as_promised(missed, count, side="two-sided"):
 
 
 @pytest.mark.parametrize("model", ["logistic", "trend"])
+@pytest.mark.long
 def test_a_few_series(model):
     assert as_promised(misses(model, "log", "log", 20), 20)
 
 
+@pytest.mark.long
 def test_the_wrong_errors_miss_too_often():
     missed = misses("logistic", "negative-binomial", "poisson", 15, rounds=20)
     assert not as_promised(missed.drop("new count"), 15)

@@ -100,6 +100,7 @@ def test_a_rate_of_growth_has_the_sign_that_the_counts_ask_for(write, counts, gu
     assert list(found.parameters.loc["r"]) == pytest.approx(line.slope + reach, 3e-3)
 
 
+@pytest.mark.long
 def test_an_end_that_the_data_do_not_bound_is_null(espionage, write, tmp_path):
     logistic = GROWTH.replace("r = 1", "r = 1\nK = 1").replace("r * N", "r * N * (1 - N / K)")
     data = write("t,N\n" + "\n".join(map("{},{}".format, DAYS, COUNTS)), "counts.csv")
@@ -219,6 +220,7 @@ def test_the_likelihood_has_all_its_constants(write, errors):
     assert found.aic == pytest.approx(2 * (2 + (errors != "poisson") - found.log_likelihood))
 
 
+@pytest.mark.long
 def test_a_forecast_is_the_regressions_prediction_interval(write, tmp_path):
     """The band is from 1,000 rounds, so an end may be off by a tenth of its half-width."""
     found, line = fit(write, until=14.5), stats.linregress(DAYS, np.log(COUNTS))
@@ -234,6 +236,7 @@ def test_a_forecast_is_the_regressions_prediction_interval(write, tmp_path):
     assert list(saved) == ["time", "variable", "value", "low", "high"]
 
 
+@pytest.mark.long
 def test_a_forecast_that_may_blow_up_has_no_band(write):
     days = np.arange(8.0)
     counts = 10 / (1 - days / 10) * np.exp(0.05 * (-1) ** days)

@@ -42,6 +42,7 @@ def test_each_has_its_own_start_and_may_be_counted_on_its_own_days():
     assert found._individuals.reason.startswith("The smallest group is =0.")
 
 
+@pytest.mark.long
 def test_own_rates_of_either_sign(espionage, tmp_path):
     data = cages([0.2, -0.1, 0.0], [50] * 3)
     found = experiments.fit(GROWTH, data, by="cage", own="r", **QUICK)
@@ -58,6 +59,7 @@ def test_own_rates_of_either_sign(espionage, tmp_path):
     assert "byte for byte" in espionage("rerun", tmp_path / "fit").err
 
 
+@pytest.mark.long
 def test_the_work_grows_with_the_number_of_cages_and_not_with_its_square(monkeypatch):
     solved, solve = [], Integrator.__call__
 

@@ -68,6 +68,7 @@ def small_top_rung(monkeypatch):
     monkeypatch.setattr(sizes, "EVENTS_PER_RUN", 5000)
 
 
+@pytest.mark.long
 def test_the_command_gives_the_exact_risk_and_time_of_pure_death(written, tmp_path, capsys):
     """n individuals are all gone by t with chance (1 - exp(-t))^n, wherever they are.
 

@@ -100,6 +100,7 @@ def app(tmp_path):
 
 
 @needs_extra
+@pytest.mark.long
 def test_the_app_in_a_browser(browser, app):
     from selenium.webdriver import ActionChains, Keys
     from selenium.webdriver.support.ui import WebDriverWait

@@ -42,6 +42,7 @@ def has_its_numbers(stored, folder):
         ),
     ],
 )
+@pytest.mark.long
 def test_a_folder_reruns_to_its_numbers(espionage, tmp_path, name):
     outcome = espionage("rerun", STORED / name, "--workers 1 --out", tmp_path)
     assert outcome.status == 0
@@ -95,6 +96,7 @@ def test_the_rerun_of_an_earlier_design_says_that_it_has_changed(espionage, tmp_
     assert f"The design of `{command}` {CHANGED}" in outcome.err
 
 
+@pytest.mark.long
 def test_a_new_design_is_said_once_and_then_repeats(espionage, monkeypatch, tmp_path):
     assert espionage("solve brno --until 0.1 --points 3 --out", tmp_path / "then").status == 0
     monkeypatch.setitem(folders.DESIGNS, "solve", 2)

@@ -86,6 +86,7 @@ def slow(line):
         slow("audit rutgers-holling --start Z=100 --no-individuals --seed 1"),
     ],
 )
+@pytest.mark.long
 def test_a_run_repeats_after_the_defaults_change(espionage, change_defaults, tmp_path, line):
     assert espionage(line, "--out", tmp_path / "then").status == 0
     change_defaults()
@@ -121,6 +122,7 @@ def test_a_record_of_the_first_release_keeps_its_values(
     assert all(any(old.items() <= new.items() for new in now) for old in then)
 
 
+@pytest.mark.long
 def test_a_folder_of_the_uncalibrated_field_reruns_to_its_numbers(espionage, tmp_path):
     stored = FIRST_RELEASE / "field"
     told = espionage("rerun", stored, "--workers 1 --out", tmp_path / "again").err

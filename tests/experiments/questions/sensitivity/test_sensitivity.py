@@ -76,6 +76,7 @@ def test_a_kind_without_an_equation_is_ranked_by_the_agents_alone():
     assert rows.loc["dead", "direction"] == "raises"
 
 
+@pytest.mark.long
 def test_equal_effects_share_first_place(write):
     """One of two equals is wrongly put first 10% of the time at most."""
     table = sensitivity(write(POND), {"weak": (2, 6), "strong": (2, 6)}, **QUICK)

@@ -38,6 +38,7 @@ def test_both_sides_start_from_the_whole_individuals_and_others_follow(write):
     assert "doomed in 8, at 4 of 4 settings (up to 2 of 2 runs, as at leader = 0)." in notes
 
 
+@pytest.mark.long
 def test_a_varied_start_ceases_to_follow_and_reruns(espionage, write, tmp_path):
     line = "--vary follower=0:1 --steps 2 --replicates 2 --workers 1 --out"
     assert espionage("sweep", write(STILL), line, tmp_path / "first").status == 0
