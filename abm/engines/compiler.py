@@ -110,27 +110,28 @@ def _linked(code: bytes, arrays: int) -> Kernel:
     return kernel  # type: ignore[no-any-return]
 
 
-def from_source(source: str, dtypes: Sequence[str], optimise: bool = False) -> bytes:
+def from_source(source: str, dtypes: Sequence[str]) -> bytes:
     import numba
 
     names: dict[str, Any] = {"__name__": __name__}
     exec(compile(source, "<kernel>", "exec"), names)
     pointers = [numba.types.CPointer(getattr(numba, dtype)) for dtype in dtypes]
     signature = numba.int64(numba.int64, numba.int64, *pointers)
-    return machine_code(numba.cfunc(signature, error_model="numpy")(names["advance"]), optimise)
+    return machine_code(numba.cfunc(signature, error_model="numpy")(names["advance"]))
 
 
-def machine_code(function: Any, optimise: bool = False) -> bytes:
-    """Of a numba `cfunc`. `optimise` is for one that numba has left unoptimised."""
+def machine_code(function: Any) -> bytes:
+    """Of a numba `cfunc`, optimised as a whole.
+
+    That also drops the handling of errors that cannot happen, which would load numba at each start.
+    """
     module, machine = llvm.parse_assembly(function.inspect_llvm()), _machine()
     module.get_function(function.native_name).name = "advance"
-    if optimise:
-        for part in (*module.functions, *module.global_variables):
-            if not part.is_declaration and part.name != "advance":
-                part.linkage = "internal"  # so that LLVM sees every use of it
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        passes = llvm.create_pass_builder(machine, tuning)
-        passes.getModulePassManager().run(module, passes)
+    for part in (*module.functions, *module.global_variables):
+        if not part.is_declaration and part.name != "advance":
+            part.linkage = "internal"  # so that LLVM sees every use of it
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    passes.getModulePassManager().run(module, passes)
     return bytes(machine.emit_object(module))
 
 

@@ -22,6 +22,7 @@ def state_rows(twin: Twin) -> dict[str, int]:
         horizon=1,  # the next sampling time
         dart=1,  # uniform: chooses the event
         wait=1,  # exponential: chooses its time
+        event=1,  # the last one
         total=1,  # the sum of the rates before the last event
         before=len(twin.kinds),  # the head counts before the last event
         counts=len(twin.kinds),

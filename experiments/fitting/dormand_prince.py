@@ -314,5 +314,5 @@ def advance(begin, end, whole, real, {", ".join(TABLES)}):
 
 if __name__ == "__main__":
     kinds = ["int64" if name in OF_INTEGERS else "float64" for name in TABLES]
-    code = from_source(ENTRY, ["int64", "float64", *kinds], optimise=True)
+    code = from_source(ENTRY, ["int64", "float64", *kinds])
     Path(sys.argv[1]).write_bytes(code)

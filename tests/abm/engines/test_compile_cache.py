@@ -102,6 +102,14 @@ def test_processes_that_start_together_leave_a_sound_cache(cache):
     assert answer(started(script)) == ["42", str(sys.platform == "win32")]
 
 
+@pytest.mark.long
+def test_a_twin_that_is_compiled_starts_without_numba(cache):
+    experiments.simulate("abilene", size=100, replicates=2, seed=1)
+    kernels = [path.read_bytes() for path in cache.iterdir()]
+    assert kernels
+    assert not any(b"numba_" in kernel for kernel in kernels)
+
+
 def fingerprint():
     case = scenario(AWKWARD, [1], 30, 9, 20.0, settling=0.8, room=1.75, leaving=1.5, splitting=1)
     runs = counts.run(case, 1, range(40)) + counts.run(menagerie(size=20), 1, range(40))

@@ -39,7 +39,7 @@ def translate() -> bytes:
                 register_jitable(**OPTIONS, forceinline=function.__name__ in HOT)(function)
     for shared in (end_of_moment, after_diapause, waking):
         register_jitable(**OPTIONS)(shared)
-    return machine_code(numba.cfunc("int64(int64, int64)")(advance), optimise=True)
+    return machine_code(numba.cfunc("int64(int64, int64)")(advance))
 
 
 if __name__ == "__main__":
