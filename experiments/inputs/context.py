@@ -72,3 +72,30 @@ def with_progress(label: str, items: Iterable[T], total: int, each: int = 1) -> 
         for item in items:
             yield item
             advance(each)
+
+
+@contextmanager
+def one_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """One progress bar for a job in stages. Begin each with its rough length, out of `total`.
+
+    Each bar that the stage would have shown fills most of what is left of that length.
+    """
+    steps, done, end = 10_000, 0.0, 0.0
+
+    def reach(place: float) -> None:
+        nonlocal done
+        advance(round(place * steps) - round(done * steps))
+        done = place
+
+    def stage(length: float) -> None:
+        nonlocal end
+        reach(end)
+        end += length / total
+
+    def part(_: str, count: int) -> AbstractContextManager[Advance]:
+        each = 0.8 * (end - done) / max(count, 1)
+        return nullcontext(lambda more: reach(done + more * each))
+
+    with current().progress(label, steps) as advance, using(progress=part):
+        yield stage
+        reach(1.0)

@@ -1,38 +1,60 @@
-"""A progress bar, on standard error."""
+"""A progress bar with the time left, on standard error."""
 
+import math
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from experiments.inputs.context import Advance
 
+SECONDS_BETWEEN_LINES = 30  # in a log file, where nothing can be written anew
+
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Advance]:
-    if "ipykernel" in sys.modules:  # a notebook is no terminal, but can write a line anew
-        done = [0]
-
-        def advance(more: int) -> None:
-            done[0] += more
-            end = "\n" if done[0] == total else ""
-            print(f"\r{label}: {done[0]:,} of {total:,} runs", end=end, file=sys.stderr, flush=True)
-
+    with (_bar if sys.stderr.isatty() else _lines)(label, total) as advance:
         yield advance
-        return
-    if not sys.stderr.isatty():
-        print(f"{label}: {total:,} runs", file=sys.stderr, flush=True)
-        yield lambda _: None
-        return
+
+
+@contextmanager
+def _lines(label: str, total: int) -> Iterator[Advance]:
+    """A notebook is no terminal either, but it can write one line anew."""
+    in_notebook = "ipykernel" in sys.modules
+    pause, before, end = (1, "\r", "   ") if in_notebook else (SECONDS_BETWEEN_LINES, "", "\n")
+    began = shown = time.monotonic()
+    done, resumed = 0, None
+
+    def advance(more: int) -> None:
+        nonlocal done, resumed, shown
+        done += more
+        resumed = done if resumed is None else resumed  # these say nothing of the pace
+        if (now := time.monotonic()) - shown >= pause and resumed < done < total:
+            shown, left = now, math.ceil((now - began) * (total - done) / (done - resumed))
+            line = f"{label}: {done / total:.0%}, about {left // 60}:{left % 60:02} left"
+            print(before + line, end=end, file=sys.stderr, flush=True)
+
+    try:
+        yield advance
+    finally:
+        if in_notebook and shown > began:
+            print("\r" + " " * (len(label) + 30), end="\r", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _bar(label: str, total: int) -> Iterator[Advance]:
     from rich import progress as bars
     from rich.console import Console
 
     with bars.Progress(
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
-        bars.MofNCompleteColumn(),
+        bars.TaskProgressColumn(),
         bars.TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,
+        speed_estimate_period=math.inf,
+        redirect_stdout=sys.stdout.isatty(),  # above the bar, unless it is meant for a file
     ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda more: bar.advance(task, more)

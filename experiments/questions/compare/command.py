@@ -15,6 +15,7 @@ from experiments.cli.options import (
     argument,
     command,
 )
+from experiments.inputs import context
 from experiments.inputs.errors import InputError
 from experiments.inputs.numbers import check_tolerance
 from experiments.questions.compare import OPTIONS
@@ -80,17 +81,20 @@ def compare(
         plan_comparison(name, file, run.options if name == "field" else others) for name in names
     ]
     results, stopped = [], []
-    for task in tasks:
-        run.propose(task.plan.model)
-        try:
-            first = give_verdict(task, tolerance, approximate)
-            _announce(first, run.json)
-            results.append(with_side_checks(first, task))
-            if not run.json:
-                _print_findings([f for f in results[-1]._findings if f not in first._findings])
-                print()
-        except Stopped as stop:  # the other models' verdicts are still worth having
-            stopped.append(str(stop))
+    lengths = [8 if task.whole else 1 for task in tasks]  # the field takes longest
+    with context.one_bar("compare", sum(lengths)) as stage:
+        for task, length in zip(tasks, lengths, strict=True):
+            stage(length)
+            run.propose(task.plan.model)
+            try:
+                first = give_verdict(task, tolerance, approximate)
+                _announce(first, run.json)
+                results.append(with_side_checks(first, task))
+                if not run.json:
+                    _print_findings([f for f in results[-1]._findings if f not in first._findings])
+                    print()
+            except Stopped as stop:  # the other models' verdicts are still worth having
+                stopped.append(str(stop))
 
     if results:
         summary = {"results": list(map(_summary, results)), "seed": results[0].ensemble.seed}

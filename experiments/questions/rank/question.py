@@ -10,6 +10,7 @@ import pandas as pd
 
 from experiments.catalog.configure import configure
 from experiments.catalog.field_runs import field_parameters
+from experiments.inputs import context
 from experiments.inputs.errors import InputError, unknown
 from experiments.inputs.numbers import whole
 from experiments.inputs.options import ModelName, Options
@@ -223,33 +224,36 @@ def run_ranking(
         source.settings,
     )
     yours = own_models(dict.fromkeys(files), settings)
-    census = source.census()
-    everyone = [*teams(settings, "birds" in census.runs), *yours, *[sixth()] * source.is_field]
-    entries = {x.name: x for x in fitted(everyone, source, census, starts, "fits")}
-    ours = entries.pop(SIXTH, None)
-    result = Ranking(
-        source,
-        census,
-        starts,
-        files,
-        {contender.name: contender for contender in everyone},
-        sorted(entries.values(), key=lambda entry: entry.error),
-        scored(yardsticks.BASELINE, yardsticks.baseline, census),
-    )
-    if not (ours and ours.fit):
-        return result
+    with context.one_bar("rank", 10 if source.is_field else 7) as stage:
+        stage(3)
+        census = source.census()
+        everyone = [*teams(settings, "birds" in census.runs), *yours, *[sixth()] * source.is_field]
+        stage(4)
+        entries = {x.name: x for x in fitted(everyone, source, census, starts, "fits")}
+        ours = entries.pop(SIXTH, None)
+        result = Ranking(
+            source,
+            census,
+            starts,
+            files,
+            {contender.name: contender for contender in everyone},
+            sorted(entries.values(), key=lambda entry: entry.error),
+            scored(yardsticks.BASELINE, yardsticks.baseline, census),
+        )
+        if not (ours and ours.fit):
+            return result
 
-    solved = yardsticks.mean_field(source.arms())
-    simpler = [sixth(mechanism, ours.fit.values) for mechanism in LOSSES]
-    parameters = field_parameters(settings)
-    return replace(
-        result,
-        yardsticks=[
-            scored("last generation", yardsticks.last_generation, census),
-            scored(yardsticks.MEAN_FIELD, lambda _: solved, census),
-            scored("regression", yardsticks.regression, census),
-            ours,
-        ],
-        ablated=fitted(simpler, source, census, min(starts, STARTS_AFTER_LOSS), "simpler fits"),
-        responses=measure(parameters, census.replicates, settings.seed) if cages else {},
-    )
+        stage(1)
+        solved = yardsticks.mean_field(source.arms())
+        stage(2)
+        simpler = [sixth(mechanism, ours.fit.values) for mechanism in LOSSES]
+        ablated = fitted(simpler, source, census, min(starts, STARTS_AFTER_LOSS), "simpler fits")
+        parameters = field_parameters(settings)
+        responses = measure(parameters, census.replicates, settings.seed) if cages else {}
+    measures = [
+        scored("last generation", yardsticks.last_generation, census),
+        scored(yardsticks.MEAN_FIELD, lambda _: solved, census),
+        scored("regression", yardsticks.regression, census),
+        ours,
+    ]
+    return replace(result, yardsticks=measures, ablated=ablated, responses=responses)
