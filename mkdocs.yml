@@ -47,11 +47,8 @@ nav:
       - Give the field a year: weather.md
       - Fit equations to counts: fit.md
       - Find equilibria: analyse.md
-      - Sweep a value: sweep.md
-      - Find what breaks the equations: ladder.md
-      - Find which values matter: sensitivity.md
+      - Sweep, screen, ladder and evolve: experiments.md
       - Rank the submissions: rank.md
-      - Let the odor evolve: evolve.md
       - Audit the claims: audit.md
       - Design an experiment: trial.md
       - Copy a script: scripts.md

@@ -1,5 +1,6 @@
 """The report of `audit`: a page with figures, and the same findings as Markdown."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -56,7 +57,8 @@ def write(report: Report, audit: Audit) -> None:
 
 def findings(audit: Audit) -> str:
     """Everything that follows from the equations alone, and so needs no seed."""
-    return render("audit/findings.md.jinja", **_contents(audit))
+    brief = partial(re.sub, r" \(sets? [\d, ]+\)", "")  # the page has the sets' numbers
+    return render("audit/findings.md.jinja", brief=brief, **_contents(audit))
 
 
 def _contents(audit: Audit) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The rungs of a ladder, planned. Each relaxes one thing (docs/ladder.md)."""
+"""The rungs of a ladder, planned. Each relaxes one thing (docs/experiments.md)."""
 
 from dataclasses import dataclass, replace
 

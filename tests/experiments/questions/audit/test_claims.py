@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -88,9 +89,11 @@ def test_the_page_does_not_depend_on_the_solvers_last_digits(monkeypatch, tolera
     assert findings(audit(individuals=False)) == PAGE.read_text(encoding="utf-8")
 
 
-def test_the_readme_gives_both_tallies():
-    table = PAGE.read_text(encoding="utf-8").split("| Offered as")[1].split("\n\n")[0]
-    assert table in (ROOT / "docs/cross-check.md").read_text(encoding="utf-8")
+def test_the_cross_check_gives_both_tallies():
+    row = r"\| result \| (\d+) \| holds: (\d+);.*\| holds: (\d+);"
+    tallies = re.search(row, PAGE.read_text(encoding="utf-8")).groups()
+    words = "Of their {} results, {} hold as printed, and {} once mended.".format(*tallies)
+    assert words in (ROOT / "docs/cross-check.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
