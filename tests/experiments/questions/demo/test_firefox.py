@@ -78,7 +78,8 @@ def test_a_visitor_with_a_phone_gets_from_the_front_page_to_the_end_of_a_ride(
 ):
     for name, line in STOPS.items():
         monkeypatch.setitem(tour.STOPS, name, tour.STOPS[name]._replace(command=line))
-    assert espionage("demo --workers 1 --out", out := tmp_path / "demo").status == 0
+    out = tmp_path / "demo"
+    assert espionage("demo --workers 1 --out", out).status == 0
     phone = {"width": 390, "height": 800}
     firefox.call("browsingContext.setViewport", viewport=phone, **firefox.tab)
 
