@@ -28,7 +28,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
+    return f"{100 * share:z.2g}%" if share < 0.1 else f"{100 * share:,.0f}%"
 
 
 def values_text(values: Mapping[str, float]) -> str:

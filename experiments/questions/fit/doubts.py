@@ -45,6 +45,8 @@ def on_the_values(table: pd.DataFrame) -> Iterator[str]:
                     f"The interval of {name} ends at its bound, {figure(row[end])}. That {end} "
                     "end says what is possible, and not what the data show."
                 )
+        if row["of"] == "parameter" and row["value"] == row["low"] == 0:
+            yield f"If {name} can be negative, give it `--bounds` on both sides of 0."
     if lost := list(table.index[is_lost.any(axis=1)]):
         yield (
             f"An end is left open for {listed(lost)}: the search lost its way, or the equations "

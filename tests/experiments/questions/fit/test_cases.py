@@ -1,6 +1,7 @@
 """Fits whose right values come from closed forms, or from publications."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from places import CASES
 
@@ -112,3 +113,14 @@ def test_the_hudsons_bay_pelts_do_not_ask_for_a_capacity(shared, write):
     squares = [(x.residuals["residual"] ** 2).sum() for x in (found, crowded)]
     assert squares == pytest.approx([2.0187, 2.0061], abs=1e-4)
     assert crowded.aic - found.aic == pytest.approx(1.74, abs=0.005)
+
+
+def test_a_steady_loss_is_held_at_zero_with_advice_that_works():
+    model = {"until": 7, "parameters": {"b": 1}, "start": {"N": 10}, "equations": {"N": "b"}}
+    counts = pd.DataFrame({"time": range(8), "N": [50, 51, 47, 48, 45, 46, 42, 43]})
+    held = experiments.fit(model, counts, errors="normal", **QUICK)
+    assert "If b can be negative" in " ".join(held.notes)
+    assert "-0%" not in held.answer
+    free = experiments.fit(model, counts, errors="normal", bounds={"b": (-5, 5)}, **QUICK)
+    slope, _ = np.polyfit(counts["time"], counts["N"], 1)
+    assert free.parameters.loc["b", "value"] == pytest.approx(slope, abs=1e-4)
