@@ -22,15 +22,17 @@ def _lines(label: str, total: int) -> Iterator[Advance]:
     """A notebook is no terminal either, but it can write one line anew."""
     in_notebook = "ipykernel" in sys.modules
     pause, before, end = (1, "\r", "   ") if in_notebook else (SECONDS_BETWEEN_LINES, "", "\n")
-    began = shown = time.monotonic()
+    began = paced_from = shown = time.monotonic()
     done, resumed = 0, None
 
     def advance(more: int) -> None:
-        nonlocal done, resumed, shown
+        nonlocal done, resumed, paced_from, shown
         done += more
-        resumed = done if resumed is None else resumed  # these say nothing of the pace
-        if (now := time.monotonic()) - shown >= pause and resumed < done < total:
-            shown, left = now, math.ceil((now - began) * (total - done) / (done - resumed))
+        now = time.monotonic()
+        if resumed is None or done == resumed:  # earlier work and compiling say nothing of the pace
+            resumed, paced_from = done, now
+        elif now - max(shown, paced_from) >= pause and done < total:
+            shown, left = now, math.ceil((now - paced_from) * (total - done) / (done - resumed))
             line = f"{label}: {done / total:.0%}, about {left // 60}:{left % 60:02} left"
             print(before + line, end=end, file=sys.stderr, flush=True)
 

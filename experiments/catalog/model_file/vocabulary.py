@@ -132,7 +132,12 @@ class Vocabulary:
     def _read(self, text: str, place: str, meanings: Mapping[str, sympy.Expr]) -> sympy.Expr:
         tree = read(text, place, meanings)
         if strangers := names(tree).difference(self.known):
-            raise unknown("name", min(strangers), self.known, place)
+            name = min(strangers)
+            for first in self.known:
+                if name.startswith(first) and (second := name[len(first) :]) in self.known:
+                    hint = f"A product needs its *, as in {first}*{second}."
+                    raise InputError(f"{place}: unknown name '{name}'. {hint}")
+            raise unknown("name", name, self.known, place)
         return tree
 
     def _size(self, tree: sympy.Expr) -> tuple[int, int]:

@@ -114,12 +114,12 @@ def _tables(result: Comparison) -> list[tuple[str, pd.DataFrame]]:
 def _section(report: Report, result: Comparison) -> dict[str, Any]:
     settings, left, engines = result.ensemble._plan, result._leftover, result._engines
     caption = (
-        "Left: the equations over the ensemble. Next: the ensemble's mean minus the equations, "
+        "First: the equations over the ensemble. Next: the ensemble's mean minus the equations, "
         "with its 99% band, which has to stay in the grey tolerance."
     )
     if engines:
         caption += (
-            " Right: Mesa agents in a far smaller population, where chance matters. They are held "
+            " Last: Mesa agents in a far smaller population, where chance matters. They are held "
             "against the counts engine at that size, and need not follow the equations."
         )
     if any(ensemble.runaway.any() for ensemble in _ensembles(result)):
@@ -130,7 +130,7 @@ def _section(report: Report, result: Comparison) -> dict[str, Any]:
     apart = list(result._ruling.levels.table.query("verdict != 'agrees'").index)
     if names := [name for name in result.reference if name in wide + apart][: curves.MOST_PANELS]:
         caption = (
-            "The view on a log scale, which shows the troughs. Right: the gap as a share of the "
+            "The view on a log scale, which shows the troughs. Next: the gap as a share of the "
             "current level, wherever there are enough individuals to test it."
         )
         figures.append(

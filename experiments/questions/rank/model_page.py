@@ -79,11 +79,13 @@ def _contents(result: Ranking, name: str) -> dict[str, Any]:
         if x.name in LACKS.get(name, ())
     }
     estimates = result.estimates[result.estimates["model"] == name]
+    places = result.table.set_index("model")["place"].dropna().to_dict()
     return {
         "entry": result.entries[name],
         "data": result.source.name,
         "team": team,
-        "row": next(iter(result.table.query("model == @name").to_dict("records")), None),
+        "place": places.get(name),
+        "level": [x for x, place in places.items() if x != name and place == places.get(name)],
         "count": len(result.models),
         "baseline": result.baseline.error,
         "errors": result.by_treatment.loc[name],
@@ -137,4 +139,6 @@ def _values(estimates: pd.DataFrame, model: Model) -> pd.DataFrame:
             for x in estimates.itertuples()
         ],
     }
+    if estimates["truth"].isna().all():
+        del table["true"]
     return pd.DataFrame(table | ({"meaning": meanings} if model.authors else {}))

@@ -32,7 +32,7 @@ def against(one: Entry, other: Entry) -> str:
 def standing(one: Entry, other: Entry) -> str:
     """As `against`, but a difference that is shown to be slight is a tie."""
     gap, half_width = difference(one, other)
-    return "tie" if abs(gap) + half_width < TIE else against(one, other)
+    return "tie" if one is not other and abs(gap) + half_width < TIE else against(one, other)
 
 
 def scores(entries: Sequence[Entry], best: Entry, baseline: Entry) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def scores(entries: Sequence[Entry], best: Entry, baseline: Entry) -> pd.DataFra
         half_width = float(jackknife_reach(entry.left_out))
         row = {"model": entry.name, "error": entry.error}
         row |= {"low": max(entry.error - half_width, 0), "high": entry.error + half_width}
-        row |= {"vs_best": against(entry, best), "vs_baseline": against(entry, baseline)}
+        row |= {"vs_best": standing(entry, best), "vs_baseline": against(entry, baseline)}
         rows.append(row | entry.errors.drop("withheld").add_prefix("error_").to_dict())
     agreeing = [entry.fit.starts_agreeing if entry.fit else None for entry in entries]
     return pd.DataFrame(rows).assign(starts_agreeing=pd.array(agreeing, dtype="Int64"))

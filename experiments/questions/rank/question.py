@@ -28,7 +28,12 @@ from experiments.questions.rank.sources import SOURCES, Source
 POINTS, STARTS = 31, 24
 STARTS_AFTER_LOSS = 4  # fewer will do, as the first is the whole model's fit
 MOST_POINTS, MOST_REPLICATES = 1001, 1000
-AGAINST = {"better": "is lower than", "worse": "is higher than", "undecided": "cannot be told from"}
+AGAINST = {
+    "better": "is lower than",
+    "worse": "is higher than",
+    "tie": "is as good as",
+    "undecided": "cannot be told from",
+}
 
 
 @dataclass(frozen=True)
@@ -124,8 +129,8 @@ class Ranking(Tabled):
         ]
         for row in self.mechanisms[:1].itertuples():
             notes.append(
-                f"The sixth model can least spare {row.mechanism}: its error is {row.error:.2g} "
-                "without."
+                f'In our own small model, "sixth", what matters most is {row.mechanism}. '
+                f"Without that, its error is {row.error:.2g}."
             )
         if not self.source.is_field and len(
             pinned := self.estimates.query("pinned and truth.notna()")

@@ -175,7 +175,7 @@ def findings(responses: Mapping[str, Response]) -> Iterator[str]:
         "abound; an exponential has 1, and a straight line more."
     )
     if any(response.shape == "undecided" for response in responses.values()):
-        yield "More --replicates narrow the intervals of these cage trials."
+        yield "More --replicates narrow the intervals of these powers."
 
 
 def _in_turn(parameters: FieldParameters, cages: list[Cage], seed: int, number: int) -> Count:

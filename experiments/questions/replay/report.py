@@ -37,7 +37,7 @@ def write(report: Report, replay: Replay, gif: bool) -> None:
     report.table("census", tidy(value=replay.census))
     stills = None
     if best:
-        caption = f"Ride {best.number}, the one that this page opens on."
+        caption = f"Ride {best.number}, which has the fullest story of this run."
         stills = report.figure("storyboard", storyboard.storyboard(film, best), caption, "rides")
         if gif:
             report.files["ride.gif"] = storyboard.gif(film, best)

@@ -51,7 +51,7 @@ def _journey(ride: Ride) -> Iterator[Moment]:
         gift = "He leaves his odor on her, to repel rivals." if mating.odor else "He has no odor."
         text, ids = f"A male mates with a female. {gift}", f"male {mating.other}, female {carrier}"
         yield Moment(mating.time, "The mating", text, (mating.other, carrier), ids)
-    odor = f"an odor {landing.odor:.2g} times the natural dose" if landing.odor else "no odor"
+    odor = f"{landing.odor:.0%} of a natural dose of odor" if landing.odor else "no odor"
     text = f"A {SPECIES[mount.stage]} wasp climbs onto {CARRIERS[landing.stage]} with {odor}. " + (
         MINDS[mount.stage] if landing.odor else "So she mounts by chance."
     )

@@ -10,10 +10,10 @@ SMALL = {"until": 6, "size": 0.25, "seed": 4}
 ENGINES = ("compiled", "mesa")
 
 
-def test_an_ensemble_is_compiled_and_is_the_mesa_one(espionage):
+def test_an_ensemble_is_compiled_and_is_the_mesa_one(espionage, tmp_path):
     command = "simulate field --until 6 --size 0.25 --seed 4 --replicates 5 --json"
-    usual = espionage(command, "--workers 2")
-    assert "field (compiled" in usual.err
+    usual = espionage(command, "--workers 2 --out", tmp_path)
+    assert experiments.load(tmp_path).record["settings"][0]["engine"] == "compiled"
     assert usual.json == espionage(command, "--workers 1 --engine mesa").json
 
 

@@ -82,6 +82,7 @@ def test_a_bad_command(espionage, command, phrase):
         ('"death * frogs"\nc', '"0,5 * frogs"\nc', "with a point (0.5)"),
         ('"death * frogs"\nc', '"death * Frogs"\nc', "Did you mean 'frogs' (letter case matters)?"),
         ('"death * frogs"\nc', '"death(frogs)"\nc', "a product needs its *"),
+        ('"death * frogs"\nc', '"deathfrogs"\nc', "as in death*frogs"),
         ('"death * frogs"\nc', '"9^9^9^9"\nc', "a power is larger than"),
         ('"death * frogs"\nc', "\"__import__('os')\"\nc", "is not a function"),
         ('"death * frogs"\nc', f'"{"(" * 40}1{")" * 40}"\nc', "nested more than 30 deep"),

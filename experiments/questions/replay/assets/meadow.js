@@ -69,8 +69,8 @@ class Meadow {
     layer(starring);
     this.ringed = closeness < 1 ? this.animals.filter((animal) => animal.carrier) : [];
     for (const rider of this.ringed) this.drawRing(rider);
-    this.drawLabels(cast);
     if (ride && closeness === 1) this.drawMap();
+    this.drawLabels(cast);
   }
 
   /** The camera is on the carrier, from the mount on the wasp, and then at the place where the ride ended. */

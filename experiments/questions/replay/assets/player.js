@@ -236,6 +236,7 @@ class Player {
   }
 }
 
+history.scrollRestoration = "manual"; // the player is not yet there when the browser would scroll
 unpack(byId("season").textContent).then((season) => {
   byId("notice").hidden = true;
   byId("player").hidden = false;

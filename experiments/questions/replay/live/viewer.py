@@ -90,7 +90,8 @@ def Page() -> None:
                 if field.followed:
                     solara.Button("Whole meadow", lambda: follow(None))
             solara.Text(_caption(field))
-            solara.Image(meadow_picture(field), format="jpeg", width="100%", classes=["meadow"])
+            with solara.Div():  # or Solara makes the picture's frame as high as the whole column
+                solara.Image(meadow_picture(field), format="jpeg", width="100%", classes=["meadow"])
             for moment in field.story:
                 solara.HTML("p", f"<b>{moment.title}, day {moment.time:.2f}.</b> {moment.text}")
             with solara.Div(classes=["buttons"]):
@@ -119,7 +120,10 @@ def _set(values: dict[str, Any], update: Callable[..., None], name: str, value: 
 def _caption(field: LiveField) -> str:
     now = field.history[-1]
     if field.followed:
-        return f"Day {now['time']:.2f}, ride {field.followed.number}: {field.story[-1].text}"
+        last, over = field.story[-1], " The ride is over." if field.followed.dismount else ""
+        return f"Ride {field.followed.number}, day {last.time:.2f}: {last.text}{over}" + (
+            f" It is now day {now['time']:.2f}." if now["time"] > last.time + 0.01 else ""
+        )
     riders = int(now["riding_wasps"])
     riding = f"{counted(riders, 'wasp')} {'is' if riders == 1 else 'are'} riding"
     return (

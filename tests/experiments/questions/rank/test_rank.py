@@ -151,7 +151,9 @@ def test_a_place_is_decided_tied_or_open(second, noise, begins, place):
     winner, answer = places.answer(models, baseline, "the field")
     assert answer.startswith(begins)
     assert (winner == "brno") == (place == 2)
-    assert list(places.ranking(models, baseline)["place"][:2]) == [1, place]
+    table = places.ranking(models, baseline)
+    assert list(table["place"][:2]) == [1, place]
+    assert (table["vs_best"][1] == "worse") == (place == 2)
 
 
 def test_the_regression_foresees_a_return_at_a_steady_rate_and_not_an_echo():

@@ -129,7 +129,11 @@ def test_the_app_in_a_browser(browser, app):
     click("Follow the next ride")
     wait_for("The mount, day", "Whole meadow")
     meadow = browser.find_element("css selector", "img.meadow").rect
+    told = browser.find_element("xpath", "//p[contains(., 'The mount, day')]").rect
+    curves = browser.find_element("css selector", ".live svg").rect
     browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert meadow["height"] < 1.3 * meadow["width"]
+    assert told["y"] + told["height"] <= curves["y"]
     assert meadow["width"] > 340
     assert meadow["y"] + meadow["width"] < 740
 

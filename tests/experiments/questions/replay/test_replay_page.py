@@ -45,7 +45,7 @@ class Page:
         """By title: the day, and the numbers in the text."""
         parts = (self.texts(f"#story {tag}") for tag in ("b", "time", "span"))
         return {
-            title: (day, [int(n) for n in re.findall(r"\d+", re.sub(r"odor [\d.]+", "", text))])
+            title: (day, [int(n) for n in re.findall(r"\d+", re.sub(r"\d+%", "", text))])
             for title, day, text in zip(*parts, strict=True)
         }
 
@@ -224,9 +224,10 @@ def test_the_address_follows_the_ride(page):
     page.until("replay.ride.number === 5")
     page.press("n")
     assert page.js("location.hash") == "#ride=6"
+    page.js("scrollTo(0, 600)")
     page.browser.refresh()
     page.until("window.replay")
-    assert page.ride == 6
+    assert (page.ride, page.js("scrollY")) == (6, 0)
     page.js("location.hash = 'ride=999999'")
     page.until("!byId('notice').hidden")
     assert "There is no ride 999999" in page.texts("#notice")[0]
