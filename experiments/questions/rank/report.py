@@ -66,7 +66,10 @@ def write(report: Report, result: Ranking) -> None:
         data=result.source.name,
         figures=figures,
         pages=pages,
-        rows=everyone.sort_values("error").astype(object).fillna("").to_dict("records"),
+        rows=[
+            {key: "" if pd.isna(x) else x for key, x in row.items()}
+            for row in everyone.sort_values("error").to_dict("records")
+        ],
         by_series=apart.set_axis([s.replace("_", " ") for s in series], axis=1)
         .round(2)
         .reset_index(),
