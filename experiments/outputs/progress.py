@@ -4,17 +4,15 @@ import math
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from experiments.inputs.context import Advance
 
 SECONDS_BETWEEN_LINES = 30  # in a log file, where nothing can be written anew
 
 
-@contextmanager
-def progress(label: str, total: int) -> Iterator[Advance]:
-    with (_bar if sys.stderr.isatty() else _lines)(label, total) as advance:
-        yield advance
+def progress(label: str, total: int) -> AbstractContextManager[Advance]:
+    return _bar(label, total) if sys.stderr.isatty() else _lines(label, total)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from abm.field.log import Entry
-from experiments.outputs.numerals import counted
+from experiments.outputs.numerals import counted, percent
 from experiments.questions.replay.rides import SPECIES, Ride
 
 CARRIERS = {"males": "a male", "virgins": "a virgin female", "mated": "a mated female"}
@@ -51,7 +51,7 @@ def _journey(ride: Ride) -> Iterator[Moment]:
         gift = "He leaves his odor on her, to repel rivals." if mating.odor else "He has no odor."
         text, ids = f"A male mates with a female. {gift}", f"male {mating.other}, female {carrier}"
         yield Moment(mating.time, "The mating", text, (mating.other, carrier), ids)
-    odor = f"{landing.odor:.0%} of a natural dose of odor" if landing.odor else "no odor"
+    odor = f"{percent(landing.odor)} of a natural dose of odor" if landing.odor else "no odor"
     text = f"A {SPECIES[mount.stage]} wasp climbs onto {CARRIERS[landing.stage]} with {odor}. " + (
         MINDS[mount.stage] if landing.odor else "So she mounts by chance."
     )

@@ -120,10 +120,10 @@ def _set(values: dict[str, Any], update: Callable[..., None], name: str, value: 
 def _caption(field: LiveField) -> str:
     now = field.history[-1]
     if field.followed:
-        last, over = field.story[-1], " The ride is over." if field.followed.dismount else ""
-        return f"Ride {field.followed.number}, day {last.time:.2f}: {last.text}{over}" + (
-            f" It is now day {now['time']:.2f}." if now["time"] > last.time + 0.01 else ""
-        )
+        last = field.story[-1]
+        over = " The ride is over." if field.followed.dismount else ""
+        today = f" It is now day {now['time']:.2f}." if now["time"] > last.time + 0.01 else ""
+        return f"Ride {field.followed.number}, day {last.time:.2f}: {last.text}{over}{today}"
     riders = int(now["riding_wasps"])
     riding = f"{counted(riders, 'wasp')} {'is' if riders == 1 else 'are'} riding"
     return (

@@ -45,7 +45,7 @@ class Page:
         """By title: the day, and the numbers in the text."""
         parts = (self.texts(f"#story {tag}") for tag in ("b", "time", "span"))
         return {
-            title: (day, [int(n) for n in re.findall(r"\d+", re.sub(r"\d+%", "", text))])
+            title: (day, [int(n) for n in re.findall(r"\d+", re.sub(r"[\d.]+%", "", text))])
             for title, day, text in zip(*parts, strict=True)
         }
 
